@@ -1,0 +1,52 @@
+"""The package's errors and warnings, and the one way in which warnings are issued."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+
+class DataError(ValueError):
+    """A file, table, formula or setting cannot be used. The message names the cause and the remedy."""
+
+
+class FitError(RuntimeError):
+    """A model could not be fitted, or a fit cannot give what was asked of it."""
+
+
+class DataWarning(UserWarning):
+    """Part of the input was left out or changed."""
+
+
+class FitWarning(UserWarning):
+    """A fit or a prediction needs caution."""
+
+
+_PACKAGE = str(Path(__file__).parent)
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
+
+
+def warn(message: str, category: type[Warning] = DataWarning) -> None:
+    """Warn at the caller's own line, or hand the message to the enclosing `collect_warnings`."""
+    collected = _collector.get()
+    if collected is not None:
+        if message not in collected:
+            collected.append(message)
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Gather this thread's warnings in a list. `warnings.catch_warnings` would take other threads' too."""
+    collected: list[str] = []
+    token = _collector.set(collected)
+    try:
+        yield collected
+    finally:
+        _collector.reset(token)

@@ -1,0 +1,1 @@
+"""Any fit and a table in, a result out."""

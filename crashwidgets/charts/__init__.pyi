@@ -1,0 +1,14 @@
+from ._comparison import learning_chart as learning_chart
+from ._comparison import observed_chart as observed_chart
+from ._comparison import scores_chart as scores_chart
+from ._complexity import complexity_chart as complexity_chart
+from ._decisions import cmf_chart as cmf_chart
+from ._decisions import ranking_chart as ranking_chart
+from ._decisions import scenario_chart as scenario_chart
+from ._diagnostics import cure_chart as cure_chart
+from ._diagnostics import frequency_chart as frequency_chart
+from ._diagnostics import residual_chart as residual_chart
+from ._distribution import distribution_chart as distribution_chart
+from ._regression import correlation_chart as correlation_chart
+from ._regression import rate_ratio_chart as rate_ratio_chart
+from ._sensitivity import sensitivity_chart as sensitivity_chart

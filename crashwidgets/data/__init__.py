@@ -1,0 +1,1 @@
+"""Files become tables here, and a formula with a table becomes checked arrays."""

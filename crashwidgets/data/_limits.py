@@ -1,0 +1,13 @@
+"""The stated limits on input. Each lies well above real use, and is checked before the costly work."""
+
+FILE_BYTES = 2 * 1024**3
+ROWS = 20_000_000
+COLUMNS = 5_000
+LEVELS = 500
+FORMULA_CHARACTERS = 20_000
+FORMULA_NESTING = 40
+FORMULA_TERMS = 5_000
+MATRIX_CELLS = 1_000_000_000
+BASIS_COLUMNS = 50
+MODEL_FILE_BYTES = 200 * 1024**2
+MODEL_FILE_NESTING = 20

@@ -1,0 +1,55 @@
+"""What a fit remembers of each column that it reads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._columns import Levels, Values
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A column that a fit reads, as it was in the training rows.
+
+    Attributes
+    ----------
+    kind : "number" or "category"
+    minimum, maximum : float or None
+        The range of a number, where it is known.
+    typical : float, str or None
+        The mean, or the commonest level.
+    levels : tuple of str
+        The values that the fit knows, for a category or for a number inside ``C()``.
+    whole : bool
+        Whether every value was a whole number.
+    """
+
+    name: str
+    kind: str = "number"
+    minimum: float | None = None
+    maximum: float | None = None
+    typical: float | str | None = None
+    levels: tuple[str, ...] = ()
+    whole: bool = False
+    unit: str = ""
+
+    @property
+    def title(self) -> str:
+        """The name with its unit, for an axis."""
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+def summarise(name: str, values: Values, unit: str = "") -> Variable:
+    """Describe a column that has at least one value."""
+    if isinstance(values, Levels):
+        levels = values.observed()
+        commonest = levels.names[int(np.bincount(levels.codes + 1)[1:].argmax())]
+        return Variable(name, "category", typical=commonest, levels=levels.names, unit=unit)
+    total = values.sum()
+    if np.isnan(total):
+        values = values[~np.isnan(values)]
+        total = values.sum()
+    whole = bool((values == np.rint(values)).all())
+    return Variable(
+        name, "number", float(values.min()), float(values.max()), float(total / len(values)), (), whole, unit
+    )

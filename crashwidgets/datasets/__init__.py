@@ -1,0 +1,1 @@
+"""Simulated tables, and downloads of real ones."""

@@ -1,0 +1,1 @@
+"""Each model is a description that returns a fit."""

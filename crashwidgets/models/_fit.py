@@ -1,0 +1,180 @@
+"""A fitted model: all that analyses, charts and widgets know about one."""
+
+import functools
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from .._errors import DataError, FitError, FitWarning, warn
+from .._words import count
+from ..data._design import Design, Rows
+from ..data._exclusions import Exclusions, name_rows
+from ..data._prepare import Prepared
+from ..data._variables import Variable
+from ._model import Model
+from ._summary import summary_html, summary_text
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Fit(ABC):
+    """A fitted model, returned by ``model.fit(data)`` and ``cw.load(path)``.
+
+    Attributes
+    ----------
+    model : Model
+        The description that was fitted.
+    stats : mapping
+        ``n``, and whichever measures of fit apply.
+    notes : tuple of str
+        Cautions in plain words.
+    citation : str
+        The source of a published model.
+    calibration : float
+        The factor by which `calibrate` has scaled every prediction.
+    """
+
+    model: Model
+    stats: Mapping[str, Any]
+    notes: tuple[str, ...] = ()
+    citation: str = ""
+    calibration: float = 1.0
+    _design: Design
+    _excluded: Exclusions | pd.DataFrame | None = None
+    # The training table, for views that are given a fit alone. It is never saved.
+    _training: pd.DataFrame | None = None
+
+    # Names the layout of `_parameters` in saved files, so it can never change.
+    _kind: ClassVar[str] = ""
+
+    @classmethod
+    def _of(
+        cls, model: Model, prepared: Prepared, stats: Mapping[str, Any], notes: Iterable[str] = (), **own: Any
+    ) -> Self:
+        """Make the fit of a model to prepared rows. `own` holds the subclass's fields."""
+        return cls(
+            model=model,
+            stats={
+                "n": len(prepared.rows),
+                **{k: v.item() if isinstance(v, np.generic) else v for k, v in stats.items()},
+            },
+            notes=(*prepared.notes, *notes),
+            _design=prepared.design,
+            _excluded=prepared.rows.exclusions,
+            _training=prepared.rows.table.copy(deep=False),
+            **own,
+        )
+
+    @property
+    def target(self) -> Variable:
+        """What the fit predicts."""
+        return self._design.target
+
+    @property
+    def inputs(self) -> dict[str, Variable]:
+        """The columns that a prediction needs, exposure included, with their training ranges."""
+        return {variable.name: variable for variable in self._design.variables}
+
+    @functools.cached_property
+    def dropped(self) -> pd.DataFrame:
+        """The training rows that were left out, by index label, with their `position`, `column` and `reason`."""
+        excluded = Exclusions(pd.RangeIndex(0)) if self._excluded is None else self._excluded
+        return excluded.table() if isinstance(excluded, Exclusions) else excluded
+
+    @property
+    def equation(self) -> str:
+        """The fit as text that can be worked by hand, or a description where there is no such thing."""
+        return ""
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether `interval` can be called."""
+        return False
+
+    def predict(self, data: pd.DataFrame) -> pd.Series:
+        """Give the expected crashes of each row, with that row's own exposure.
+
+        A row that cannot be used gets NaN, with a warning.
+        """
+        rows = self._design.encode(data)
+        return pd.Series(rows.spread(self._predict(rows)), index=rows.table.index, name=self.target.name)
+
+    def interval(self, data: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+        """Give `predicted`, limits for the mean (`mean_lower`, `mean_upper`) and for a new count (`count_…`)."""
+        if not self.has_intervals:
+            raise FitError(f"This {self._name} fit has no intervals. A regression or a CountTree fitted to data has.")
+        if not 0 < level < 1:
+            raise DataError(f"level={level!r} cannot be used: it must lie between 0 and 1, as in 0.95.")
+        rows = self._design.encode(data)
+        values = [self._predict(rows), *(self._limits(rows, level) if len(rows) else [np.empty(0)] * 4)]
+        names = ["predicted", "mean_lower", "mean_upper", "count_lower", "count_upper"]
+        return pd.DataFrame(dict(zip(names, map(rows.spread, values), strict=True)), index=rows.table.index)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit as versioned JSON, without its training rows. Open it with ``cw.load``."""
+        from ._storage import save
+
+        save(self, path)
+
+    def _predict(self, rows: Rows) -> np.ndarray:
+        """Give the calibrated mean of clean rows, and warn where it is no possible count."""
+        if not len(rows):
+            return np.empty(0)
+        with np.errstate(over="ignore"):
+            mean = self._mean(rows) * self.calibration
+        for bad, what in [(mean < 0, "negative"), (~np.isfinite(mean), "too large to calculate")]:
+            if bad.any() and (self.target.minimum or 0) >= 0:
+                where = f"{count(int(bad.sum()), 'row')} ({name_rows(rows.table.index, rows.positions[bad])})"
+                warn(f"The prediction is {what} for {where}. The equation does not hold at such sites.", FitWarning)
+        return mean
+
+    @property
+    def _name(self) -> str:
+        return self.model._title or type(self.model).__name__
+
+    @abstractmethod
+    def _mean(self, rows: Rows) -> np.ndarray:
+        """Give each row's expected crashes, with its exposure and before calibration."""
+
+    def _population_mean(self, rows: Rows) -> np.ndarray:
+        """Give the calibrated mean of sites like each row, using nothing of the site's own crash history."""
+        return self._predict(rows)
+
+    def _dispersion(self, rows: Rows) -> np.ndarray | None:
+        """Give each row's α in Var = μ + αμ² about `_population_mean`, or None if the model has no such thing."""
+        return None
+
+    def _limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
+        """Give calibrated lower and upper limits for the mean, then for a new count."""
+        raise NotImplementedError
+
+    def _linearised(self, rows: Rows) -> tuple[np.ndarray, np.ndarray] | None:
+        """Give the gradient of `_mean` in the parameters (rows by parameters) and their covariance, if known."""
+        return None
+
+    def _draws(self, rows: Rows) -> np.ndarray | None:
+        """Give posterior draws of `_mean` (draws by rows), the same draws in every call, if the model has them."""
+        return None
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """Give the tables that belong in a summary, a report or a workbook, by title."""
+        return {}
+
+    @abstractmethod
+    def _parameters(self) -> dict[str, Any]:
+        """Give the subclass's own fields for a saved file. Arrays and NaN are allowed."""
+
+    @classmethod
+    @abstractmethod
+    def _restore(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
+        """Turn saved `_parameters` back into fields, checking each shape against the design."""
+
+    def __repr__(self) -> str:
+        return summary_text(self)
+
+    def _repr_html_(self) -> str:
+        return summary_html(self)

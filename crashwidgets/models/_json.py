@@ -1,0 +1,101 @@
+"""Strict JSON for saved files: arrays out, checked arrays back, and writing that cannot leave half a file."""
+
+import json
+import math
+import os
+import re
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import DataError
+from ..data import _limits
+
+
+def plain(value: Any) -> Any:
+    """Reduce arrays, NumPy scalars and tuples to JSON's own types. NaN is null, and an infinity "inf" or "-inf"."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and np.isfinite(value).all():
+        return value.tolist()
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    if value is pd.NA or value is pd.NaT:
+        return None
+    return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def array(saved: Any, *shape: int | None, dtype: type = float, finite: bool = True) -> np.ndarray:
+    """Read a saved array that must have this shape. None stands for any length."""
+    values = np.array(saved, dtype=float)
+    if values.size == 0 and values.ndim < len(shape):
+        values = values.reshape([size or 0 for size in shape])
+    if values.ndim != len(shape) or any(want not in (None, got) for want, got in zip(shape, values.shape, strict=True)):
+        raise ValueError(f"an array has the shape {values.shape}, not {shape}")
+    if (finite or dtype is not float) and not np.isfinite(values).all():
+        raise ValueError("a number is missing")
+    if dtype is not float and ((np.abs(values) > 2**53) | (values != np.rint(values))).any():
+        raise ValueError("a whole number was expected")
+    return values.astype(dtype)
+
+
+def table_to_json(table: pd.DataFrame) -> dict[str, Any]:
+    """Write a small table by column."""
+    columns = {str(name): column.tolist() for name, column in table.items()}
+    return {"index": table.index.tolist(), "index_name": table.index.name, "columns": columns}
+
+
+def table_from_json(saved: Mapping[str, Any]) -> pd.DataFrame:
+    """Read a table that `table_to_json` wrote."""
+    index = [tuple(label) if isinstance(label, list) else label for label in saved["index"]]
+    columns = {name: [number_from_json(value) for value in values] for name, values in saved["columns"].items()}
+    return pd.DataFrame(columns, index=pd.Index(index)).rename_axis(index=saved["index_name"] and [saved["index_name"]])
+
+
+def number_from_json(value: Any) -> Any:
+    """Undo what `plain` does to NaN and infinities."""
+    return math.nan if value is None else float(value) if value in ("inf", "-inf") else value
+
+
+def parse_json(content: bytes, name: str) -> Any:
+    """Parse a file's bytes, refusing deep nesting before the parser meets it."""
+    try:
+        text = content.decode("utf-8-sig")
+        skeleton = re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^\[\]{}"]++', "", text)
+        opens = np.isin(np.frombuffer(skeleton.encode(), dtype=np.uint8), list(b"[{"))
+        if (
+            np.cumsum(np.where(opens, np.int8(1), np.int8(-1)), dtype=np.int32).max(initial=0)
+            > _limits.MODEL_FILE_NESTING
+        ):
+            raise ValueError(f"it is nested past the limit of {_limits.MODEL_FILE_NESTING} levels")
+        return json.loads(text)
+    except ValueError as error:
+        raise DataError(f"{name} is damaged, or is not a file that crashwidgets saved: {error}.") from None
+
+
+def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
+    """Replace a file in one step, so that a failure leaves the old one whole."""
+    target = Path(os.path.realpath(Path(path).expanduser()))
+    if not target.parent.is_dir():
+        raise DataError(f"Cannot write {target.name}: the folder {str(target.parent)!r} does not exist.")
+    if target.is_dir():
+        raise DataError(f"Cannot write {str(target)!r}: it is a folder. Give the name of a file.")
+    temporary = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with temporary.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        os.replace(temporary, target)
+    finally:
+        temporary.unlink(missing_ok=True)

@@ -1,0 +1,153 @@
+"""The saved-model file, as docs/file-formats.md describes it. Nothing in a file is ever imported or run."""
+
+import hashlib
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._errors import DataError, collect_warnings
+from ..data import _limits
+from ..data._design import Design
+from ._fit import Fit
+from ._json import number_from_json, parse_json, plain, table_from_json, table_to_json, write_atomically
+from ._model import Model, subclasses
+
+FORMAT = "crashwidgets-model"
+VERSION = 1
+
+
+def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+    """Write a fit to a file."""
+    content = json.dumps(to_json(fit), indent=1, allow_nan=False).encode()
+    if len(content) > _limits.MODEL_FILE_BYTES:
+        raise DataError(
+            f"This fit takes {len(content):,} bytes; the limit for a model file is {_limits.MODEL_FILE_BYTES:,}."
+        )
+    write_atomically(path, content + b"\n")
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Open a fit that ``fit.save`` wrote. It predicts exactly as it did before.
+
+    Examples
+    --------
+    >>> import crashwidgets as cw, tempfile
+    >>> path = tempfile.mkdtemp() + "/model.json"
+    >>> cw.Poisson("crashes ~ log(aadt)").fit(cw.datasets.load_highways()).save(path)
+    >>> cw.load(path).model
+    Poisson('crashes ~ log(aadt)')
+    """
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise DataError(f"There is no model file at {str(file)!r}.")
+    if file.stat().st_size > _limits.MODEL_FILE_BYTES:
+        raise DataError(f"{file.name} is larger than the limit for a model file, {_limits.MODEL_FILE_BYTES:,} bytes.")
+    return from_json(parse_json(file.read_bytes(), file.name), file.name)
+
+
+def to_json(fit: Fit) -> dict[str, Any]:
+    """Describe a fit in JSON's own types."""
+    saved = plain(
+        {
+            "format": FORMAT,
+            "version": VERSION,
+            "kind": fit._kind,
+            "model": model_to_json(fit.model),
+            "citation": fit.citation,
+            "notes": fit.notes,
+            "stats": fit.stats,
+            "calibration": fit.calibration,
+            "dropped": table_to_json(fit.dropped),
+            "design": fit._design.to_json(),
+            "parameters": fit._parameters(),
+        }
+    )
+    return {**saved, "checksum": _checksum(saved)}
+
+
+def from_json(saved: Any, name: str) -> Fit:
+    """Rebuild a fit, or say what is wrong with the file called `name`."""
+    check_version(saved, name, FORMAT, VERSION)
+    try:
+        fit = _rebuild(saved)
+        _exercise(fit)
+    except DataError as error:
+        raise DataError(f"{name} cannot be opened. {error}") from None
+    except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
+        detail = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:200]
+        raise DataError(f"{name} is damaged: {detail}. Save the model again.") from None
+    if saved.get("checksum") not in (None, _checksum(saved)):
+        raise DataError(
+            f"{name} is damaged or has been edited: its checksum does not match. "
+            'Save the model again or, if the edit was meant, delete the "checksum" entry.'
+        )
+    return fit
+
+
+def check_version(saved: Any, name: str, expected: str, newest: int) -> None:
+    """Refuse a file of another kind, or from a later release."""
+    if not isinstance(saved, dict) or saved.get("format") != expected:
+        raise DataError(f"{name} is not a {expected} file.")
+    version = saved.get("version")
+    if type(version) is not int or version < 1:
+        raise DataError(f"{name} is damaged: it has no format version.")
+    if version > newest:
+        raise DataError(
+            f"{name} has format version {version}, which is newer than this release reads ({newest}). "
+            "Upgrade crashwidgets to open it."
+        )
+
+
+def model_to_json(model: Model) -> dict[str, Any]:
+    """Describe a model by its class and every argument, so that a later change of default cannot alter it."""
+    return {"class": type(model).__name__, "arguments": model._arguments()}
+
+
+def model_from_json(saved: dict[str, Any]) -> Model:
+    """Rebuild a model."""
+    return _choose({cls.__name__: cls for cls in subclasses(Model)}, saved["class"])(**saved["arguments"])
+
+
+def _rebuild(saved: dict[str, Any]) -> Fit:
+    kind = _choose({cls._kind: cls for cls in subclasses(Fit) if vars(cls).get("_kind")}, saved["kind"])
+    design = Design.from_json(saved["design"])
+    if not all(isinstance(text, str) for text in [saved["citation"], *saved["notes"]]):
+        raise ValueError("its notes are not text")
+    if not 0 < saved["calibration"] < math.inf:
+        raise ValueError("its calibration factor is not a positive number")
+    return kind(
+        model=model_from_json(saved["model"]),
+        stats={name: number_from_json(value) for name, value in saved["stats"].items()},
+        notes=tuple(saved["notes"]),
+        citation=saved["citation"],
+        calibration=float(saved["calibration"]),
+        _design=design,
+        _excluded=table_from_json(saved["dropped"]),
+        **kind._restore(saved["parameters"], design),
+    )
+
+
+def _choose(classes: dict[str, Any], name: str) -> Any:
+    if name not in classes:
+        raise DataError(f"It holds a model of the unknown kind {str(name)[:60]!r}, perhaps from a newer release.")
+    return classes[name]
+
+
+def _exercise(fit: Fit) -> None:
+    """Predict one row and write the summary, so that a broken file fails now and not in the middle of later work."""
+    site = {
+        name: variable.levels[0] if variable.levels else variable.typical or 1.0
+        for name, variable in fit.inputs.items()
+    }
+    with collect_warnings():
+        fit.predict(pd.DataFrame([site]))
+        repr(fit)
+
+
+def _checksum(saved: dict[str, Any]) -> str:
+    content = {key: value for key, value in saved.items() if key != "checksum"}
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()

@@ -1,0 +1,1 @@
+"""Regressions, with and without random effects."""

@@ -1,0 +1,1 @@
+"""Trees, which share one structure."""

@@ -1,0 +1,1 @@
+"""Widgets: state and events, with no arithmetic."""
