@@ -238,5 +238,17 @@ class Tree:
                 raise ValueError("a missing value is filled with an unknown level")
 
 
+def cut_back(left: np.ndarray, right: np.ndarray, splits: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Keep only the branches that `splits` marks. Give the nodes that can still be reached, and their new children."""
+    depths = [np.zeros(1, dtype=np.intp)]
+    while len(branches := depths[-1][splits[depths[-1]]]):
+        depths.append(np.concatenate([left[branches], right[branches]]))
+    kept = np.concatenate(depths)
+    renumbered = np.zeros(len(left), dtype=np.intp)
+    renumbered[kept] = np.arange(len(kept))
+    new_left, new_right = np.where(splits[kept], renumbered[np.array([left[kept], right[kept]])], -1)
+    return kept, new_left, new_right
+
+
 def _whole_numbers(saved: Any) -> tuple[int, ...] | None:
     return None if saved is None else tuple(array(saved, None, dtype=int).tolist())

@@ -1,0 +1,95 @@
+"""The nodes of one depth that may still split, with their rows kept in the order of every input.
+
+The inputs are sorted once. After that a whole depth is searched and divided with a few array operations, however many
+nodes it has.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+# Inputs are taken a block at a time: all at once in a small table, and few enough to stay in the cache in a large one.
+_BLOCK_CELLS = 40_000
+
+
+@dataclass(eq=False)
+class Frontier:
+    """Rows laid out node after node.
+
+    Attributes
+    ----------
+    rows
+        The table's row at each position.
+    sizes
+        The number of rows in each node.
+    order, values
+        Inputs by positions: each node's positions sorted by that input, and the input's values in that order. NaN
+        comes last in its node.
+    """
+
+    rows: np.ndarray
+    sizes: np.ndarray
+    order: np.ndarray
+    values: np.ndarray
+    starts: np.ndarray = field(init=False)
+    node: np.ndarray = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.starts = self.sizes.cumsum() - self.sizes
+        self.node = np.arange(len(self.sizes)).repeat(self.sizes)
+
+    @classmethod
+    def root(cls, inputs: np.ndarray) -> "Frontier":
+        """Sort a matrix of inputs by rows."""
+        order = np.argsort(inputs, axis=1)
+        rows = inputs.shape[1]
+        return cls(np.arange(rows), np.array([rows]), order, np.take_along_axis(inputs, order, axis=1))
+
+    def blocks(self) -> Iterator[slice]:
+        """Cut the inputs into blocks."""
+        step = max(1, _BLOCK_CELLS // max(1, len(self.rows)))
+        return (slice(start, start + step) for start in range(0, len(self.order), step))
+
+    def totals(self, values: np.ndarray) -> np.ndarray:
+        """Add up one value per position, node by node."""
+        return np.add.reduceat(values, self.starts, axis=-1)
+
+    def divide(self, left: np.ndarray, right: np.ndarray) -> "Frontier":
+        """Go down a depth, given which positions go on to a left child and which to a right one.
+
+        All the left children come first, so that picking out a side's rows keeps them both grouped and sorted. Rows
+        are renumbered as they go, so that a node's rows stay close together in memory.
+        """
+        kept = np.concatenate([left.nonzero()[0], right.nonzero()[0]])
+        lefts = np.count_nonzero(left)
+        renumbered = np.full(len(self.rows), len(kept))
+        renumbered[kept] = np.arange(len(kept))
+        order, values = (np.empty((len(self.order), len(kept)), dtype=dtype) for dtype in (np.intp, float))
+        for block in self.blocks():
+            moved = renumbered.take(self.order[block])
+            is_left = moved < lefts
+            sides = [
+                side.ravel().nonzero()[0].reshape(len(moved), -1) for side in (is_left, (moved < len(kept)) ^ is_left)
+            ]
+            source = np.concatenate(sides, axis=1)
+            moved.take(source, out=order[block], mode="clip")
+            self.values[block].take(source, out=values[block], mode="clip")
+        sizes = np.concatenate([self.totals(left), self.totals(right)])
+        return Frontier(self.rows[kept], sizes[sizes > 0], order, values)
+
+
+def first_best(gain: np.ndarray, group: np.ndarray, groups: int) -> tuple[np.ndarray, np.ndarray]:
+    """Give each group's greatest gain (-inf if it has none) and the first place where that is reached."""
+    best = np.full(groups, -np.inf)
+    np.maximum.at(best, group, gain)
+    winners = (gain == best[group]).nonzero()[0]
+    first = np.full(groups, len(gain) - 1)
+    np.minimum.at(first, group[winners], winners)
+    return best, first
+
+
+def midpoint(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Give a cut that `low` is at most and `high` exceeds, even where no number lies between them."""
+    middle = (low + high) / 2
+    return np.where(middle < high, middle, low)

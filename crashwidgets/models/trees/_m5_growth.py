@@ -1,0 +1,143 @@
+"""Growing an M5 tree, a depth at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._progress import checkpoint
+from ._frontier import Frontier, first_best, midpoint
+
+# Weka's tolerance: values this close are not cut apart, and gains this close are a tie.
+TOLERANCE = 1e-6
+# A node whose standard deviation is under this share of the root's is a leaf.
+_LEAST_SPREAD = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Grown:
+    """An unpruned tree. Nodes are numbered depth by depth, and `depths` lists the branches of each.
+
+    A node's training rows are ``order[start : start + size]``.
+    """
+
+    left: np.ndarray
+    right: np.ndarray
+    column: np.ndarray
+    cut: np.ndarray
+    size: np.ndarray
+    start: np.ndarray
+    order: np.ndarray
+    depths: list[np.ndarray]
+
+
+def grow(columns: np.ndarray, y: np.ndarray, min_split: int, criterion: str) -> Grown:
+    """Split until every node is small or nearly uniform. `columns` is inputs by rows, with nothing missing."""
+    most = len(y) + 1  # No leaf has fewer than two rows.
+    left, right, column = np.full((3, most), -1)
+    size, start = np.zeros((2, most), dtype=np.intp)
+    cut, order, depths = np.full(most, np.nan), np.arange(len(y)), []
+    size[0], nodes = len(y), 1
+    # Counts are left as they are, so that their sums round as they do in Weka.
+    y = y if (y == np.rint(y)).all() else y - y.min()
+    least_variance = _LEAST_SPREAD**2 * y.var()
+    frontier, ids = Frontier.root(columns), np.zeros(int(len(y) >= min_split and len(columns) > 0), dtype=np.intp)
+    while len(ids):
+        checkpoint(0.8 * (1 - len(frontier.rows) / len(y)), "Growing the tree")
+        target = y[frontier.rows]
+        splits, best_column, best_cut = _best_splits(frontier, target, criterion, least_variance)
+        if not splits.any():
+            break
+        is_left = columns[best_column[frontier.node], frontier.rows] <= best_cut[frontier.node]
+        left_size = frontier.totals(is_left)
+        sizes = np.array([left_size, frontier.sizes - left_size])
+
+        branches = ids[splits]
+        children = np.arange(nodes, nodes := nodes + 2 * len(branches)).reshape(2, -1)
+        left[branches], right[branches] = children
+        column[branches], cut[branches] = best_column[splits], best_cut[splits]
+        size[children] = sizes[:, splits]
+        start[children] = start[branches], start[branches] + left_size[splits]
+        depths.append(branches)
+
+        _place_rows(order, frontier, is_left, start[ids], sizes)
+        go_on = splits & (sizes >= min_split)
+        ids = children[go_on[:, splits]]
+        frontier = frontier.divide(is_left & go_on[0][frontier.node], ~is_left & go_on[1][frontier.node])
+    return Grown(left[:nodes], right[:nodes], column[:nodes], cut[:nodes], size[:nodes], start[:nodes], order, depths)
+
+
+def _place_rows(
+    order: np.ndarray, frontier: Frontier, is_left: np.ndarray, start: np.ndarray, sizes: np.ndarray
+) -> None:
+    """Rearrange each node's stretch of `order`, with its left child's rows first."""
+    rows = frontier.rows[np.concatenate([is_left.nonzero()[0], (~is_left).nonzero()[0]])]
+    starts, sizes = np.concatenate([start, start + sizes[0]]), sizes.ravel()
+    order[(starts - sizes.cumsum() + sizes).repeat(sizes) + np.arange(len(rows))] = rows
+
+
+def _best_splits(
+    frontier: Frontier, target: np.ndarray, criterion: str, least_variance: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Say whether each node splits, and give its column and cut."""
+    node, sizes, nodes = frontier.node, frontier.sizes.astype(float), len(frontier.sizes)
+    power = 0.2 if criterion == "weka" else 0.5
+    whole, unit = _as_integers(frontier, target)
+    total, total_squares = frontier.totals(whole), frontier.totals(whole * whole)
+    variance = _variance(sizes, total, total_squares, unit)
+    spread = variance**power
+    left_size = np.arange(1.0, len(node) + 1) - frontier.starts[node]
+    fewest = np.maximum(1, sizes // 5) + 1 if criterion == "weka" else np.full(nodes, 2.0)
+    fewest[(variance < least_variance) | (variance == 0)] = np.inf
+    allowed = np.minimum(left_size, sizes[node] - left_size) >= fewest[node]
+
+    gains = np.full((len(frontier.order), nodes), -np.inf)
+    places = np.zeros(gains.shape, dtype=np.intp)
+    before, squares_before = total.cumsum() - total, total_squares.cumsum() - total_squares
+    for block in frontier.blocks():
+        values = frontier.values[block]
+        is_cut = np.zeros(values.shape, dtype=bool)
+        is_cut[:, :-1] = (values[:, 1:] - values[:, :-1] >= TOLERANCE) & allowed[:-1]
+        cuts = is_cut.ravel().nonzero()[0]
+        if not len(cuts):
+            continue
+        which = cuts // len(node)
+        place = cuts - which * len(node)
+        at, ordered = node[place], whole.take(frontier.order[block])
+        sums = ordered.cumsum(axis=1).take(cuts) - before[at]
+        squares = (ordered * ordered).cumsum(axis=1).take(cuts) - squares_before[at]
+        n, n_left, units = sizes[at], left_size[place], unit[at]
+        gain = spread[at] - n_left / n * _variance(n_left, sums, squares, units) ** power
+        gain -= (n - n_left) / n * _variance(n - n_left, total[at] - sums, total_squares[at] - squares, units) ** power
+        best, first = first_best(gain, which * nodes + at, len(values) * nodes)
+        gains[block], places[block] = best.reshape(-1, nodes), place[first].reshape(-1, nodes)
+
+    column = _first_clear_winner(gains)
+    chosen = column, np.arange(nodes)
+    cut = midpoint(frontier.values[column, places[chosen]], frontier.values[column, places[chosen] + 1])
+    return gains[chosen] > -np.inf, column, cut
+
+
+def _as_integers(frontier: Frontier, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Scale each node's targets by the largest power of two that lets their squares be added in 64 bits.
+
+    Integer sums are exact, so they depend neither on the order of the rows nor on the nodes that come before: a running
+    sum may wrap round, and its differences are still right. The second result turns a variance back to the target's unit.
+    """
+    shift = (62 - np.frexp(frontier.totals(target * target))[1]) // 2
+    return np.rint(target * np.ldexp(1.0, shift)[frontier.node]).astype(np.int64), np.ldexp(1.0, -2 * shift)
+
+
+def _variance(n: np.ndarray, total: np.ndarray, squares: np.ndarray, unit: np.ndarray) -> np.ndarray:
+    """Give variances, with rounding error put to zero because a root would magnify it."""
+    total, squares = total.astype(float), squares.astype(float)
+    scatter = squares - total * total / n
+    return scatter * (scatter > 1e-15 * squares) / n * unit
+
+
+def _first_clear_winner(gains: np.ndarray) -> np.ndarray:
+    """Choose each node's column: a later one must beat the best so far by more than the tolerance."""
+    column, best = np.zeros(gains.shape[1], dtype=np.intp), gains[0].copy()
+    for later, gain in enumerate(gains[1:], 1):
+        wins = gain > best + TOLERANCE
+        column[wins], best[wins] = later, gain[wins]
+    return column
