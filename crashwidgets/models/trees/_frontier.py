@@ -55,6 +55,41 @@ class Frontier:
         """Add up one value per position, node by node."""
         return np.add.reduceat(values, self.starts, axis=-1)
 
+    def span(self, node: int) -> slice:
+        """Give a node's positions."""
+        return slice(self.starts[node], self.starts[node] + self.sizes[node])
+
+    def tabulate(self, codes: np.ndarray, levels: int, weights: np.ndarray | None = None) -> np.ndarray:
+        """Count or add up by node and by the level of a category, leaving out NaN."""
+        cell = self.node * (levels + 1) + np.fmin(codes, levels).astype(np.intp)
+        return np.bincount(cell, weights, len(self.sizes) * (levels + 1)).reshape(-1, levels + 1)[:, :-1]
+
+    def present(self, block: slice) -> np.ndarray:
+        """Count the values that are not missing, by input and node."""
+        values = self.values[block]
+        if np.isnan(values[:, self.starts + self.sizes - 1]).any():
+            return self.totals(~np.isnan(values))
+        return np.broadcast_to(self.sizes, (len(values), len(self.sizes)))
+
+    def margins(self, fewest: int | np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Mark the positions after which a cut leaves `fewest` of its node's first `sizes` rows on each side."""
+        low = np.minimum(fewest - 1, self.sizes)
+        middle = np.maximum(sizes - fewest - low, 0)
+        runs = np.empty((*middle.shape, 3), dtype=np.intp)
+        runs[..., 0], runs[..., 1], runs[..., 2] = low, middle, self.sizes - low - middle
+        marks = np.zeros(runs.shape, dtype=bool)
+        marks[..., 1] = True
+        return marks.ravel().repeat(runs.ravel()).reshape(-1, len(self.rows))
+
+    def cuts(self, block: slice, allowed: np.ndarray, gap: float = 0) -> tuple[np.ndarray, np.ndarray]:
+        """List the `allowed` positions after which the value rises (by `gap`, if given), and the input of each."""
+        values = self.values[block]
+        rises = np.zeros(values.shape, dtype=bool)
+        rises[:, :-1] = values[:, 1:] - values[:, :-1] >= gap if gap else values[:, 1:] > values[:, :-1]
+        found = (rises & allowed).ravel().nonzero()[0]
+        which = found // len(self.rows)
+        return which, found - which * len(self.rows)
+
     def divide(self, left: np.ndarray, right: np.ndarray) -> "Frontier":
         """Go down a depth, given which positions go on to a left child and which to a right one.
 
@@ -93,3 +128,8 @@ def midpoint(low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """Give a cut that `low` is at most and `high` exceeds, even where no number lies between them."""
     middle = (low + high) / 2
     return np.where(middle < high, middle, low)
+
+
+def cut_below(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Give the cut for a strict test, value < midpoint: a value at the midpoint itself goes right."""
+    return np.maximum(np.nextafter((low + high) / 2, -np.inf), low)

@@ -121,7 +121,7 @@ def _as_integers(frontier: Frontier, target: np.ndarray) -> tuple[np.ndarray, np
     """Scale each node's targets by the largest power of two that lets their squares be added in 64 bits.
 
     Integer sums are exact, so they depend neither on the order of the rows nor on the nodes that come before: a running
-    sum may wrap round, and its differences are still right. The second result turns a variance back to the target's unit.
+    sum may wrap round, and its differences are still right. The second result undoes the scale of a variance.
     """
     shift = (62 - np.frexp(frontier.totals(target * target))[1]) // 2
     return np.rint(target * np.ldexp(1.0, shift)[frontier.node]).astype(np.int64), np.ldexp(1.0, -2 * shift)

@@ -1,5 +1,6 @@
 """The one structure behind every tree: splits at the branches, and an equation with a link at each node."""
 
+import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -146,20 +147,27 @@ class Tree:
         unknown = np.flatnonzero(side == UNKNOWN)
         for node in np.unique(at[unknown]):
             here = unknown[at[unknown] == node]
-            side[here] = self._stand_in(int(node), x[rows[here]])
+            default_left = self.default_left is None or self.default_left[node]
+            side[here] = follow_surrogates(self.surrogates.get(node, ()), x[rows[here]], default_left)
         return side == LEFT
 
-    def _stand_in(self, node: int, x: np.ndarray) -> np.ndarray:
-        side = np.full(len(x), UNKNOWN, dtype=np.int8)
-        for surrogate in self.surrogates.get(node, ()):
-            usable = (side == UNKNOWN) & ~np.isnan(x[:, surrogate.input])
-            values = x[usable, surrogate.input]
-            if surrogate.sides is None:
-                side[usable] = (values <= surrogate.cut) == surrogate.low_goes_left
-            else:
-                side[usable] = np.array(surrogate.sides)[values.astype(np.intp)]
-        side[side == UNKNOWN] = self.default_left is None or self.default_left[node]
-        return side
+    def pruned(self, splits: np.ndarray) -> "Tree":
+        """Keep only the branches that `splits` marks."""
+        kept, left, right = cut_back(self.left, self.right, splits)
+        branches = dict(zip(np.flatnonzero(left >= 0).tolist(), kept[left >= 0].tolist(), strict=True))
+        return dataclasses.replace(
+            self,
+            left=left,
+            right=right,
+            input=np.where(left >= 0, self.input[kept], -1),
+            cut=np.where(left >= 0, self.cut[kept], np.nan),
+            coefficients=self.coefficients[kept],
+            rows=self.rows[kept],
+            mean=self.mean[kept],
+            sides={new: self.sides[old] for new, old in branches.items() if old in self.sides},
+            surrogates={new: self.surrogates[old] for new, old in branches.items() if old in self.surrogates},
+            default_left=None if self.default_left is None else self.default_left[kept],
+        )
 
     def to_json(self) -> dict[str, Any]:
         """Describe the tree in the saved-model format."""
@@ -236,6 +244,20 @@ class Tree:
         for value, feature in zip(() if self.fill is None else self.fill, inputs, strict=False):
             if feature.levels and value not in range(len(feature.levels)):
                 raise ValueError("a missing value is filled with an unknown level")
+
+
+def follow_surrogates(surrogates: Sequence[Surrogate], x: np.ndarray, default_left: bool) -> np.ndarray:
+    """Give each row's side by the first surrogate that can place it, or else the default."""
+    side = np.full(len(x), UNKNOWN, dtype=np.int8)
+    for surrogate in surrogates:
+        usable = (side == UNKNOWN) & ~np.isnan(x[:, surrogate.input])
+        values = x[usable, surrogate.input]
+        if surrogate.sides is None:
+            side[usable] = (values <= surrogate.cut) == surrogate.low_goes_left
+        else:
+            side[usable] = np.array(surrogate.sides)[values.astype(np.intp)]
+    side[side == UNKNOWN] = LEFT if default_left else RIGHT
+    return side
 
 
 def cut_back(left: np.ndarray, right: np.ndarray, splits: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,0 +1,36 @@
+"""Folds for a tree's own cross-validation, which depend on the seed and not on the rows' order or units."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..._errors import DataError
+from ...data._prepare import Prepared
+
+
+def sites_of(prepared: Prepared, groups: str | None) -> np.ndarray:
+    """Number what must stay whole, from 0: the sites in the column `groups`, or else the single rows."""
+    rows = prepared.rows
+    if groups is None:
+        numbers = np.empty(len(rows), dtype=np.intp)
+        numbers[np.argsort(fingerprints([*rows.x.T, rows.exposure, rows.y]))] = np.arange(len(rows))
+        return numbers
+    sites = prepared.labels[groups]
+    if len(sites.names) < 2:
+        raise DataError(f"groups={groups!r} has only one value, so no site can be held out. Name the column of sites.")
+    return np.argsort(np.argsort(sites.names))[sites.codes]
+
+
+def fingerprints(columns: Iterable[np.ndarray]) -> np.ndarray:
+    """Give each row a number that depends only on its ranks in the columns, so that equal rows get the same one."""
+    key: np.ndarray = np.zeros(1, dtype=np.uint64)
+    for column in columns:
+        ranks = np.unique(column, return_inverse=True)[1].astype(np.uint64)
+        key = (key + ranks) * np.uint64(0x9E3779B97F4A7C15)
+        key ^= key >> np.uint64(32)
+    return key
+
+
+def deal(sites: np.ndarray, folds: int, random: np.random.Generator) -> np.ndarray:
+    """Deal whole sites into folds at random, and give each row's fold. There are never more folds than sites."""
+    return (random.permutation(sites.max() + 1) % folds)[sites]

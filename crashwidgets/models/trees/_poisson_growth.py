@@ -1,0 +1,210 @@
+"""Growing a Poisson tree, a depth at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from .._progress import checkpoint
+from ._frontier import Frontier, cut_below, first_best
+from ._surrogates import find_surrogates
+from ._tree import LEFT, RIGHT, UNKNOWN, Surrogate, Tree, follow_surrogates
+
+_DEEPEST = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The training rows. `levels` counts each input's levels, and is 0 for a number."""
+
+    x: np.ndarray
+    levels: np.ndarray
+    y: np.ndarray
+    exposure: np.ndarray
+
+
+@dataclass(frozen=True)
+class Limits:
+    """When to stop: a node needs `min_split` rows and more than `least_deviance`, and a child `min_leaf` rows."""
+
+    min_split: int
+    min_leaf: int
+    least_deviance: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Splits:
+    """The split of each node of a frontier. `input` is -1 where there is none."""
+
+    input: np.ndarray
+    cut: np.ndarray
+    sides: dict[int, tuple[int, ...]]
+
+
+def unit_deviance(y: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """Give each row's Poisson deviance, 2[y ln(y/μ) − (y − μ)]."""
+    return 2 * (xlogy(y, y / mean) - (y - mean))
+
+
+def grow(table: Table, frontier: Frontier, limits: Limits, every_surrogate: bool) -> tuple[Tree, np.ndarray]:
+    """Grow a tree on the rows of a one-node frontier of the numeric inputs, and give each node's deviance too.
+
+    Unless `every_surrogate` is set, surrogates are found only where a row of this table could need them.
+    """
+    y, exposure, training = table.y, table.exposure, len(frontier.rows)
+    measures = np.array([y, exposure, xlogy(y, y / exposure)])
+    amounts = _exactly_summable(y) + 1j * _exactly_summable(exposure)
+    has_gaps = np.isnan(table.x).any(axis=0)
+    prior = exposure[frontier.rows].sum() / (y[frontier.rows].sum() or y.sum())
+
+    most = 2 * (training // limits.min_leaf) + 1
+    left, right, inputs = np.full((3, most), -1)
+    cut, default_left = np.full(most, np.nan), np.ones(most, dtype=bool)
+    size, crashes, rate, deviance = summaries = np.zeros((4, most))
+    sides: dict[int, tuple[int, ...]] = {}
+    surrogates: dict[int, tuple[Surrogate, ...]] = {}
+
+    def record(nodes: np.ndarray, rows: np.ndarray, node_of_row: np.ndarray) -> np.ndarray:
+        """Summarise new nodes, and say which of them may split."""
+        summaries[:, nodes] = _summarise(measures.take(rows, axis=1), node_of_row, len(nodes), prior)
+        return (size[nodes] >= max(limits.min_split, 2 * limits.min_leaf)) & (deviance[nodes] > limits.least_deviance)
+
+    ids, nodes = np.zeros(1, dtype=np.intp), 1
+    ids = ids[record(ids, frontier.rows, frontier.node)]
+    for _ in range(_DEEPEST):
+        if not len(ids) or not len(table.levels):
+            break
+        checkpoint(1 - len(frontier.rows) / training, "Growing the tree")
+        splits = _best_splits(table, frontier, amounts[frontier.rows], limits.min_leaf)
+        found = splits.input >= 0
+        side = _sides_of_rows(table, frontier, splits)
+        default = frontier.totals(side == LEFT) >= frontier.totals(side == RIGHT)
+        wanted = found & (has_gaps[splits.input] | every_surrogate)
+        wanted[[node for node, by_level in splits.sides.items() if UNKNOWN in by_level]] = True
+        stand_ins = find_surrogates(table.x, table.levels, frontier, side, splits.input, wanted)
+        _place_unknown(table.x, frontier, side, found, stand_ins, default)
+
+        branches = ids[found]
+        children = np.arange(nodes, nodes := nodes + 2 * len(branches))
+        left[branches], right[branches] = children.reshape(2, -1)
+        inputs[ids], cut[ids], default_left[ids] = splits.input, splits.cut, default
+        sides |= {int(ids[node]): by_level for node, by_level in splits.sides.items()}
+        surrogates |= {int(ids[node]): chosen for node, chosen in stand_ins.items()}
+
+        moving = found[frontier.node]
+        child = ((found.cumsum() - 1)[frontier.node] + len(branches) * (side == RIGHT))[moving]
+        go_on = record(children, frontier.rows[moving], child)
+        moving[moving.copy()] = go_on[child]
+        ids, frontier = children[go_on], frontier.divide(moving & (side == LEFT), moving & (side == RIGHT))
+    tree = Tree(
+        left=left[:nodes],
+        right=right[:nodes],
+        input=inputs[:nodes],
+        cut=cut[:nodes],
+        terms=(),
+        coefficients=np.log(rate[:nodes, None]),
+        link="log",
+        rows=size[:nodes],
+        mean=crashes[:nodes] / size[:nodes],
+        sides=sides,
+        surrogates=surrogates,
+        default_left=default_left[:nodes],
+    )
+    return tree, deviance[:nodes]
+
+
+def _exactly_summable(values: np.ndarray) -> np.ndarray:
+    """Scale to whole numbers whose total fits a float, so that sums and ties do not depend on the rows' order."""
+    return np.ceil(np.ldexp(values, 52 - np.frexp(values.sum())[1]))
+
+
+def _summarise(measures: np.ndarray, node: np.ndarray, nodes: int, prior: float) -> tuple[np.ndarray, ...]:
+    """Give each node's rows, crashes, shrunk rate and deviance about that rate."""
+    crashes, exposure, saturated = (np.bincount(node, values, nodes) for values in measures)
+    rate = (1 + crashes) / (prior + exposure)
+    deviance = 2 * (saturated - crashes * np.log(rate) - crashes + rate * exposure)
+    return np.bincount(node, minlength=nodes), crashes, rate, np.maximum(deviance, 0)
+
+
+def _fit_of(amount: np.ndarray) -> np.ndarray:
+    """Give Y ln(Y/T). Crashes Y and exposure T travel as one complex number, so that one pass adds up both."""
+    return amount.real * np.log((amount.real + 1e-200) / (amount.imag + 1e-100))
+
+
+def _best_splits(table: Table, frontier: Frontier, amounts: np.ndarray, min_leaf: int) -> _Splits:
+    """Find each node's first best split. Rows that lack an input have no say in that input's gain."""
+    nodes, numeric = len(frontier.sizes), table.levels == 0
+    gains, cuts = np.full((2, len(numeric), nodes), np.nan)
+    gains[numeric], cuts[numeric] = _best_cuts(frontier, amounts, min_leaf)
+    by_level = {}
+    for j in np.flatnonzero(~numeric):
+        codes = table.x[:, j].take(frontier.rows)
+        gains[j], by_level[j] = _best_level_sets(codes, table.levels[j], frontier, amounts, min_leaf)
+    # A gain this small beside the node's crashes is rounding error.
+    found = gains.max(axis=0) > 1e-12 * frontier.totals(amounts.real)
+    best = np.where(found, gains.argmax(axis=0), -1)
+    sides = {node: tuple(by_level[j][node].tolist()) for node, j in enumerate(best.tolist()) if j in by_level}
+    return _Splits(best, np.where(found, cuts[best, np.arange(nodes)], np.nan), sides)
+
+
+def _best_cuts(frontier: Frontier, amounts: np.ndarray, min_leaf: int) -> tuple[np.ndarray, np.ndarray]:
+    """Give the gain and the cut of each numeric input's best split in each node."""
+    nodes, width = len(frontier.sizes), len(frontier.rows)
+    gains, cuts = np.full((2, len(frontier.order), nodes), -np.inf)
+    totals = frontier.totals(amounts)
+    before = totals.cumsum() - totals
+    for block in frontier.blocks():
+        values = frontier.values[block]
+        present = frontier.present(block)
+        which, place = frontier.cuts(block, frontier.margins(min_leaf, present))
+        if not len(place):
+            continue
+        at = frontier.node[place]
+        cell = which * nodes + at
+        running = amounts.take(frontier.order[block]).cumsum(axis=1)
+        total = (np.take_along_axis(running, frontier.starts + present - 1, axis=1) - before).ravel()
+        total[present.ravel() == 0] = 0
+        low = running.take(which * width + place) - before[at]
+        best, first = first_best(_fit_of(low) + _fit_of(total[cell] - low), cell, len(total))
+        gains[block] = (best - _fit_of(total)).reshape(-1, nodes)
+        which, place = which[first], place[first]
+        cuts[block] = cut_below(values[which, place], values[which, place + 1]).reshape(-1, nodes)
+    return gains, cuts
+
+
+def _best_level_sets(
+    codes: np.ndarray, levels: int, frontier: Frontier, amounts: np.ndarray, min_leaf: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Order each node's levels by their rate and cut that order. Give the best gain, and each level's side."""
+    rows, crashes, exposure = (frontier.tabulate(codes, levels, w) for w in (None, amounts.real, amounts.imag))
+    ranked = np.argsort(np.where(rows > 0, crashes / np.maximum(exposure, 1), np.inf), axis=1, kind="stable")
+    low_rows, low = (np.take_along_axis(v, ranked, axis=1).cumsum(axis=1) for v in (rows, crashes + 1j * exposure))
+    gain = _fit_of(low) + _fit_of(low[:, -1:] - low) - _fit_of(low[:, -1:])
+    gain[np.minimum(low_rows, low_rows[:, -1:] - low_rows) < min_leaf] = -np.inf
+    is_low = np.argsort(ranked, axis=1) <= gain.argmax(axis=1)[:, None]
+    return gain.max(axis=1), np.where(rows > 0, np.where(is_low, LEFT, RIGHT), UNKNOWN)
+
+
+def _sides_of_rows(table: Table, frontier: Frontier, splits: _Splits) -> np.ndarray:
+    """Give each position's side by its node's own input, or UNKNOWN."""
+    values = table.x[frontier.rows, splits.input[frontier.node]]
+    side = (values <= splits.cut[frontier.node]).astype(np.int8)
+    missing = np.isnan(values)
+    for node, by_level in splits.sides.items():
+        here = frontier.span(node)
+        side[here] = np.array(by_level)[np.where(missing[here], 0, values[here]).astype(np.intp)]
+    side[missing] = UNKNOWN
+    return side
+
+
+def _place_unknown(
+    x: np.ndarray,
+    frontier: Frontier,
+    side: np.ndarray,
+    found: np.ndarray,
+    surrogates: dict[int, tuple[Surrogate, ...]],
+    default_left: np.ndarray,
+) -> None:
+    for node in np.flatnonzero(found & (frontier.totals(side == UNKNOWN) > 0)).tolist():
+        here = frontier.starts[node] + np.flatnonzero(side[frontier.span(node)] == UNKNOWN)
+        side[here] = follow_surrogates(surrogates.get(node, ()), x[frontier.rows[here]], default_left[node])
