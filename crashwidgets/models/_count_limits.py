@@ -1,13 +1,22 @@
 """Intervals for models with a log link and negative binomial counts."""
 
+import math
+
 import numpy as np
 from scipy import special
 
 
-def log_link_limits(mean: np.ndarray, variance: np.ndarray, alpha: np.ndarray, level: float) -> tuple[np.ndarray, ...]:
+def critical(level: float, df: float = math.inf) -> float:
+    """Give the number of standard errors on each side of an interval: Student's t, or normal for infinite `df`."""
+    return float(special.ndtri(0.5 + level / 2) if math.isinf(df) else special.stdtrit(df, 0.5 + level / 2))
+
+
+def log_link_limits(
+    mean: np.ndarray, variance: np.ndarray, alpha: np.ndarray, level: float, df: float = math.inf
+) -> tuple[np.ndarray, ...]:
     """Give limits for the mean, then for a new count, where log(mean) is estimated with this `variance`."""
-    with np.errstate(over="ignore"):
-        factor = np.exp(special.ndtri(0.5 + level / 2) * np.sqrt(variance))
+    with np.errstate(all="ignore"):
+        factor = np.exp(critical(level, df) * np.sqrt(variance))
         return (mean / factor, mean * factor, *count_limits(mean, (1 + alpha) * (1 + variance) - 1, level))
 
 

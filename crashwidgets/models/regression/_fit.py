@@ -1,0 +1,206 @@
+"""A fitted regression: coefficients, a link and a dispersion."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import FitError
+from ..._words import number
+from ...data._design import Design, Rows
+from .._count_limits import count_limits, critical, log_link_limits
+from .._fit import Fit
+from .._json import array, number_from_json, table_from_json, table_to_json
+from ._equation import linear_equation, mean_equation
+from ._tables import positive_table, wald_table
+
+LINKS = ("log", "identity")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RegressionFit(Fit):
+    """A regression, whose mean is calibration × exposure × inverse-link(xβ)."""
+
+    _beta: np.ndarray
+    _link: str = "log"
+    # A model that was typed in has no covariance, and so no intervals.
+    _covariance: np.ndarray | None = None
+    # Degrees of freedom of tests and limits: infinite for normal ones.
+    _df: float = math.inf
+    # Each row's α is `_alpha`, or exp(z·`_gamma`), over the column `_alpha_per`. Both are None where it is unknown.
+    _alpha: float | None = None
+    _gamma: np.ndarray | None = None
+    _alpha_per: str | None = None
+    # Standard errors of `_gamma`, or of `_alpha` alone, if it was estimated.
+    _dispersion_errors: np.ndarray | None = None
+    # The residual variance of a Gaussian model.
+    _scale: float | None = None
+    _steps: pd.DataFrame | None = None
+
+    _kind: ClassVar[str] = "regression"
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """A row per term: `estimate`, `std_error`, `statistic`, `p_value` and 95% limits `lower` and `upper`.
+
+        Under a log link, `rate_ratio` is exp(estimate), the factor by which one more unit of the term multiplies
+        crashes, with `rate_ratio_lower` and `rate_ratio_upper`.
+        """
+        errors = np.full(len(self._beta), np.nan) if self._covariance is None else np.sqrt(np.diag(self._covariance))
+        table = wald_table(self._design.basis.names, self._beta, errors, self._df)
+        if self._link == "log":
+            with np.errstate(over="ignore"):
+                ratios = np.exp(table[["estimate", "lower", "upper"]].to_numpy())
+            table[["rate_ratio", "rate_ratio_lower", "rate_ratio_upper"]] = ratios
+        return table
+
+    @property
+    def dispersion(self) -> pd.DataFrame:
+        """The estimate of α with its standard error and limits or, with ``dispersion=`` terms, those of log α."""
+        if self._gamma is not None:
+            assert self._design.dispersion_basis
+            assert self._dispersion_errors is not None
+            return wald_table(self._design.dispersion_basis.names, self._gamma, self._dispersion_errors, self._df)
+        if self._alpha is None:
+            raise FitError("This fit has no dispersion α. A NegativeBinomial fit has.")
+        errors = np.array([np.nan]) if self._dispersion_errors is None else self._dispersion_errors
+        # A Wald test is a poor test of α = 0, which lies on the boundary; `overdispersion` has a sound one.
+        return positive_table(["alpha"], np.array([self._alpha]), errors).drop(columns=["statistic", "p_value"])
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        """The record of `select`, a row per step. It is empty if the terms were not selected."""
+        return pd.DataFrame() if self._steps is None else self._steps.copy()
+
+    @property
+    def equation(self) -> str:
+        lines = [mean_equation(self._design, self._beta, self._link, self._factors())]
+        per = f" / {self._alpha_per}" if self._alpha_per else ""
+        if self._gamma is not None:
+            assert self._design.dispersion_basis
+            lines.append(f"α = exp({linear_equation(self._design.dispersion_basis, self._gamma)}){per}")
+        elif self._alpha:
+            lines.append(f"α = {number(self._alpha, 6)}{per}")
+        return "\n".join(lines)
+
+    @property
+    def has_intervals(self) -> bool:
+        return self._covariance is not None
+
+    def pearson_residuals(self, data: pd.DataFrame) -> pd.Series:
+        """Give (observed − predicted) / standard deviation for each row, and NaN for one that cannot be used."""
+        rows = self._design.observe(data, purpose="residuals")
+        mean = self._predict(rows)
+        with np.errstate(all="ignore"):
+            residuals = (rows.y - mean) / np.sqrt(self._variance(rows, mean))
+        return pd.Series(rows.spread(residuals), index=rows.table.index, name="pearson_residual")
+
+    def _factors(self) -> list[str]:
+        """Write what multiplies the equation besides its own terms."""
+        return [number(self.calibration, 6)] if self.calibration != 1 else []
+
+    def _mean(self, rows: Rows) -> np.ndarray:
+        linear = rows.x @ self._beta
+        return rows.exposure * (np.exp(linear) if self._link == "log" else linear)
+
+    def _variance(self, rows: Rows, mean: np.ndarray) -> np.ndarray:
+        """Give the variance of a count about its calibrated `mean`."""
+        if self._scale is not None:
+            return np.full(len(rows), self._scale * self.calibration**2)
+        alpha = self._dispersion(rows)
+        return mean if alpha is None else mean + alpha * mean**2
+
+    def _dispersion(self, rows: Rows) -> np.ndarray | None:
+        if self._gamma is not None:
+            with np.errstate(over="ignore"):
+                alpha = np.exp(rows.z @ self._gamma)
+        elif self._alpha is not None:
+            alpha = np.full(len(rows), self._alpha)
+        else:
+            return None
+        return alpha / np.asarray(rows.columns[self._alpha_per]) if self._alpha_per else alpha
+
+    def _linear_variance(self, rows: Rows) -> np.ndarray:
+        """Give the variance of each row's estimated xβ."""
+        return np.maximum(np.einsum("ij,ij->i", rows.x @ self._covariance, rows.x), 0)
+
+    def _limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
+        with np.errstate(all="ignore"):
+            mean, variance, alpha = (
+                self._mean(rows) * self.calibration,
+                self._linear_variance(rows),
+                self._dispersion(rows),
+            )
+            if self._link == "log" and alpha is not None:
+                return log_link_limits(mean, variance, alpha, level, self._df)
+            t = critical(level, self._df)
+            if self._link == "log":
+                error, factor = mean * np.sqrt(variance), np.exp(t * np.sqrt(variance))
+                lower, upper = mean / factor, mean * factor
+            else:
+                error = rows.exposure * self.calibration * np.sqrt(variance)
+                lower, upper = mean - t * error, mean + t * error
+            if alpha is None:
+                margin = t * np.sqrt(error**2 + self._variance(rows, mean))
+                return lower, upper, mean - margin, mean + margin
+            spread = (1 + alpha) * (1 + (error / mean) ** 2) - 1
+            return (np.where(mean > 0, np.maximum(lower, 0), lower), upper, *count_limits(mean, spread, level))
+
+    def _linearised(self, rows: Rows) -> tuple[np.ndarray, np.ndarray] | None:
+        if self._covariance is None:
+            return None
+        return rows.x * (self._mean(rows) if self._link == "log" else rows.exposure)[:, None], self._covariance
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"Coefficients": self.coefficients.dropna(axis="columns", how="all")}
+        if self._dispersion_errors is not None:
+            tables["Dispersion" if self._gamma is None else "Dispersion (terms of log α)"] = self.dispersion
+        if self._steps is not None:
+            tables["Selection"] = self.steps
+        return tables
+
+    def _parameters(self) -> dict[str, Any]:
+        return {
+            "link": self._link,
+            "coefficients": self._beta,
+            "covariance": self._covariance,
+            "df": self._df,
+            "alpha": self._alpha,
+            "dispersion_coefficients": self._gamma,
+            "alpha_per": self._alpha_per,
+            "dispersion_errors": self._dispersion_errors,
+            "scale": self._scale,
+            "steps": None if self._steps is None else table_to_json(self._steps),
+        }
+
+    @classmethod
+    def _restore(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
+        def optional(name: str, *shape: int) -> Any:
+            return None if saved[name] is None else array(saved[name], *shape)[()]
+
+        width = len(design.basis.features)
+        terms = len(design.dispersion_basis.features) if design.dispersion_basis else 0
+        gamma, covariance = optional("dispersion_coefficients", terms), optional("covariance", width, width)
+        alpha, scale, df = optional("alpha"), optional("scale"), float(number_from_json(saved["df"]))
+        if saved["link"] not in LINKS or saved["alpha_per"] not in (None, *design.positive):
+            raise ValueError("its link or alpha_per is unknown")
+        if (
+            min(alpha or 0, scale or 0, 0 if covariance is None else np.diag(covariance).min(initial=0)) < 0
+            or not df > 0
+        ):
+            raise ValueError("a variance is negative")
+        return {
+            "_beta": array(saved["coefficients"], width),
+            "_link": saved["link"],
+            "_covariance": covariance,
+            "_df": df,
+            "_alpha": alpha,
+            "_gamma": gamma,
+            "_alpha_per": saved["alpha_per"],
+            "_dispersion_errors": optional("dispersion_errors", 1 if gamma is None else terms),
+            "_scale": scale,
+            "_steps": None if saved["steps"] is None else table_from_json(saved["steps"]),
+        }

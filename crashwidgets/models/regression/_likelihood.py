@@ -1,0 +1,101 @@
+"""The negative binomial log-likelihood, Var = μ + αμ², and its derivatives in η = log μ and a = log α.
+
+With r = 1/α, one row's log-likelihood is the sum of three parts, of which only the last involves the mean:
+
+    −ln y!   +   ln Γ(y + r) − ln Γ(r) − y ln r   +   yη − (y + r) ln(1 + αμ)
+
+Everything is written so that it stays accurate as α goes to 0, where it becomes Poisson's.
+"""
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+Alpha = float | np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Observed counts. They have few distinct values, so under one α the gamma functions are needed only at those."""
+
+    y: np.ndarray
+
+    @functools.cached_property
+    def _distinct(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.unique(self.y, return_counts=True)
+
+    @functools.cached_property
+    def log_factorials(self) -> float:
+        values, times = self._distinct
+        return float(times @ special.gammaln(values + 1))
+
+    def gamma_total(self, alpha: float) -> np.ndarray:
+        """Sum `gamma_part` over the rows."""
+        values, times = self._distinct
+        return gamma_part(values, alpha) @ times if alpha else np.zeros(3)
+
+
+class MeanPart(NamedTuple):
+    """Each row's yη − (y + r) ln(1 + αμ), its derivative in η, and its second derivative negated."""
+
+    value: np.ndarray
+    score: np.ndarray
+    weight: np.ndarray
+
+
+def mean_part(y: np.ndarray, eta: np.ndarray, mu: np.ndarray, alpha: Alpha) -> MeanPart:
+    """Give the part of the log-likelihood that involves the mean."""
+    if not np.any(alpha):
+        return MeanPart(y * eta - mu, y - mu, mu)
+    excess = alpha * mu
+    damping = 1 / (1 + excess)
+    return MeanPart(y * eta - (y + 1 / alpha) * np.log1p(excess), (y - mu) * damping, mu * (1 + alpha * y) * damping**2)
+
+
+def alpha_derivatives(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Give the derivatives of the mean's part: in a, in a twice, and in a and η."""
+    excess = alpha * mu
+    damping = 1 / (1 + excess)
+    score, share = (y - mu) * damping, excess * damping
+    gap = np.log1p(excess) / alpha - mu
+    return gap - excess * score, -gap - share * (mu + score), -share * score
+
+
+def gamma_part(y: np.ndarray, alpha: Alpha) -> np.ndarray:
+    """Give ln Γ(y + r) − ln Γ(r) − y ln r and its first two derivatives in a, as three rows."""
+    r = np.atleast_1d(1 / alpha)
+    log_ratio, share = np.log1p(y / r), y / (y + r)
+    remainder = _stirling_remainder(y + r) - _stirling_remainder(r)
+    first = y - r * log_ratio - share / 2 - r * remainder[1]
+    second = y * share - share * (2 - share) / 2 + r**2 * remainder[2] - first
+    return np.array([(y + r - 0.5) * log_ratio - y + remainder[0], first, second])
+
+
+def _stirling_remainder(x: np.ndarray) -> np.ndarray:
+    """Give ln Γ(x) less Stirling's formula, and its first two derivatives. Subtraction would lose them at large x."""
+    t = 1 / np.maximum(x, 20)
+    s = t * t
+    remainder = np.array(
+        [
+            t * (1 / 12 - s * (1 / 360 - s * (1 / 1260 - s / 1680))),
+            -s * (1 / 12 - s * (1 / 120 - s * (1 / 252 - s / 240))),
+            t * s * (1 / 6 - s * (1 / 30 - s * (1 / 42 - s / 30))),
+        ]
+    )
+    small = x < 20
+    x = x[small]
+    remainder[:, small] = [
+        special.gammaln(x) - (x - 0.5) * np.log(x) + x - np.log(2 * np.pi) / 2,
+        special.digamma(x) - np.log(x) + 0.5 / x,
+        special.zeta(2, x) - 1 / x - 0.5 / x**2,
+    ]
+    return remainder
+
+
+def deviance(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> float:
+    """Give 2 Σ [y ln(y/μ) − (y + r) ln((1 + αy)/(1 + αμ))], or Poisson's deviance where α is 0."""
+    rest = (y + 1 / alpha) * (np.log1p(alpha * y) - np.log1p(alpha * mu)) if np.any(alpha) else y - mu
+    return max(2 * float((special.rel_entr(y, mu) - rest).sum()), 0.0)
