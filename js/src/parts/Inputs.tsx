@@ -1,0 +1,141 @@
+// Native inputs, each with its label.
+import type { ComponentChildren } from "preact";
+import { useId, useState } from "preact/hooks";
+
+export function Field({ label, children }: { label: string; children: (id: string) => ComponentChildren }) {
+  const id = `cw${useUniqueId()}`;
+  return (
+    <span class="cw-field">
+      <label for={id}>{label}</label>
+      {children(id)}
+    </span>
+  );
+}
+
+/** Each widget is a Preact root of its own, and `useId` alone would repeat between them. */
+export function useUniqueId() {
+  return useId() + useState(() => Math.random().toString(36).slice(2, 8))[0];
+}
+
+type Choice<T> = readonly [value: T, label: string];
+export const plain = (names: readonly string[]): Choice<string>[] => names.map((name) => [name, name]);
+export const orNone = (names: readonly string[], none = "none"): Choice<string | null>[] => [
+  [null, none],
+  ...plain(names),
+];
+
+type DropdownProps<T> = { value: T; choices: readonly Choice<T>[]; onChange: (value: T) => void };
+
+export function Dropdown<T>({ id, value, choices, onChange }: DropdownProps<T> & { id: string }) {
+  const chosen = choices.findIndex(([option]) => option === value);
+  return (
+    <select id={id} value={chosen} onChange={(event) => onChange(choices[Number(event.currentTarget.value)][0])}>
+      {chosen < 0 && (
+        <option value={-1} disabled>
+          {value == null ? "choose…" : String(value)}
+        </option>
+      )}
+      {choices.map(([, label], index) => (
+        <option key={index} value={index}>
+          {label}
+        </option>
+      ))}
+    </select>
+  );
+}
+
+export function Select<T>({ label, ...rest }: DropdownProps<T> & { label: string }) {
+  return <Field label={label}>{(id) => <Dropdown id={id} {...rest} />}</Field>;
+}
+
+type CheckProps = {
+  label: string;
+  checked: boolean;
+  onChange: (checked: boolean) => void;
+  disabled?: boolean;
+  name?: string;
+};
+
+export function Check({ label, checked, onChange, disabled, name }: CheckProps) {
+  return (
+    <label class="cw-check">
+      <input
+        type="checkbox"
+        aria-label={name}
+        checked={checked}
+        disabled={disabled}
+        onChange={(event) => onChange(event.currentTarget.checked)}
+      />
+      <span>{label}</span>
+    </label>
+  );
+}
+
+export const toggled = (list: string[], item: string, on: boolean) =>
+  on ? [...list, item] : list.filter((other) => other !== item);
+
+type CheckListProps = { label: string; names: string[]; chosen: string[]; onChange: (chosen: string[]) => void };
+
+export function CheckList({ label, names, chosen, onChange }: CheckListProps) {
+  return (
+    <fieldset class="cw-checks">
+      <legend>{label}</legend>
+      {names.map((name) => (
+        <Check
+          key={name}
+          label={name}
+          checked={chosen.includes(name)}
+          onChange={(on) => onChange(toggled(chosen, name, on))}
+        />
+      ))}
+    </fieldset>
+  );
+}
+
+type TextProps = { id?: string; label?: string; value: string; onChange: (text: string) => void; placeholder?: string };
+
+/** Reports its text on Enter or on leaving, and keeps what is being typed through a redraw. */
+export function TextBox({ id, label, value, onChange, placeholder, number }: TextProps & { number?: boolean }) {
+  const [draft, setDraft] = useState<string>();
+  const shared = {
+    id,
+    placeholder,
+    "aria-label": label,
+    value: draft ?? value,
+    onInput: (event: Event) => setDraft((event.target as HTMLInputElement).value),
+    onChange: (event: Event) => {
+      setDraft(undefined);
+      onChange((event.target as HTMLInputElement).value);
+    },
+  };
+  return number ? <input type="number" step="any" {...shared} /> : <input type="text" spellcheck={false} {...shared} />;
+}
+
+type NumberProps = Omit<TextProps, "value" | "onChange"> & {
+  value: number | null;
+  onChange: (value: number | null) => void;
+};
+
+export function NumberBox({ value, onChange, ...rest }: NumberProps) {
+  const shown = value == null ? "" : String(Number.isInteger(value) ? value : Number(value.toPrecision(7)));
+  return <TextBox number value={shown} onChange={(text) => onChange(text === "" ? null : Number(text))} {...rest} />;
+}
+
+export type Range = { low: number; high: number; step: number };
+
+export function Slider({ id, label, range, value, onChange }: NumberProps & { range: Range }) {
+  return (
+    <span class="cw-slider">
+      <input
+        id={id}
+        type="range"
+        min={range.low}
+        max={range.high}
+        step={range.step}
+        value={value ?? range.low}
+        onInput={(event) => onChange(event.currentTarget.valueAsNumber)}
+      />
+      <NumberBox label={`${label}, as a number`} value={value} onChange={onChange} />
+    </span>
+  );
+}
