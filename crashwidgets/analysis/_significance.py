@@ -1,0 +1,136 @@
+"""Whether the difference between two models' test scores is more than noise."""
+
+import itertools
+import math
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._words import number, quoted
+from ._score import SCORES, losses
+from ._trials import Round, Trials
+
+LEVEL = 0.05
+_PAIRED = ["difference", "std_error", "lower", "upper", "statistic", "df", "p_value"]
+_PAPERS = ["papers_t", "papers_p_value"]
+
+
+def pairwise_tests(trials: Trials, y: np.ndarray, clusters: np.ndarray, score: str) -> pd.DataFrame:
+    """Test every pair of models, on the splits that both completed."""
+    rows = []
+    for first, second in itertools.combinations(trials.names, 2):
+        if rounds := [one for one in trials.rounds if first in one.predicted and second in one.predicted]:
+            gaps = [
+                losses(y[one.fold.test], one.predicted[first], score, one.floor)
+                - losses(y[one.fold.test], one.predicted[second], score, one.floor)
+                for one in rounds
+            ]
+            shifts = [one.predicted[first] - one.predicted[second] for one in rounds]
+            with np.errstate(over="ignore", invalid="ignore"):
+                rows.append((first, second, *paired_test(gaps, rounds, clusters), *papers_test(shifts, rounds)))
+    tests = pd.DataFrame(rows, columns=["model", "other", *_PAIRED, *_PAPERS])
+    tests.insert(2 + len(_PAIRED), "p_adjusted", _holm(tests["p_value"].to_numpy(dtype=float)))
+    return tests
+
+
+def paired_test(gaps: list[np.ndarray], rounds: list[Round], clusters: np.ndarray) -> tuple[float, ...]:
+    """Test whether the mean difference in loss is zero, where `gaps` holds each split's differences by test row.
+
+    Splits share training rows, so the mean of J of them has the variance (1/J + n_test/n_train) s² and not s²/J
+    (Nadeau and Bengio, 2003). A few splits estimate s² badly, and one not at all, so s² is the larger of the variance
+    between splits and the variance that the sites within a split imply. Nor can more splits ever make the result
+    surer than the number of different sites allows.
+    """
+    sites = [clusters[one.fold.test] for one in rounds]
+    means = np.array([gap.mean() for gap in gaps])
+    within = [_variance_of_mean(gap, site) for gap, site in zip(gaps, sites, strict=True) if np.ptp(site)]
+    one_split = max(np.mean(within) if within else 0.0, means.var(ddof=1) if len(means) > 1 else 0.0)
+    overlap = sum(len(one.fold.test) for one in rounds) / sum(len(one.fold.train) for one in rounds)
+    all_sites, difference = np.concatenate(sites), float(means.mean())
+    df = len(np.unique(all_sites)) - 1
+    if df < 1:
+        return (difference, *[math.nan] * 6)
+    variance = max((1 / len(means) + overlap) * one_split, _variance_of_mean(np.concatenate(gaps), all_sites))
+    error = math.sqrt(variance)
+    statistic, p_value = _student(difference, error, df)
+    reach = float(special.stdtrit(df, 1 - LEVEL / 2)) * error
+    return difference, error, difference - reach, difference + reach, statistic, df, p_value
+
+
+def papers_test(shifts: list[np.ndarray], rounds: list[Round]) -> tuple[float, float]:
+    """Run Student's paired t-test on two models' predictions, averaged by row where a row was tested twice."""
+    rows = np.unique(np.concatenate([one.fold.test for one in rounds]), return_inverse=True)[1]
+    shift = np.bincount(rows, np.concatenate(shifts)) / np.bincount(rows)
+    if len(shift) < 2:
+        return math.nan, math.nan
+    return _student(float(shift.mean()), float(shift.std(ddof=1)) / math.sqrt(len(shift)), len(shift) - 1)
+
+
+def write_verdict(table: pd.DataFrame, tests: pd.DataFrame, models: Collection[str], score: str) -> str:
+    """Say which model leads and whether that is more than noise. A name that is not in `models` is the baseline."""
+    complete = table[table["splits"] == table["splits"].max()]
+    ranked = complete[score].dropna().sort_values(kind="stable")
+    contenders = [name for name in ranked.index if name in models]
+    if not contenders:
+        return f"No model has a test {SCORES[score]} on every split, so none can be ranked."
+    best, *rivals = contenders
+    baseline = next((name for name in ranked.index if name not in models), None)
+    pairs = {name: _pair(tests, best, name) for name in ranked.index if name != best}
+    beaten = {name for name, (gap, p) in pairs.items() if gap < 0 and p < LEVEL}
+
+    if rivals:
+        close = [name for name in rivals if name not in beaten]
+        rival = (close or rivals)[0]
+        lead = (
+            f"{best!r} has the lowest test {SCORES[score]} "
+            f"({number(ranked[best])}, against {number(ranked[rivals[0]])} for {rivals[0]!r})"
+        )
+        p = pairs[rival][1]
+        if math.isnan(p):
+            return f"{lead}, but there are too few test sites to tell that from noise."
+        if close:
+            first = f"{lead}, but its lead over {quoted(close)} could be noise ({_p(p)} against {rival!r})."
+        else:
+            first = f"{lead}, and its lead is more than noise ({_p(max(pairs[name][1] for name in rivals))})."
+    else:
+        first = f"{best!r} has a test {SCORES[score]} of {number(ranked[best])}."
+    if baseline is None or (baseline in beaten and rivals):
+        return first
+    if baseline in beaten:
+        return f"{first} It beats predicting the mean by more than noise ({_p(pairs[baseline][1])})."
+    how = "no better than" if ranked[baseline] <= ranked[best] * (1 + 1e-9) else "not clearly better than"
+    return f"{first} It is {how} predicting the mean for every site ({number(ranked[baseline])})."
+
+
+def _variance_of_mean(values: np.ndarray, sites: np.ndarray) -> float:
+    """Give the cluster-robust variance of a mean, in which each site counts once."""
+    totals, n_sites = np.bincount(sites, values - values.mean()), len(np.unique(sites))
+    return float(totals @ totals) / len(values) ** 2 * n_sites / (n_sites - 1)
+
+
+def _student(estimate: float, error: float, df: int) -> tuple[float, float]:
+    if error == 0:
+        return (0.0, 1.0) if estimate == 0 else (math.copysign(math.inf, estimate), 0.0)
+    return estimate / error, float(2 * special.stdtr(df, -abs(estimate / error)))
+
+
+def _holm(p_values: np.ndarray) -> np.ndarray:
+    """Allow for the number of pairs, since the leader is picked after seeing them all (Holm, 1979)."""
+    order = np.argsort(p_values)[: int(np.isfinite(p_values).sum())]
+    adjusted = np.full(len(p_values), np.nan)
+    adjusted[order] = np.minimum(1, np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)))
+    return adjusted
+
+
+def _pair(tests: pd.DataFrame, model: str, other: str) -> tuple[float, float]:
+    """Give the loss of `model` less that of `other`, and the adjusted p-value."""
+    for first, second, sign in [(model, other, 1), (other, model, -1)]:
+        for row in tests[(tests["model"] == first) & (tests["other"] == second)].itertuples():
+            return sign * row.difference, row.p_adjusted
+    return math.nan, math.nan
+
+
+def _p(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
