@@ -90,6 +90,16 @@ class Frontier:
         which = found // len(self.rows)
         return which, found - which * len(self.rows)
 
+    def sums_to(
+        self, block: slice, amounts: np.ndarray, which: np.ndarray, place: np.ndarray, present: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Add up `amounts` within its node as far as each cut, and for each input and node over the `present` rows."""
+        running = np.zeros((len(present), 1 + len(self.rows)), dtype=amounts.dtype)
+        amounts.take(self.order[block]).cumsum(axis=1, out=running[:, 1:])
+        before = running[0, self.starts]
+        totals = running[np.arange(len(present))[:, None], self.starts + present] - before
+        return running.take(which * running.shape[1] + place + 1) - before[self.node[place]], totals.ravel()
+
     def divide(self, left: np.ndarray, right: np.ndarray) -> "Frontier":
         """Go down a depth, given which positions go on to a left child and which to a right one.
 

@@ -149,22 +149,16 @@ def _best_splits(table: Table, frontier: Frontier, amounts: np.ndarray, min_leaf
 
 def _best_cuts(frontier: Frontier, amounts: np.ndarray, min_leaf: int) -> tuple[np.ndarray, np.ndarray]:
     """Give the gain and the cut of each numeric input's best split in each node."""
-    nodes, width = len(frontier.sizes), len(frontier.rows)
+    nodes = len(frontier.sizes)
     gains, cuts = np.full((2, len(frontier.order), nodes), -np.inf)
-    totals = frontier.totals(amounts)
-    before = totals.cumsum() - totals
     for block in frontier.blocks():
         values = frontier.values[block]
         present = frontier.present(block)
         which, place = frontier.cuts(block, frontier.margins(min_leaf, present))
         if not len(place):
             continue
-        at = frontier.node[place]
-        cell = which * nodes + at
-        running = amounts.take(frontier.order[block]).cumsum(axis=1)
-        total = (np.take_along_axis(running, frontier.starts + present - 1, axis=1) - before).ravel()
-        total[present.ravel() == 0] = 0
-        low = running.take(which * width + place) - before[at]
+        cell = which * nodes + frontier.node[place]
+        low, total = frontier.sums_to(block, amounts, which, place, present)
         best, first = first_best(_fit_of(low) + _fit_of(total[cell] - low), cell, len(total))
         gains[block] = (best - _fit_of(total)).reshape(-1, nodes)
         which, place = which[first], place[first]

@@ -1,7 +1,5 @@
 """Cost-complexity pruning (Breiman, Friedman, Olshen and Stone, 1984)."""
 
-import heapq
-
 import numpy as np
 
 from ._tree import Tree
@@ -10,24 +8,20 @@ from ._tree import Tree
 def branch_worth(tree: Tree, deviance: np.ndarray) -> np.ndarray:
     """Give the price of a leaf at which each branch is pruned, when minimising deviance + price × leaves.
 
-    From the leaves up, a branch joins with the best bundles of splits below it for as long as they raise its average
-    gain per split: they could not outlive it. A leaf's worth is -inf, and no branch is worth more than its parent.
+    From the leaves up, a branch is bundled with either child's bundle if that raises its average gain per split, since
+    those splits could not outlive it. Looking no further down than the children gives the figures that rpart prints;
+    now and then they are a little under the exact ones. A leaf's worth is -inf, and no branch's exceeds its parent's.
     """
     left, right, loss = tree.left.tolist(), tree.right.tolist(), deviance.tolist()
     branches = np.flatnonzero(tree.left >= 0).tolist()
-    worth = [-np.inf] * len(left)
-    bundles: dict[int, list[tuple[float, float, int]]] = {}
+    worth, gain, splits = [-np.inf] * len(left), [0.0] * len(left), [1] * len(left)
     for node in reversed(branches):
-        smaller, heap = sorted((bundles.pop(left[node], []), bundles.pop(right[node], [])), key=len)
-        for bundle in smaller:
-            heapq.heappush(heap, bundle)
-        gain, splits = loss[node] - loss[left[node]] - loss[right[node]], 1
-        while heap and -heap[0][0] > gain / splits:
-            _, more_gain, more_splits = heapq.heappop(heap)
-            gain, splits = gain + more_gain, splits + more_splits
-        worth[node] = gain / splits
-        heapq.heappush(heap, (-worth[node], gain, splits))
-        bundles[node] = heap
+        gain[node] = loss[node] - loss[left[node]] - loss[right[node]]
+        for child in sorted((left[node], right[node]), key=worth.__getitem__, reverse=True):
+            if worth[child] > gain[node] / splits[node]:
+                gain[node] += gain[child]
+                splits[node] += splits[child]
+        worth[node] = gain[node] / splits[node]
     for node in branches:
         for child in left[node], right[node]:
             worth[child] = min(worth[child], worth[node])

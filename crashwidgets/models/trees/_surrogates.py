@@ -19,20 +19,20 @@ def find_surrogates(
     """
     if not wanted.any():
         return {}
-    known = wanted[frontier.node] & (side != UNKNOWN)
-    if not known.all():
-        frontier, side = frontier.divide(known, np.zeros_like(known)), side[known]
-    nodes, numeric, is_left = np.flatnonzero(wanted), levels == 0, side == LEFT
-    lefts = frontier.totals(is_left)
+    if not wanted.all():
+        inside = wanted[frontier.node]
+        frontier, side = frontier.divide(inside, np.zeros_like(inside)), side[inside]
+    nodes, numeric = np.flatnonzero(wanted), levels == 0
+    lefts, rights = frontier.totals(side == LEFT), frontier.totals(side == RIGHT)
     agreement, cuts = np.zeros((2, len(levels), len(nodes)))
     low_goes_left = np.ones(cuts.shape, dtype=bool)
-    agreement[numeric], cuts[numeric], low_goes_left[numeric] = _mimic_by_cut(frontier, is_left)
+    agreement[numeric], cuts[numeric], low_goes_left[numeric] = _mimic_by_cut(frontier, side)
     sides = {}
     for j in np.flatnonzero(~numeric):
         codes = x[:, j].take(frontier.rows)
-        agreement[j], sides[j] = _mimic_by_level(codes, levels[j], frontier, is_left, 2 * lefts >= frontier.sizes)
+        agreement[j], sides[j] = _mimic_by_level(codes, levels[j], frontier, side, lefts >= rights)
     agreement[own_input[nodes], np.arange(len(nodes))] = 0
-    useful = (agreement > np.maximum(lefts, frontier.sizes - lefts)).sum(axis=0).clip(max=_MOST)
+    useful = (agreement > np.maximum(lefts, rights)).sum(axis=0).clip(max=_MOST)
     ranked = np.argsort(-agreement, axis=0, kind="stable").T.tolist()
     return {
         int(nodes[i]): tuple(
@@ -45,37 +45,35 @@ def find_surrogates(
     }
 
 
-def _mimic_by_cut(frontier: Frontier, is_left: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _mimic_by_cut(frontier: Frontier, side: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each numeric input and node, give the most rows that a cut can agree on, that cut, and its direction."""
     nodes = len(frontier.sizes)
     agreement, cuts = np.zeros((2, len(frontier.order), nodes))
     low_goes_left = np.ones(cuts.shape, dtype=bool)
-    votes = np.where(is_left, 1, -1)
-    before = frontier.totals(votes).cumsum() - frontier.totals(votes)
     for block in frontier.blocks():
         values, present = frontier.values[block], frontier.present(block)
         which, place = frontier.cuts(block, frontier.margins(_FEWEST, present))
         if not len(place):
             continue
-        at = frontier.node[place]
-        cell = which * nodes + at
-        running = votes.take(frontier.order[block]).cumsum(axis=1)
-        total = (np.take_along_axis(running, frontier.starts + present - 1, axis=1) - before).ravel()
-        # The rows that agree less those that disagree, if low values go left.
-        lead = 2 * (running[which, place] - before[at]) - total[cell]
-        best, first = first_best(np.abs(lead).astype(float), cell, len(total))
+        cell = which * nodes + frontier.node[place]
+        low_left, lefts = frontier.sums_to(block, (side == LEFT).astype(np.intp), which, place, present)
+        low_right, rights = frontier.sums_to(block, (side == RIGHT).astype(np.intp), which, place, present)
+        low, known = low_left + low_right, (lefts + rights)[cell]
+        agreed = low_left + rights[cell] - low_right
+        either_way = np.maximum(agreed, known - agreed) * (np.minimum(low, known - low) >= _FEWEST)
+        best, first = first_best(either_way.astype(float), cell, len(lefts))
         which, place = which[first], place[first]
-        agreement[block] = (present + best.reshape(-1, nodes)) / 2
+        agreement[block] = best.reshape(-1, nodes)
         cuts[block] = cut_below(values[which, place], values[which, place + 1]).reshape(-1, nodes)
-        low_goes_left[block] = (lead[first] > 0).reshape(-1, nodes)
+        low_goes_left[block] = (2 * agreed[first] > known[first]).reshape(-1, nodes)
     return agreement, cuts, low_goes_left
 
 
 def _mimic_by_level(
-    codes: np.ndarray, levels: int, frontier: Frontier, is_left: np.ndarray, default_left: np.ndarray
+    codes: np.ndarray, levels: int, frontier: Frontier, side: np.ndarray, default_left: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Send each level the way that most of its rows go. Give the rows agreed on in each node, and the levels' sides."""
-    rows, lefts = frontier.tabulate(codes, levels), frontier.tabulate(codes, levels, is_left)
+    rows, lefts = (frontier.tabulate(codes, levels, counted) for counted in (side != UNKNOWN, side == LEFT))
     goes_left = np.where(2 * lefts == rows, default_left[:, None], 2 * lefts > rows)
     sent_left = (rows * goes_left).sum(axis=1)
     enough = np.minimum(sent_left, rows.sum(axis=1) - sent_left) >= _FEWEST
