@@ -22,7 +22,7 @@ from ._trials import Trials, run_trials, summarise
 # The scores that are a mean of each row's loss, or its root, and so can be tested.
 TESTABLE = ("rmse", "mspe", "mae", "deviance")
 _TABLES = ("scores", "predictions", "tests", "failures")
-_TEXTS = ("verdict", "split_description", "target", "score")
+_TEXTS = ("verdict", "split_description", "target", "score", "_baseline")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,6 +63,11 @@ class Comparison:
     split: Split
     target: str
     score: str
+    _baseline: str = ""
+
+    def _model_predictions(self) -> pd.DataFrame:
+        """Give the predictions of the models proper: the baseline's are one number per split."""
+        return self.predictions[self.predictions["model"] != self._baseline]
 
     def _shown(self) -> tuple[list[str], pd.DataFrame, tuple[str, ...]]:
         columns = [*SCORES, f"{self.score}_sd", f"train_{self.score}"]
@@ -171,6 +176,7 @@ def compare(
         split=split,
         target=contest.target,
         score=score,
+        _baseline=trials.names[-1] if baseline else "",
     )
 
 

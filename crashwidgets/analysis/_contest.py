@@ -1,5 +1,6 @@
 """What `compare`, `tune` and `learning_curve` check before any fit: the models, the usable rows and the sites."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -97,7 +98,7 @@ def enter(models: Models, data: object, site: Site, split: Split | None = None) 
 
 def unused_name(name: str, taken: Mapping[str, Any]) -> str:
     """Number a name if it is taken."""
-    candidates = [name, *(f"{name} {i + 2}" for i in range(len(taken)))]
+    candidates = itertools.chain([name], (f"{name} {i}" for i in itertools.count(2)))
     return next(candidate for candidate in candidates if candidate not in taken)
 
 

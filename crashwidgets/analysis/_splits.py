@@ -23,6 +23,11 @@ class Fold(NamedTuple):
     train: np.ndarray
     test: np.ndarray
 
+    @classmethod
+    def testing(cls, marked: np.ndarray) -> "Fold":
+        """Test on the marked rows and fit to the others."""
+        return cls(np.flatnonzero(~marked), np.flatnonzero(marked))
+
 
 class Split(ABC):
     """A way of dividing a table. It gives the same division however the table's rows are ordered or labelled."""
@@ -98,7 +103,7 @@ class Holdout(Split):
                 f"Testing on {wanted:,} of {count(len(table), 'usable row')} leaves too few to fit. Lower test=."
             )
         units, rng = units_of(table, self._columns), np.random.default_rng(self.seed)
-        return [_fold(draw(units, rng.permutation(units.max() + 1), wanted)) for _ in range(self.repeats)]
+        return [Fold.testing(draw(units, rng.permutation(units.max() + 1), wanted)) for _ in range(self.repeats)]
 
     def _describe(self, table: pd.DataFrame, folds: list[Fold]) -> str:
         least, most = (extreme(len(fold.test) for fold in folds) for extreme in (min, max))
@@ -151,7 +156,7 @@ class KFold(Split):
             what = f"values of {quoted(self._columns)}" if self.by else "usable rows"
             raise DataError(f"{self.k:,} folds need at least {self.k:,} {what}, and there are {available:,}. Lower k.")
         deals = [rng.permutation(available)[units] % self.k for _ in range(self.repeats)]
-        return [_fold(deal == fold) for deal in deals for fold in range(self.k)]
+        return [Fold.testing(deal == fold) for deal in deals for fold in range(self.k)]
 
     def _describe(self, table: pd.DataFrame, folds: list[Fold]) -> str:
         times = f", {self.repeats:,} times over" if self.repeats > 1 else ""
@@ -194,7 +199,7 @@ class LaterYears(Split):
                 f"Column {self.year!r} has {count(len(periods.names), 'period')}, so testing on the last "
                 f"{self.test:,} leaves none to fit. Lower test=, or use KFold."
             )
-        return [_fold(periods.codes >= len(periods.names) - self.test)]
+        return [Fold.testing(periods.codes >= len(periods.names) - self.test)]
 
     def _describe(self, table: pd.DataFrame, folds: list[Fold]) -> str:
         (train, test), later = folds[0], listing(self._periods(table).names[-self.test :])
@@ -242,10 +247,6 @@ def draw(units: np.ndarray, order: np.ndarray, rows: int) -> np.ndarray:
 def describe_units(by: Sequence[str]) -> str:
     """Say whether sites were kept whole."""
     return f"with sites kept whole (by {quoted(by)})" if by else "with rows drawn at random"
-
-
-def _fold(is_test: np.ndarray) -> Fold:
-    return Fold(np.flatnonzero(~is_test), np.flatnonzero(is_test))
 
 
 def _rank_rows(table: pd.DataFrame) -> np.ndarray:
