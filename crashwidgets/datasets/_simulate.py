@@ -51,7 +51,9 @@ def related(random: np.random.RandomState, scores: ArrayLike, correlation: float
     return correlation * standard + np.sqrt(1 - correlation**2) * random.standard_normal(len(given))
 
 
-def draw_counts(random: np.random.RandomState, shape: ArrayLike, *, mean: float, alpha: float, most: int) -> np.ndarray:
+def draw_counts(
+    random: np.random.RandomState, shape: ArrayLike, *, mean: float, alpha: float, most: float = np.inf
+) -> np.ndarray:
     """Draw negative binomial counts, Var = μ + αμ², where μ is proportional to `shape` and averages `mean`.
 
     `most` is the largest count in the paper, at which the rare larger draw is capped.

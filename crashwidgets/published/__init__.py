@@ -1,1 +1,8 @@
-"""The papers' models."""
+"""The models of five published studies, with their coefficients as printed.
+
+Each is an ordinary saved-model file in this folder, written by ``scripts/make_published.py``.
+"""
+
+from ._catalog import catalog, load
+
+__all__ = ["catalog", "load"]
