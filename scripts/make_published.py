@@ -227,7 +227,8 @@ def dhaka_notes(fit: cw.Fit, severity: str, number: int) -> Iterator[str]:
     kind = severity.replace("nonfatal", "non-fatal")
     yield f"Model {number} of {kind} crashes{choice} for links of urban arterials in Dhaka, Bangladesh (table 2)."
     mean_site = pd.DataFrame([{name: variable.typical for name, variable in fit.inputs.items()}])
-    check = f"it gives {fit.predict(mean_site).iloc[0]:.1f}, and the observed mean is {fit.target.typical}."
+    predicted = round(fit.predict(mean_site).iloc[0], 1)
+    check = f"it gives {predicted:.4g}, and the observed mean is {fit.target.typical}."
     yield f"{UNFIT} as printed: at the mean site {check}" if severity == "fatal" else f"At the mean site {check}"
     yield "It predicts a rate. Multiply by the miles and the years for a count."
     if number == 2:
