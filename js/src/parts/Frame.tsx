@@ -8,11 +8,11 @@ export const Page = createContext({} as { host: Host; views: Record<string, Func
 export function Frame({ model }: ViewProps) {
   const name = model.get<string>("_view");
   const View = useContext(Page).views[name];
-  const [content] = useTrait<{ empty?: string }>(model, "_content");
+  const [content] = useTrait<{ empty?: string; stale?: boolean }>(model, "_content");
   // The fit panel is tall, and shows its status beside its button.
   const ownsStatus = name === "FitPanel" && content.empty === undefined;
   return (
-    <div class="cw-frame" data-view={name}>
+    <div class={content.stale ? "cw-frame cw-stale" : "cw-frame"} data-view={name}>
       {!ownsStatus && <Status model={model} />}
       {content.empty === undefined ? <View model={model} /> : content.empty && <p class="cw-empty">{content.empty}</p>}
     </div>

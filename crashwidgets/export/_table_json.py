@@ -1,0 +1,52 @@
+"""A user's whole table as JSON that gives back the same values, types and row labels."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ..models._json import plain
+
+_DTYPES = re.compile(r"bool(ean)?|(u?int|U?Int|[Ff]loat)\d+|str(ing)?|object|datetime64\[\w+\]")
+
+
+def table_to_json(table: pd.DataFrame) -> dict[str, Any]:
+    """Describe a table by column. A type that JSON cannot carry, such as a geometry, is kept as text."""
+    columns = {str(name): column for name, column in table.items()}
+    categories = {name: c.cat for name, c in columns.items() if isinstance(c.dtype, pd.CategoricalDtype)}
+    return {
+        "index": None if table.index.equals(pd.RangeIndex(len(table))) else plain(table.index.to_numpy()),
+        "columns": {name: plain(c.to_numpy(None if c.dtype.kind in "biuf" else object)) for name, c in columns.items()},
+        "dtypes": {name: _dtype(column) for name, column in columns.items()},
+        "categories": {
+            name: plain({"categories": c.categories.tolist(), "ordered": c.ordered}) for name, c in categories.items()
+        },
+        "attrs": plain(table.attrs),
+    }
+
+
+def _dtype(column: pd.Series) -> str:
+    if _DTYPES.fullmatch(str(column.dtype)):
+        return str(column.dtype)
+    return "float64" if column.dtype.kind in "iuf" else "object"
+
+
+def table_from_json(saved: Mapping[str, Any]) -> pd.DataFrame:
+    """Rebuild a table. `UNPACK` is the same, for a notebook."""
+    if not all(_DTYPES.fullmatch(dtype) for dtype in saved["dtypes"].values()):
+        raise ValueError("a column has an unknown type")
+    table = pd.DataFrame(saved["columns"], index=saved["index"] and pd.Index(saved["index"])).astype(saved["dtypes"])
+    for name, levels in saved["categories"].items():
+        table[name] = pd.Categorical(table[name], levels["categories"], levels["ordered"])
+    table.attrs = dict(saved["attrs"])
+    return table
+
+
+UNPACK = """def unpack_table(packed):
+    saved = json.loads(gzip.decompress(base64.b64decode(packed)))
+    table = pd.DataFrame(saved["columns"], index=saved["index"]).astype(saved["dtypes"])
+    for name, levels in saved["categories"].items():
+        table[name] = pd.Categorical(table[name], **levels)
+    table.attrs = saved["attrs"]
+    return table"""

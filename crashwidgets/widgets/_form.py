@@ -1,0 +1,119 @@
+"""The fit panel's form: the controls that each model's settings call for, and the model that their values describe."""
+
+import functools
+import importlib.util
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from .._errors import DataError
+from ..analysis._what_if import slider_range
+from ..data._expressions import quote
+from ..data._prepare import as_names
+from ..data._roles import Roles, suggest_exposure, suggest_inputs, suggest_logs
+from ..data._variables import Variable
+from ..export._session import REGRESSORS, Recipe, make_regressor
+from ..models._model import Model, model_classes
+from ..models._settings import Setting
+
+Form = Mapping[str, Any]
+
+# The commonest first. Any other model follows them.
+_ORDER = ("M5Tree", "NegativeBinomial", "Poisson", "CountTree", "PoissonTree", "RandomEffects", "Gaussian")
+
+
+def describe_models() -> list[dict[str, Any]]:
+    """List every model that can be fitted here, with its controls."""
+    classes = sorted(model_classes().items(), key=lambda item: ((*_ORDER, item[0]).index(item[0]), item[0]))
+    return [
+        {
+            "name": name,
+            "title": cls._title,
+            "summary": cls._summary,
+            "logs": cls._logs_inputs,
+            "selectable": _is_selectable(cls),
+            "settings": [_control(field, setting, default) for field, (setting, default) in cls._settings().items()],
+        }
+        for name, cls in classes
+        if "estimator" not in cls._settings() or _has_scikit_learn()
+    ]
+
+
+def blank_form(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
+    """Fill in the form as a first guess: an M5 tree on the likely inputs."""
+    return {
+        "model": "M5Tree",
+        "target": roles.get("target"),
+        "inputs": suggest_inputs(data, roles),
+        "logged": suggest_logs(data, roles),
+        "formula": "",
+        "settings": {},
+        "select": None,
+        "direction": "backward",
+    }
+
+
+def suggested_settings(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
+    """Give the settings that follow from what the columns are, for whichever models have them."""
+    exposure = suggest_exposure(data, roles)
+    return {
+        "exposure": exposure if len(exposure) > 1 else next(iter(exposure), None),
+        "groups": roles.get("site"),
+        "estimator": next(iter(REGRESSORS)),
+    }
+
+
+def settings_of(form: Form, suggested: Mapping[str, Any]) -> dict[str, Any]:
+    """Give every setting of the chosen model: the user's, or else the suggested one, or else its default."""
+    own = form["settings"].get(form["model"], {})
+    fields = model_classes()[form["model"]]._settings().items()
+    return {name: own.get(name, suggested.get(name, default)) for name, (_, default) in fields}
+
+
+def reserved_columns(form: Form, settings: Mapping[str, Any]) -> dict[str, str]:
+    """Name the columns that have another part to play than that of an input."""
+    roles = {column: role for role in ("exposure", "groups", "repeated") for column in as_names(settings.get(role))}
+    return {**roles, form["target"]: "target"} if form["target"] else roles
+
+
+def formula_of(form: Form, settings: Mapping[str, Any], columns: list[str]) -> str:
+    """Give the typed formula, or write one from the ticked inputs in the table's order."""
+    if form["formula"] or not form["target"]:
+        return form["formula"]
+    used = set(form["inputs"]) - set(reserved_columns(form, settings))
+    logged = form["logged"] if model_classes()[form["model"]]._logs_inputs else []
+    terms = [f"log({quote(name)})" if name in logged else quote(name) for name in columns if name in used]
+    return f"{quote(form['target'])} ~ {' + '.join(terms) or '1'}"
+
+
+def recipe_of(form: Form, settings: Mapping[str, Any], formula: str) -> Recipe:
+    """Build the model that the form describes."""
+    if not formula:
+        raise DataError("Choose the target: the column of crash counts.")
+    cls, regressor = model_classes()[form["model"]], settings.get("estimator")
+    model = cls(formula.strip(), **{**settings, **({"estimator": make_regressor(regressor)} if regressor else {})})
+    return Recipe(model, form["select"] if _is_selectable(cls) else None, form["direction"], regressor)
+
+
+def _is_selectable(cls: type[Model]) -> bool:
+    return getattr(cls, "_selectable", False)
+
+
+@functools.cache
+def _has_scikit_learn() -> bool:
+    return importlib.util.find_spec("sklearn") is not None
+
+
+def _control(name: str, setting: Setting, default: Any) -> dict[str, Any]:
+    choices = tuple(REGRESSORS) if name == "estimator" else setting.choices
+    slides = setting.usual is not None and default is not None
+    return {
+        "name": name,
+        "kind": setting.kind,
+        "help": setting.help,
+        "choices": [(choice, "none" if choice is None else str(choice)) for choice in choices],
+        "range": slider_range(Variable(name, "number", *setting.usual, whole=setting.kind == "integer"), None)
+        if slides and setting.usual
+        else None,
+    }

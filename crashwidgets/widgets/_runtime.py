@@ -1,0 +1,41 @@
+"""How the built front end reaches the browser: once per kernel, with no network."""
+
+import functools
+import hashlib
+import os
+from importlib import resources
+
+import anywidget
+import traitlets
+
+
+def static_text(name: str) -> str:
+    """Read one of the built files."""
+    return (resources.files("crashwidgets") / "static" / name).read_text(encoding="utf-8")
+
+
+class _Carrier(anywidget.AnyWidget):
+    """Holds the bundle and is never shown. As data, not `_esm`, it escapes anywidget's two-second limit on start-up."""
+
+    _esm = "export default {}"
+    _bundle = traitlets.Dict().tag(sync=True)
+
+
+@functools.cache
+def _sources() -> dict[str, str]:
+    script, style = static_text("vega.js") + static_text("app.js"), static_text("app.css")
+    return {"id": hashlib.sha256((script + style).encode()).hexdigest()[:16], "script": script, "style": style}
+
+
+@functools.cache
+def _carrier() -> _Carrier:
+    return _Carrier(_bundle=_sources())
+
+
+def bundle() -> str | dict[str, str]:
+    """Give a reference to the kernel's one copy of the bundle or, for a host that cannot follow it, the bundle."""
+    if os.environ.get("CRASHWIDGETS_SELF_CONTAINED"):
+        return _sources()
+    if _carrier().comm is None:
+        _carrier.cache_clear()
+    return f"anywidget:{_carrier().model_id}"
