@@ -1,23 +1,25 @@
 """One column of a caller's table -> floats or level codes."""
 
-import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, warn
+from .._errors import DataError, collect_warnings, warn
 from .._words import nearest, quoted
 from . import _limits
 from ._exclusions import Exclusions
-from ._numbers import is_missing, parse_numbers
+from ._numbers import is_missing
+from ._survey import Survey
 
 
 def level_key(name: str) -> str:
     """Reduce a level's name to what must match: not its case, nor the spaces around it."""
-    return " ".join(name.split()).casefold()
+    return " ".join((name if name.isascii() else unicodedata.normalize("NFKC", name)).split()).casefold()
 
 
 def level_name(value: object) -> str:
@@ -37,6 +39,11 @@ class Levels:
     def __getitem__(self, rows: np.ndarray | slice) -> "Levels":
         return Levels(self.codes[rows], self.names)
 
+    @property
+    def counts(self) -> np.ndarray:
+        """The number of rows at each level."""
+        return np.bincount(self.codes + 1, minlength=len(self.names) + 1)[1:]
+
     def find(self, name: str) -> int:
         """Give the code of a level, or one that no row has."""
         keys = [level_key(other) for other in self.names]
@@ -44,7 +51,7 @@ class Levels:
 
     def observed(self) -> "Levels":
         """Forget the levels that no row has."""
-        present = np.bincount(self.codes + 1, minlength=len(self.names) + 1)[1:] > 0
+        present = self.counts > 0
         if present.all():
             return self
         renumbered = np.append(np.cumsum(present) - 1, -1)
@@ -74,6 +81,11 @@ def as_table(data: object) -> pd.DataFrame:
     return data
 
 
+def without_attrs(table: pd.DataFrame) -> pd.DataFrame:
+    """Give a view of a table without its attrs, which pandas would copy deeply for every column fetched."""
+    return pd.DataFrame(table, copy=False) if table.attrs else table
+
+
 def get_column(data: pd.DataFrame, name: str) -> pd.Series:
     """Fetch a column by its name as text, or say which names come nearest."""
     matches = [name] if name in data.columns else [other for other in data.columns if str(other) == name]
@@ -95,26 +107,62 @@ def read_values(data: pd.DataFrame, name: str, exclusions: Exclusions, kind: str
 
     Rows with an infinite value, or with a word among numbers, go to `exclusions`.
     """
-    column = get_column(data, name)
+    return _read(get_column(data, name), name, exclusions, kind)
+
+
+def _read(column: pd.Series, name: str, exclusions: Exclusions, kind: str | None) -> Values:
     if column.dtype.kind in "mMc" or isinstance(column.dtype, pd.PeriodDtype):
         raise DataError(
             f"Column {name!r} holds {column.dtype} values. Make a column of numbers from it, such as the year."
         )
     if kind == "category" or (kind is None and isinstance(column.dtype, pd.CategoricalDtype)):
-        return _merge_spellings(to_levels(column), name)
+        return merge_spellings(to_levels(column), name)
     if column.dtype.kind in "biuf":
         plain = isinstance(column.dtype, np.dtype)
         values = np.asarray(column.values, dtype=float) if plain else column.to_numpy(dtype=float, na_value=np.nan)
     else:
-        levels = to_levels(column)
-        parsed = parse_numbers(levels.names, name)
-        if kind is None and not _mostly_numbers(levels, parsed):
-            return _merge_spellings(levels, name)
-        values = np.append(parsed, np.nan)[levels.codes]
-        words = [word for word, value in zip(levels.names, parsed, strict=True) if np.isnan(value)]
-        exclusions.add(np.isnan(values) & (levels.codes >= 0), name, f"is not a number ({quoted(words, 3)})")
+        stored, levels = _split_stored(column)
+        survey = Survey.of(name, levels.names, levels.counts, int((~np.isnan(stored)).sum()))
+        if kind is None and (not survey.is_mostly_numbers or survey.codes):
+            return merge_spellings(to_levels(column) if survey.stored else levels, name)
+        parsed = _parse(survey)
+        values = np.where(levels.codes < 0, stored, np.append(parsed, np.nan)[levels.codes])
+        words = quoted([word[:40] for word in survey.where(np.isnan(parsed))[:100]], 3)
+        exclusions.add(np.isnan(values) & (levels.codes >= 0), name, f"is not a number ({words})")
     exclusions.add(np.isinf(values), name, "is infinite")
     return values
+
+
+def inspect_column(column: pd.Series, kind: str | None = None) -> tuple[Values | None, Exclusions]:
+    """Read a column as a model would, but in silence. It has no values if a model would refuse it."""
+    exclusions = Exclusions(column.index)
+    with collect_warnings():
+        try:
+            return _read(column, str(column.name), exclusions, kind), exclusions
+        except DataError:
+            return None, exclusions
+
+
+def _split_stored(column: pd.Series) -> tuple[np.ndarray, Levels]:
+    """Part a column's floats from its texts, so that the float 1.401 is never doubted as the text "1.401" is."""
+    stored = np.full(len(column), np.nan)
+    values = column.astype(object) if isinstance(column.dtype, pd.CategoricalDtype) else column
+    if values.dtype != object or pd.api.types.infer_dtype(values) == "string":
+        return stored, to_levels(column)
+    floats = np.fromiter((isinstance(value, float | np.floating | Decimal) for value in values), bool, len(values))
+    stored[floats] = values.to_numpy()[floats]
+    return stored, to_levels(values.mask(floats))
+
+
+def _parse(survey: Survey) -> np.ndarray:
+    """Read texts as in a comma-separated file: with a decimal point, unless they show otherwise."""
+    mark = survey.choose_mark(None, None, ",")
+    if mark is None:
+        raise survey.refuse_ambiguity("Convert the column to numbers, or open its file with read_table(decimal=...).")
+    if doubtful := [text for text in survey.where(survey.ambiguous)[:1] if mark == "," or "," in text]:
+        value = (survey.point if mark == "." else survey.comma)[survey.ambiguous][0]
+        warn(f"Column {survey.name!r} holds numbers as text: {doubtful[0]!r} was read as {value:g}, and so on.")
+    return survey.numbers(mark)[0]
 
 
 def read_labels(data: pd.DataFrame, name: str) -> Levels:
@@ -129,7 +177,7 @@ def to_levels(column: pd.Series | np.ndarray) -> Levels:
     except TypeError:
         raise DataError(f"Column {getattr(column, 'name', '')!r} holds lists or other objects, not values.") from None
     values = list(uniques.tolist())
-    names = [level_name(value) for value in values]
+    names = [value.strip() if type(value) is str else level_name(value) for value in values]
     order = list(range(len(names)))
     if not isinstance(column.dtype, pd.CategoricalDtype):
         keys = values if column.dtype.kind in "biuf" else names
@@ -138,23 +186,13 @@ def to_levels(column: pd.Series | np.ndarray) -> Levels:
     return Levels(np.array([*(kept.get(name, -1) for name in names), -1])[codes], tuple(kept))
 
 
-def _mostly_numbers(levels: Levels, parsed: np.ndarray) -> bool:
-    """Tell numbers with stray words from categories, of which a few may look like numbers."""
-    if any(re.match(r"0\d", name) for name in levels.names):
-        return False
-    rows = np.bincount(levels.codes + 1, minlength=len(parsed) + 1)[1:]
-    words = np.isnan(parsed)
-    return bool(rows[words].sum() <= (0.5 if words.sum() == 1 else 0.2) * rows.sum())
-
-
-def _merge_spellings(levels: Levels, column: str) -> Levels:
+def merge_spellings(levels: Levels, column: str) -> Levels:
     """Merge the levels that differ only by case or spaces under their commonest spelling."""
     keys = [level_key(name) for name in levels.names]
-    repeated = {key for key, times in Counter(keys).items() if times > 1}
-    if not repeated:
+    if len(set(keys)) == len(keys):
         return levels
-    rows = np.bincount(levels.codes + 1, minlength=len(keys) + 1)[1:]
-    chosen = {keys[code]: int(code) for code in np.argsort(-rows, kind="stable")[::-1]}
+    repeated = {key for key, times in Counter(keys).items() if times > 1}
+    chosen = {keys[code]: int(code) for code in np.argsort(-levels.counts, kind="stable")[::-1]}
     merged = [name for name, key in zip(levels.names, keys, strict=True) if key in repeated]
     warn(f"In column {column!r}, levels that differ only by case or spaces were merged: {quoted(merged, 8)}.")
     return Levels(np.array([*(chosen[key] for key in keys), -1])[levels.codes], levels.names).observed()

@@ -1,0 +1,100 @@
+"""A text file's bytes -> UTF-8, by its mark, its content or, failing those, a guess that the user is told of."""
+
+import codecs
+import re
+
+from .._errors import DataError, warn
+from .._words import quoted
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ["cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874"]
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}+[\x80-\xff][\x40-\x7a\x80-\xff]{0,60}")
+_SAMPLE = 100_000
+
+
+def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str]:
+    """Give the content as UTF-8 without a mark, and the name of the encoding that it was in."""
+    encoding = encoding or _declared(content)
+    if encoding:
+        return _recode(content, encoding), encoding
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", sample := content[:4096].replace(b"\0", b""))) > len(sample) / 50:
+        raise DataError("It is not text, nor a kind of table that can be read. Save it as CSV or xlsx.")
+    try:
+        content.isascii() or content.decode()
+    except UnicodeDecodeError as error:
+        return _guess(content, error.start)
+    return content.removeprefix(codecs.BOM_UTF8), "utf-8"
+
+
+def _declared(content: bytes) -> str | None:
+    """Name the encoding that a byte-order mark shows, or the zero in every second byte of unmarked UTF-16."""
+    if marked := next((name for mark, name in _MARKS.items() if content.startswith(mark)), None):
+        return marked
+    even, odd = content[0:2000:2], content[1:2000:2]
+    for name, high, low in [("utf-16-le", odd, even), ("utf-16-be", even, odd)]:
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 20:
+            return name
+    return None
+
+
+def _recode(content: bytes, encoding: str) -> bytes:
+    try:
+        return content.decode(encoding).removeprefix("\ufeff").encode()
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise DataError(f"Line {line} is not valid {encoding}. Pass the right encoding=, such as 'cp1252'.") from None
+    except (LookupError, ValueError):
+        raise DataError(f"encoding={encoding!r} is not known. Try 'utf-8', 'utf-16' or 'cp1252'.") from None
+
+
+def _guess(content: bytes, first_bad: int) -> tuple[bytes, str]:
+    words = _foreign_words(content)
+    sound = [word for word in words if _decodes(word, "utf-8")]
+    if content.startswith(codecs.BOM_UTF8) or 2 * len(sound) >= len(words):
+        line = content.count(b"\n", 0, first_bad) + 1
+        warn(f"The file is UTF-8 but for some bytes, the first in line {line}. They were read as cp1252.")
+        return _mend(content.removeprefix(codecs.BOM_UTF8)), "utf-8"
+    encoding = _code_page(words, content)
+    shown = quoted([word.decode(encoding, "replace") for word in words[:3]])
+    warn(f"The file is not UTF-8, and was read as {encoding}, which gives {shown}. If that is wrong, pass encoding=.")
+    return content.decode(encoding).encode(), encoding
+
+
+def _foreign_words(content: bytes) -> list[bytes]:
+    lines = b"\n".join(line for line in content.split(b"\n") if not line.isascii())
+    start = re.search(rb"[\x80-\xff]", lines)
+    offset = max(start.start() - 20, 0) if start else 0
+    return list(dict.fromkeys(_FOREIGN_WORD.findall(lines[offset : offset + _SAMPLE])))
+
+
+def _code_page(words: list[bytes], content: bytes) -> str:
+    """Prefer Western Europe's, where accents stand among plain letters: detectors are unreliable on a few words."""
+    foreign = [word for word in words if re.search(rb"[\x80-\xff]{3}|(?:[\x80-\xff].){2}[\x80-\xff]", word)]
+    if 4 * len(foreign) > len(words) or not _decodes(content, "cp1252"):
+        from charset_normalizer import from_bytes
+
+        for match in from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES if foreign else ["cp1250", "cp850"]):
+            if _decodes(content, match.encoding):
+                return match.encoding
+    # Polish and Czech letters show in cp1252 as signs in the middle of words.
+    if any(re.search(rb"[\xa3\xa5\xb3\xb9\xbe\xbf\x9f][a-z\xe0-\xff]", word) for word in words):
+        return "cp1250" if _decodes(content, "cp1250") else "latin-1"
+    return "cp1252" if _decodes(content, "cp1252") else "latin-1"
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _mend(content: bytes) -> bytes:
+    stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return content.decode(errors="surrogateescape").translate(stray).encode()

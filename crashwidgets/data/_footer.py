@@ -1,0 +1,178 @@
+"""Rows below the header that are not data: blanks, repeated headers, totals and notes."""
+
+import functools
+import re
+
+import numpy as np
+
+from .._errors import DataError, warn
+from ._cells import Cells, Grid, name_lines
+from ._header import SUMMARY
+from ._numbers import is_missing, is_number, read_number
+from ._survey import Survey
+
+_RULE = re.compile(r"[-=_:+]{3,}|`{3}\w*")
+_SUBTOTAL = re.compile(r"(.* )?(sub-?)?totals?\b.*", re.IGNORECASE)
+_FOOT_ROWS = 50
+
+
+def keep_data(grid: Grid, footer: int | None) -> Grid:
+    """Leave out the rows that are not data. `footer` is how many end the file, or None to find them."""
+    filled = sum((column.filled for column in grid.columns), np.zeros(len(grid.lines), dtype=np.int16))
+    grid = _without(grid, filled == 0)
+    grid = _without(grid, _rules(grid))
+    repeats = _repeated_headers(grid)
+    if repeats.any():
+        warn(f"Left out a repeat of the header in {name_lines(grid.lines[repeats])}.")
+    grid = _without(grid, repeats)
+    if footer is not None:
+        if footer and footer >= len(grid.lines):
+            raise DataError(f"footer={footer} leaves no rows.")
+        return grid[: len(grid.lines) - footer]
+    extra = _Body(grid).find_extras()
+    if extra.any():
+        example = " ".join(filter(None, grid.row(int(extra.argmax()))))[:60]
+        warn(
+            f"Left out {name_lines(grid.lines[extra])} as totals or notes ({example!r}). "
+            "To keep every row, pass footer=0."
+        )
+    return _without(grid, extra)
+
+
+def _without(grid: Grid, rows: np.ndarray) -> Grid:
+    return grid[~rows] if rows.any() else grid
+
+
+def _rules(grid: Grid) -> np.ndarray:
+    """Mark the rows that are only drawn lines."""
+    found = np.ones(len(grid.lines), dtype=bool)
+    for column in sorted(grid.columns, key=lambda column: len(column.texts)):
+        if found.any():
+            found &= column.spread([bool(_RULE.fullmatch(text)) for text in column.texts], False) | ~column.filled
+    return found
+
+
+def _repeated_headers(grid: Grid) -> np.ndarray:
+    named = [(name.lower(), column) for name, column in zip(grid.names, grid.columns, strict=True) if name]
+    named = [(name, column) for name, column in named if not is_number(name)]
+    named.sort(key=lambda pair: len(pair[1].texts))
+    found = np.full(len(grid.lines), bool(named))
+    for name, column in named:
+        if found.any():
+            found &= column.spread([text.lower() == name for text in column.texts], False)
+    return found
+
+
+class _Body:
+    """Rows of data, against which a doubtful row is judged."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid, self.size = grid, len(grid.lines)
+        sample = [grid.row(i) for i in range(min((self.size + 1) // 2, 20))]
+        columns = [[cell for cell in cells if not is_missing(cell)] for cells in zip(*sample, strict=True)]
+        self.numeric = [j for j, cells in enumerate(columns) if 2 * sum(map(is_number, cells)) > len(cells)]
+        self.usual = [j for j, cells in enumerate(columns) if len(cells) == len(sample)]
+
+    def find_extras(self) -> np.ndarray:
+        extra = np.zeros(self.size, dtype=bool)
+        start = 0
+        for row in self.labelled_totals():
+            if row - start and self.adds_up(row, slice(start, row), strictly=False):
+                extra[row] = True
+            start = row + 1
+        for row in range(self.size - 1, max(self.size - 1 - _FOOT_ROWS, 0), -1):
+            if not (extra[row] or self.is_note(row) or self.is_summary(row, ~extra)):
+                break
+            extra[row] = True
+        for row in self.labelled_totals():
+            extra[row] |= row == 0 and self.size > 2 and self.adds_up(0, ~extra & (np.arange(self.size) > 0), True)
+        return extra
+
+    def labelled_totals(self) -> list[int]:
+        """List the rows whose first cell speaks of a total."""
+        rows: list[int] = []
+        blank = np.ones(self.size, dtype=bool)
+        for column in self.grid.columns[:3]:
+            if blank.any() and "total" in "".join(column.texts).lower():
+                labelled = column.spread([bool(_SUBTOTAL.fullmatch(text)) for text in column.texts], False)
+                rows += np.flatnonzero(labelled & blank).tolist()
+            blank &= ~column.filled
+        return sorted(rows)
+
+    def is_note(self, row: int) -> bool:
+        """Tell a line of prose from a site whose figures are missing."""
+        cells = self.grid.row(row)
+        filled = [j for j, cell in enumerate(cells) if cell]
+        first, column = cells[filled[0]], self.grid.columns[filled[0]]
+        if len(cells) < 2 or is_number(first) or is_missing(first):
+            return False
+        if re.match(r"[*†#]+ |\*|(notes?|sources?)\s*:|[^:]*:$", first, re.IGNORECASE):
+            return len(filled) < len(self.usual) or not any(is_number(cells[j]) for j in self.numeric)
+        if any(is_number(cells[j]) for j in self.numeric) or len(filled) > max(1, len(self.usual) / 2):
+            return False
+        after_gap = self.grid.lines[-1] - self.grid.lines[row] < _FOOT_ROWS and self.follows_gap(row)
+        longest = max(len(column.text(i).split()) for i in range(min(row, 20)))
+        return after_gap or filled[0] in self.numeric or len(first.split()) > longest
+
+    def follows_gap(self, row: int) -> bool:
+        steps = np.diff(self.grid.lines[max(row - 5, 0) : row + 1])
+        return bool(steps.max() > steps.min())
+
+    def is_summary(self, row: int, kept: np.ndarray) -> bool:
+        cells = self.grid.row(row)
+        label = next((cell for cell in cells if cell and not is_number(cell) and not is_missing(cell)), "")
+        has_gaps = any(not cells[j] or (j in self.numeric and cells[j] == label) for j in self.usual)
+        above = kept & (np.arange(self.size) < row)
+        if named := SUMMARY.fullmatch(label):
+            column = self.grid.columns[cells.index(label)]
+            # A label that other rows share is a level, such as a crash in the "Median".
+            if (column.codes[above] == column.codes[row]).any():
+                return False
+            return not named["statistic"] or has_gaps or self.is_among_statistics(row, above)
+        if has_gaps and _SUBTOTAL.fullmatch(label):
+            return True
+        return above.sum() > 1 and self.adds_up(row, above, strictly=not has_gaps, unlabelled=True)
+
+    def is_among_statistics(self, row: int, above: np.ndarray) -> bool:
+        """Tell "Max" the statistic from Max the town: it has others beside it, or its figures bear it out."""
+        near = [self.grid.row(i) for i in (row - 1, row + 1) if i < self.size]
+        if any(SUMMARY.fullmatch(cell) for cells in near for cell in cells[:2]):
+            return True
+        columns = [(values[row], values[above & ~np.isnan(values)]) for values in self.values]
+        return any(
+            all(np.isclose(value, statistic(rest), rtol=0.01, atol=0.05) for value, rest in columns if len(rest))
+            for statistic in (np.mean, np.median, np.max, np.min)
+        )
+
+    def adds_up(self, row: int, others: np.ndarray | slice, strictly: bool, unlabelled: bool = False) -> bool:
+        """Tell whether a row's figures are the sums of other rows: in one column or, `strictly`, in most."""
+        if unlabelled and not self.is_largest_somewhere(row):
+            return False
+        matches = present = 0
+        for values in self.values:
+            if values[row] and np.isfinite(values[row]):
+                parts = np.nan_to_num(values[others], posinf=0, neginf=0)
+                present += 1
+                telling = not unlabelled or np.count_nonzero(parts) > 1
+                with np.errstate(all="ignore"):
+                    matches += bool(telling and np.isclose(values[row], parts.sum(), rtol=1e-6, atol=0))
+        if strictly:
+            enough = self.size > 4 or not unlabelled
+            return enough and matches >= max(2, present - 1 if self.size > 20 else present)
+        return matches >= (max(1, present / 2) if unlabelled else 1)
+
+    def is_largest_somewhere(self, row: int) -> bool:
+        """Rule out most rows as totals without reading every column."""
+        rows = [self.grid.row(i) for i in range(max(row - 20, 0), row + 1)]
+        columns = [np.fmax(*np.array([read_number(cells[j])[:2] for cells in rows]).T) for j in self.numeric]
+        return any(values[-1] > np.fmax.reduce(values[:-1]) for values in columns)
+
+    @functools.cached_property
+    def values(self) -> list[np.ndarray]:
+        return [_rough_numbers(self.grid.columns[j]) for j in self.numeric]
+
+
+def _rough_numbers(column: Cells) -> np.ndarray:
+    survey = Survey.of("", column.texts, column.counts)
+    values = column.spread(survey.comma if survey.mark == "," else survey.point, np.nan)
+    return values if column.numbers is None else np.where(column.codes < 0, column.numbers, values)
