@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._errors import FitError
-from ._likelihood import Alpha, Counts, alpha_derivatives, gamma_part, mean_part
+from ._likelihood import Alpha, Counts, alpha_derivatives, alpha_score, gamma_part, mean_slopes, mean_value
 from ._newton import Maximum, Point, cross, maximise
 
 # A gain in log-likelihood over Poisson's that is below this is rounding, and α is 0.
@@ -40,7 +40,7 @@ class CountProblem:
         """Give the log-likelihood with its gradient and observed information."""
         y, x, z = self.counts.y, self.x, self.z
         mu, alpha = self.mean(parameters), self.dispersion(parameters)
-        value, score, weight = mean_part(y, np.log(mu), mu, alpha)
+        value, (score, weight) = mean_value(y, np.log(mu), mu, alpha), mean_slopes(y, mu, alpha)
         if self.link == "identity":
             slope = self.exposure / mu
             score, weight = score * slope, (weight + score) * slope**2
@@ -66,7 +66,7 @@ class CountProblem:
         score = (y - mu) / (1 + alpha * mu) * (1 if self.link == "log" else self.exposure / mu)
         blocks = [self.x * score[:, None]]
         if self.z is not None:
-            blocks.append(self.z * (alpha_derivatives(y, mu, alpha)[0] + gamma_part(y, alpha)[1])[:, None])
+            blocks.append(self.z * (alpha_score(y, mu, alpha) + gamma_part(y, alpha)[1])[:, None])
         return np.hstack(blocks)
 
 

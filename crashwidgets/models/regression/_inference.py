@@ -46,7 +46,7 @@ def criteria(loglik: float, parameters: int, n: int) -> dict[str, float]:
 
 
 def residual_stats(y: np.ndarray, mu: np.ndarray, deviance: float, pearson: float, terms: int) -> dict[str, float]:
-    """Give the deviance and Pearson's χ², alone and per degree of freedom, and the RMSE as a share of the mean."""
+    """Give the deviance and Pearson's χ², alone and per degree of freedom, and CV-RMSE as `score` defines it."""
     df = len(y) - terms
     return {
         "deviance": deviance,
@@ -54,7 +54,7 @@ def residual_stats(y: np.ndarray, mu: np.ndarray, deviance: float, pearson: floa
         "df_resid": df,
         "deviance_per_df": deviance / df if df else math.nan,
         "pearson_per_df": pearson / df if df else math.nan,
-        "cv_rmse": math.sqrt(np.mean((y - mu) ** 2)) / y.mean() if y.mean() > 0 else math.nan,
+        "cv_rmse": 100 * math.sqrt((y - mu) @ (y - mu) / (len(y) - 1)) / y.mean() if y.mean() > 0 else math.nan,
     }
 
 
@@ -81,7 +81,7 @@ def separation(prepared: Prepared, white: np.ndarray, back: np.ndarray, mu: np.n
     Those rows' means have run towards 0, and the other rows cannot tell the terms apart.
     """
     rows = prepared.rows
-    vanished = (rows.y == 0) & (mu < 1e-6 * min(1, rows.y.mean()))
+    vanished = (rows.y == 0) & (mu < 1e-3 * rows.y.mean())
     if not vanished.any():
         return []
     values, vectors = np.linalg.eigh(cross(white, 1.0 - vanished, white) / len(rows))

@@ -9,7 +9,6 @@ Everything is written so that it stays accurate as α goes to 0, where it become
 
 import functools
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -38,30 +37,31 @@ class Counts:
         return gamma_part(values, alpha) @ times if alpha else np.zeros(3)
 
 
-class MeanPart(NamedTuple):
-    """Each row's yη − (y + r) ln(1 + αμ), its derivative in η, and its second derivative negated."""
-
-    value: np.ndarray
-    score: np.ndarray
-    weight: np.ndarray
+def mean_value(y: np.ndarray, eta: np.ndarray, mu: np.ndarray, alpha: Alpha) -> np.ndarray:
+    """Give each row's yη − (y + r) ln(1 + αμ), the part of the log-likelihood that involves the mean."""
+    return y * eta - ((y + 1 / alpha) * np.log1p(alpha * mu) if np.any(alpha) else mu)
 
 
-def mean_part(y: np.ndarray, eta: np.ndarray, mu: np.ndarray, alpha: Alpha) -> MeanPart:
-    """Give the part of the log-likelihood that involves the mean."""
+def mean_slopes(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> tuple[np.ndarray, np.ndarray]:
+    """Give each row's score and weight: the first derivative in η, and the second negated."""
     if not np.any(alpha):
-        return MeanPart(y * eta - mu, y - mu, mu)
+        return y - mu, mu
+    damping = 1 / (1 + alpha * mu)
+    return (y - mu) * damping, mu * (1 + alpha * y) * damping**2
+
+
+def alpha_score(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> np.ndarray:
+    """Give the derivative of `mean_value` in a."""
     excess = alpha * mu
-    damping = 1 / (1 + excess)
-    return MeanPart(y * eta - (y + 1 / alpha) * np.log1p(excess), (y - mu) * damping, mu * (1 + alpha * y) * damping**2)
+    return np.log1p(excess) / alpha - (mu + excess * y) / (1 + excess)
 
 
 def alpha_derivatives(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give the derivatives of the mean's part: in a, in a twice, and in a and η."""
-    excess = alpha * mu
-    damping = 1 / (1 + excess)
-    score, share = (y - mu) * damping, excess * damping
-    gap = np.log1p(excess) / alpha - mu
-    return gap - excess * score, -gap - share * (mu + score), -share * score
+    """Give the derivatives of `mean_value`: in a, in a twice, and in a and η."""
+    first, excess = alpha_score(y, mu, alpha), alpha * mu
+    share = excess / (1 + excess)
+    mixed = share * (mu - y) / (1 + excess)
+    return first, mixed - first - share * y, mixed
 
 
 def gamma_part(y: np.ndarray, alpha: Alpha) -> np.ndarray:
