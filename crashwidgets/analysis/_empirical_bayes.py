@@ -9,7 +9,7 @@ from scipy import special
 
 from .._errors import DataError
 from .._words import count, quoted
-from ..data._columns import get_column, read_values
+from ..data._columns import read_values
 from ..data._design import Rows, check_positive
 from ..data._prepare import as_names
 from ..models._fit import Fit
@@ -18,6 +18,7 @@ from ._evidence import (
     caution,
     check_counts,
     check_level,
+    known_site,
     observe_sites,
     open_table,
     positive_mean,
@@ -104,6 +105,10 @@ def empirical_bayes(
     ranking = pd.DataFrame(ranked, index=site_index(table, names, ranked["position"]))
     ranking.insert(ranking.columns.get_loc("excess") + 1, "rank", np.arange(1, len(ranking) + 1))
     ranking.attrs.update(notes=list(caution(notes)), measure=measure, per=per, level=level)
+    # A report uses these to name the model and to write the code that repeats the ranking.
+    given = {"site": site, "rank_by": rank_by, "per": per, "period": period, "alpha": alpha, "level": level}
+    ranking.attrs["arguments"] = {name: value for name, value in given.items() if value is not None}
+    ranking.attrs["model"] = [repr(fit.model), fit.citation, fit.calibration]
     return ranking
 
 
@@ -148,7 +153,8 @@ def _add_per_length(columns: dict[str, np.ndarray], sites: Sites, lengths: np.nd
 def _periods(fit: Fit, rows: Rows, period: str | None) -> np.ndarray | None:
     """Number each row's period in order of time, if the table has a column for it."""
     if period is None:
-        usual = [str(getattr(fit.model, "repeated", None) or "year").casefold(), "year", "period"]
+        declared = getattr(fit.model, "repeated", None) or rows.table.attrs.get("year")
+        usual = [str(declared or "year").casefold(), "year", "period"]
         found = {str(name).casefold(): str(name) for name in rows.table.columns.drop_duplicates(keep=False)}
         period = next((found[name] for name in usual if name in found), None)
     return None if period is None else site_codes(rows.table, [period])[0][rows.positions]
@@ -156,10 +162,9 @@ def _periods(fit: Fit, rows: Rows, period: str | None) -> np.ndarray | None:
 
 def _site_cautions(fit: Fit, rows: Rows, sites: Sites, names: Sequence[str], when: np.ndarray | None) -> list[str]:
     if not names:
-        likely = as_names(getattr(fit.model, "groups", None)) or ("site",)
-        if set(likely) <= set(rows.table.columns) and get_column(rows.table, likely[-1]).duplicated().any():
-            argument = likely[0] if len(likely) == 1 else list(likely)
-            return [f"Each row is ranked as a site of its own. To join the rows of a site, pass site={argument!r}."]
+        likely = known_site(fit, rows.table) or ("site" if "site" in rows.table.columns else None)
+        if likely and rows.table.head(_MOST_EXACT_SITES).duplicated(list(as_names(likely))).any():
+            return [f"Each row is ranked as a site of its own. To join the rows of a site, pass site={likely!r}."]
         return []
     notes, sizes = [], sites.total()
     if sizes.min() < sizes.max():

@@ -12,6 +12,7 @@ from ..data._columns import as_table, get_column, to_levels
 from ..data._design import Rows
 from ..data._exclusions import Exclusions, name_rows
 from ..data._expressions import Column
+from ..data._prepare import as_names
 from ..models._fit import Fit
 
 Fits = Fit | Iterable[Fit] | Mapping[str, Fit]
@@ -108,6 +109,14 @@ def caution(notes: Iterable[str]) -> tuple[str, ...]:
     for note in distinct:
         warn(note, FitWarning)
     return distinct
+
+
+def known_site(fit: Fit, table: pd.DataFrame) -> str | list[str] | None:
+    """Name the site columns that the model or the table declares, if the table has them."""
+    for declared in (getattr(fit.model, "groups", None), table.attrs.get("site")):
+        if (names := as_names(declared)) and set(names) <= set(table.columns):
+            return names[0] if len(names) == 1 else list(names)
+    return None
 
 
 def site_codes(table: pd.DataFrame, names: Sequence[str]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
