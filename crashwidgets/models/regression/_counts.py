@@ -12,17 +12,17 @@ from ..._errors import DataError, FitError
 from ..._words import number
 from ...data._formula import parse
 from ...data._prepare import Prepared, as_names, prepare
-from .._model import Model
 from .._settings import exposure_setting, setting
 from . import _inference as inference
 from ._count_solver import CONSTANT, CountProblem, solve, solve_dispersion
 from ._fit import RegressionFit
-from ._likelihood import Alpha, Counts, deviance
+from ._likelihood import Alpha, Counts, deviance, pearson_chi2
 from ._newton import Maximum, cross, invert, whiten
+from ._regression import Regression, cluster_setting, link_setting
 
 
 @dataclass(frozen=True, repr=False)
-class Poisson(Model):
+class Poisson(Regression):
     """Poisson regression: counts with mean and variance μ = exposure × inverse-link(xβ).
 
     Parameters
@@ -43,13 +43,12 @@ class Poisson(Model):
     """
 
     exposure: str | tuple[str, ...] | None = exposure_setting()
-    link: str = inference.link_setting("log")
-    cluster: str | None = inference.cluster_setting()
+    link: str = link_setting("log")
+    cluster: str | None = cluster_setting()
 
     _title: ClassVar[str] = "Poisson"
     _summary: ClassVar[str] = "The simplest regression for counts. Its variance equals its mean."
     _logs_inputs: ClassVar[bool] = True
-    _selectable: ClassVar[bool] = True
 
     def _prepare(self, data: pd.DataFrame) -> Prepared:
         return prepare(self.formula, data, exposure=self.exposure, labels=as_names(self.cluster))
@@ -68,7 +67,7 @@ class Poisson(Model):
 
 
 @dataclass(frozen=True, repr=False)
-class NegativeBinomial(Model):
+class NegativeBinomial(Regression):
     """Negative binomial regression (NB2): mean μ = exposure × inverse-link(xβ) and variance μ + αμ².
 
     β and α are estimated together by maximum likelihood, with standard errors from the observed information
@@ -98,18 +97,17 @@ class NegativeBinomial(Model):
     """
 
     exposure: str | tuple[str, ...] | None = exposure_setting()
-    link: str = inference.link_setting("log")
+    link: str = link_setting("log")
     alpha: float | None = setting(
         "number", "A fixed dispersion α. Leave it empty to estimate α.", default=None, low=0, usual=(0, 3)
     )
     alpha_per: str | None = setting("column", "A column such as length, by which α is divided.", default=None)
     dispersion: str = setting("terms", "Terms that log α depends on. 1 gives every row the same α.", default="1")
-    cluster: str | None = inference.cluster_setting()
+    cluster: str | None = cluster_setting()
 
     _title: ClassVar[str] = "Negative binomial"
     _summary: ClassVar[str] = "The standard safety performance function: a regression for overdispersed counts."
     _logs_inputs: ClassVar[bool] = True
-    _selectable: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -171,10 +169,9 @@ class _Solution:
     def stats(self, dispersion_parameters: int = 0) -> dict[str, Any]:
         y, terms = self.problem.counts.y, len(self.back)
         mu, alpha = self.problem.mean(self.best.at), self.problem.dispersion(self.best.at)
-        pearson = float(((y - mu) ** 2 / (mu + alpha * mu**2)).sum())
         return {
             **inference.criteria(self.best.value, terms + dispersion_parameters, len(y)),
-            **inference.residual_stats(y, mu, deviance(y, mu, alpha), pearson, terms),
+            **inference.residual_stats(y, mu, deviance(y, mu, alpha), pearson_chi2(y, mu, alpha), terms),
         }
 
     def covariance(self) -> np.ndarray:

@@ -159,7 +159,7 @@ class RegressionFit(Fit):
         if self._dispersion_errors is not None:
             tables["Dispersion" if self._gamma is None else "Dispersion (terms of log α)"] = self.dispersion
         if self._steps is not None:
-            tables["Selection"] = self.steps
+            tables["Selection"] = self._steps.drop(columns="formula")
         return tables
 
     def _parameters(self) -> dict[str, Any]:

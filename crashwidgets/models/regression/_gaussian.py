@@ -9,15 +9,15 @@ import pandas as pd
 
 from ..._errors import DataError
 from ...data._prepare import Prepared, as_names, prepare
-from .._model import Model
 from .._settings import exposure_setting
 from . import _inference as inference
 from ._fit import RegressionFit
 from ._newton import Point, cross, invert, maximise, whiten
+from ._regression import Regression, cluster_setting, link_setting
 
 
 @dataclass(frozen=True, repr=False)
-class Gaussian(Model):
+class Gaussian(Regression):
     """Least squares: y = exposure × inverse-link(xβ) + ε, with ε ~ N(0, σ²).
 
     With the log link and logged inputs this is the power form of Hadiuzzaman et al. (2016), fitted on the scale of y,
@@ -41,12 +41,11 @@ class Gaussian(Model):
     """
 
     exposure: str | tuple[str, ...] | None = exposure_setting()
-    link: str = inference.link_setting("identity")
-    cluster: str | None = inference.cluster_setting()
+    link: str = link_setting("identity")
+    cluster: str | None = cluster_setting()
 
     _title: ClassVar[str] = "Gaussian"
     _summary: ClassVar[str] = "Least squares, for crash rates that vary about equally everywhere."
-    _selectable: ClassVar[bool] = True
 
     def _prepare(self, data: pd.DataFrame) -> Prepared:
         return prepare(self.formula, data, exposure=self.exposure, target="number", labels=as_names(self.cluster))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -11,27 +10,9 @@ from ..._words import count, quoted
 from ...data._columns import Levels
 from ...data._exclusions import name_rows
 from ...data._prepare import Prepared
-from .._settings import setting
 from ._newton import cross
 
 _FEW_CLUSTERS = 30
-
-
-def link_setting(default: str) -> Any:
-    """Declare the `link` field."""
-    return setting(
-        "choice",
-        "With log, terms multiply crashes; with identity, they add.",
-        default=default,
-        choices=("log", "identity"),
-    )
-
-
-def cluster_setting() -> Any:
-    """Declare the `cluster` field."""
-    return setting(
-        "column", "The site column, so that standard errors allow for a site's rows being alike.", default=None
-    )
 
 
 def criteria(loglik: float, parameters: int, n: int) -> dict[str, float]:

@@ -99,3 +99,8 @@ def deviance(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> float:
     """Give 2 Σ [y ln(y/μ) − (y + r) ln((1 + αy)/(1 + αμ))], or Poisson's deviance where α is 0."""
     rest = (y + 1 / alpha) * (np.log1p(alpha * y) - np.log1p(alpha * mu)) if np.any(alpha) else y - mu
     return max(2 * float((special.rel_entr(y, mu) - rest).sum()), 0.0)
+
+
+def pearson_chi2(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> float:
+    """Give Σ (y − μ)² / (μ + αμ²)."""
+    return float(((y - mu) ** 2 / (mu + alpha * mu**2)).sum())

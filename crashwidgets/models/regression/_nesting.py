@@ -104,3 +104,8 @@ class MixedSolution:
     posterior: Posterior
     totals: np.ndarray
     converged: bool
+
+    @property
+    def effects(self) -> np.ndarray:
+        """Each site's whole effect."""
+        return self.posterior.solve(self.totals)

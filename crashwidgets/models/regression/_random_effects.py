@@ -10,18 +10,18 @@ import pandas as pd
 from ..._errors import DataError, FitError
 from ..._words import quoted
 from ...data._prepare import Prepared, as_names, prepare
-from .._model import Model
 from .._settings import exposure_setting, setting
 from . import _inference as inference
 from ._count_solver import CountProblem, solve, solve_dispersion
 from ._effects import Effects
-from ._likelihood import Counts
+from ._likelihood import Counts, deviance, pearson_chi2
 from ._marginal import MarginalLikelihood, solve_marginal
 from ._mixed_fit import RandomEffectsFit
 from ._nesting import MixedSolution
 from ._newton import whiten
 from ._panel import Panel, read_panel
 from ._pseudo import solve_pseudo
+from ._regression import Regression
 
 _POINTS = 11
 _REMEDIES = {
@@ -31,7 +31,7 @@ _REMEDIES = {
 
 
 @dataclass(frozen=True, repr=False)
-class RandomEffects(Model):
+class RandomEffects(Regression):
     """Regression for panels, with mean μ = exposure × exp(xβ + u) and a normal effect u ~ N(0, σ²) for each site.
 
     Given its site's effect, a count has the variance μ + αμ², or μ for ``family="poisson"``.
@@ -92,7 +92,6 @@ class RandomEffects(Model):
     _title: ClassVar[str] = "Random effects"
     _summary: ClassVar[str] = "A count regression for sites seen over several years, with an effect for each site."
     _logs_inputs: ClassVar[bool] = True
-    _selectable: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -137,7 +136,8 @@ class RandomEffects(Model):
             cautions.append(inference.not_converged(_REMEDIES[self.method]))
 
         own = self._estimates(panel, solution, back, alpha)
-        stats = self._stats(panel, solution, back, own["_alpha"])
+        fitted = rows.exposure * np.exp(x @ solution.at[:terms] + solution.effects[panel.nesting.site])
+        stats = self._stats(panel, solution, back, rows.y, fitted, own["_alpha"])
         fit = RandomEffectsFit._of(self, prepared, stats, panel.notes, **own)
         cautions += self._unused_settings()
         return dataclasses.replace(fit, notes=(*fit.notes, *self._notes(fit), *inference.caution(cautions)))
@@ -167,8 +167,11 @@ class RandomEffects(Model):
             "_mean_scale": float(scales[panel.period.codes].mean()) if pseudo else 1.0,
         }
 
-    def _stats(self, panel: Panel, solution: MixedSolution, back: np.ndarray, alpha: float) -> dict[str, Any]:
-        n, terms, parameters = len(panel.nesting.site), len(back), len(solution.at)
+    def _stats(
+        self, panel: Panel, solution: MixedSolution, back: np.ndarray, y: np.ndarray, mu: np.ndarray, alpha: float
+    ) -> dict[str, Any]:
+        """Give the criteria, and the measures of residuals about the means `mu` that include the site effects."""
+        n, terms, parameters = len(y), len(back), len(solution.at)
         if self.method == "pseudo":
             # The restricted likelihood depends on the units of X, and is reported for the user's own.
             criteria = inference.criteria(solution.loglik + np.linalg.slogdet(back)[1], parameters - terms, n - terms)
@@ -178,7 +181,7 @@ class RandomEffects(Model):
             **({"sites": len(panel.members[-1])} if panel.members else {}),
             **criteria,
             **({"alpha": alpha} if self.family == "negbin" else {}),
-            "df_resid": n - terms,
+            **inference.residual_stats(y, mu, deviance(y, mu, alpha), pearson_chi2(y, mu, alpha), terms),
             "converged": solution.converged,
         }
 
@@ -217,7 +220,7 @@ def _groupings(groups: tuple[str, ...], panel: Panel, solution: MixedSolution) -
     posterior, totals = solution.posterior, solution.totals
     levels = [
         (posterior.outer, posterior.group_effects(totals), posterior.group_variance),
-        (posterior.inner, posterior.solve(totals), posterior.variance),
+        (posterior.inner, solution.effects, posterior.variance),
     ][2 - len(groups) :]
     return tuple(
         Effects(groups[: depth + 1], float(variance), panel.members[depth], effect, np.sqrt(uncertainty))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..._errors import DataError
+from ..._errors import DataError, warn
 from ..._words import nearest, quoted
 from ...data._basis import INTERCEPT
 from ...data._columns import level_name
@@ -19,7 +19,7 @@ from ...data._variables import Variable
 from ._counts import NegativeBinomial
 from ._fit import RegressionFit
 
-# The base level of a category whose manual lists only the others.
+# Stands for a base level that was not named.
 OTHER = "(other)"
 
 
@@ -42,7 +42,8 @@ def from_coefficients(
     alpha : float, optional
         The dispersion in Var = μ + αμ², which empirical Bayes needs. With `alpha_per` it is divided by that column.
     base : mapping, optional
-        Each category's base level, which has no coefficient, as in ``{"system": "I"}``.
+        Each category's base level, which has no coefficient, as in ``{"system": "I"}``. Rows at a level that is
+        not named get no prediction, so that a misspelt one cannot pass for the base.
 
     Examples
     --------
@@ -63,11 +64,13 @@ def from_coefficients(
     categories = _categories(parsed, list(values), base or {})
     design = Design.declare(formula, categories, exposure=as_names(model.exposure), positive=as_names(alpha_per))
     notes = ["The coefficients were typed in, not fitted, so there are no standard errors or intervals."]
-    notes += [
-        f"A level of {name!r} without a coefficient is taken to be its base. Name it in base= to have others refused."
-        for name, levels in design.basis.learned.items()
-        if levels["levels"][0] == OTHER
-    ]
+    for variable in categories:
+        if variable.levels[0] == OTHER:
+            notes.append(
+                f"The base level of {variable.name!r} is not named, so only rows with {quoted(variable.levels[1:])} "
+                f"can be predicted. Name it, as in base={{{variable.name!r}: 'its name'}}."
+            )
+            warn(notes[-1])
     return RegressionFit(
         model=model,
         stats={"n": 0} if model.alpha is None else {"n": 0, "alpha": model.alpha},
