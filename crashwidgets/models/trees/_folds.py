@@ -1,34 +1,31 @@
 """Folds for a tree's own cross-validation, which depend on the seed and not on the rows' order or units."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from ..._errors import DataError
+from ...data._design import Rows
 from ...data._prepare import Prepared
 
 
 def sites_of(prepared: Prepared, groups: str | None) -> np.ndarray:
     """Number what must stay whole, from 0: the sites in the column `groups`, or else the single rows."""
-    rows = prepared.rows
     if groups is None:
-        numbers = np.empty(len(rows), dtype=np.intp)
-        numbers[np.argsort(fingerprints([*rows.x.T, rows.exposure, rows.y]))] = np.arange(len(rows))
-        return numbers
+        return row_numbers(prepared.rows)
     sites = prepared.labels[groups]
     if len(sites.names) < 2:
         raise DataError(f"groups={groups!r} has only one value, so no site can be held out. Name the column of sites.")
     return np.argsort(np.argsort(sites.names))[sites.codes]
 
 
-def fingerprints(columns: Iterable[np.ndarray]) -> np.ndarray:
-    """Give each row a number that depends only on its ranks in the columns, so that equal rows get the same one."""
-    key: np.ndarray = np.zeros(1, dtype=np.uint64)
-    for column in columns:
-        ranks = np.unique(column, return_inverse=True)[1].astype(np.uint64)
-        key = (key + ranks) * np.uint64(0x9E3779B97F4A7C15)
+def row_numbers(rows: Rows, *others: np.ndarray) -> np.ndarray:
+    """Number the rows from 0 by a hash of their ranks in every column. Only equal rows can trade numbers."""
+    key = np.zeros(len(rows), dtype=np.uint64)
+    for column in (*rows.x.T, rows.exposure, rows.y, *others):
+        key = (key + np.unique(column, return_inverse=True)[1].astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
         key ^= key >> np.uint64(32)
-    return key
+    numbers = np.empty(len(rows), dtype=np.intp)
+    numbers[np.argsort(key)] = np.arange(len(rows))
+    return numbers
 
 
 def deal(sites: np.ndarray, folds: int, random: np.random.Generator) -> np.ndarray:

@@ -54,11 +54,12 @@ class M5Tree(Model):
     --------
     >>> import crashwidgets as cw, pandas as pd
     >>> roads = pd.DataFrame({"aadt": range(1000, 9000, 1000), "crashes": [1, 1, 1, 1, 9, 9, 9, 9]})
-    >>> cw.M5Tree("crashes ~ aadt", smooth=False).fit(roads).rules[["conditions", "equation"]]
-           conditions     equation
-    rule
-    LM1   aadt ≤ 4500  crashes = 1
-    LM2   aadt > 4500  crashes = 9
+    >>> print(cw.M5Tree("crashes ~ aadt", smooth=False).fit(roads).equation)
+    aadt ≤ 4500: LM1 (4 rows)
+    aadt > 4500: LM2 (4 rows)
+    <BLANKLINE>
+    LM1: crashes = 1
+    LM2: crashes = 9
     """
 
     min_split: int = setting("integer", "A node with fewer rows is not split.", default=4, low=1, usual=(4, 100))

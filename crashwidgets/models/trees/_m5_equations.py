@@ -108,7 +108,7 @@ def _drop_needless(
     products: np.ndarray, size: np.ndarray, used: np.ndarray, slopes: np.ndarray, error: np.ndarray
 ) -> None:
     """Drop the smallest slope for as long as that lowers Mallows' Cp, which Weka calls the Akaike criterion."""
-    nodes = used.any(axis=1).nonzero()[0]
+    nodes = np.flatnonzero(used.any(axis=1))
     full_error, spare = np.maximum(error, 1e-300), size - used.sum(axis=1) - 1
     while len(nodes):
         fewer = used[nodes]

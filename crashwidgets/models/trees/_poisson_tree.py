@@ -60,6 +60,14 @@ class PoissonTreeFit(TreeFit):
         ]
         return pd.DataFrame(rows, columns=["at", "split", "surrogate"])
 
+    def _complexity_points(self, most: int) -> pd.DataFrame:
+        """Give about `most` rows of `complexity`, the chosen and the best among them, ± one standard error."""
+        table = self.complexity
+        error, spread = table["cv_error"], table["cv_std_error"]
+        shown = table["chosen"] | (error == error.min())
+        shown.iloc[np.linspace(0, len(table) - 1, most).astype(int)] = True
+        return table.assign(lower=error - spread, upper=error + spread)[shown]
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"Complexity": self.complexity}
 
@@ -109,14 +117,15 @@ class PoissonTree(Model):
     --------
     >>> import crashwidgets as cw, pandas as pd
     >>> roads = pd.DataFrame({"lanes": [2, 4] * 20, "length": 2.0, "crashes": [1, 7] * 20})
-    >>> cw.PoissonTree("crashes ~ lanes", exposure="length").fit(roads).rules[["conditions", "equation"]]
-         conditions                       equation
-    rule
-    R1    lanes < 3  crashes = 0.51851852 × length
-    R2    lanes ≥ 3   crashes = 3.4814815 × length
+    >>> print(cw.PoissonTree("crashes ~ lanes", exposure="length").fit(roads).equation)
+    lanes < 3: R1 (20 rows)
+    lanes ≥ 3: R2 (20 rows)
+    <BLANKLINE>
+    R1: crashes = 0.51851852 × length
+    R2: crashes = 3.4814815 × length
     """
 
-    exposure: str | tuple[str, ...] | list[str] | None = exposure_setting()
+    exposure: str | tuple[str, ...] | None = exposure_setting()
     min_split: int = setting("integer", "A node with fewer rows is not split.", default=20, low=2, usual=(2, 200))
     min_leaf: int = setting("integer", "The fewest rows that a leaf may have.", default=7, low=1, usual=(1, 100))
     cp: float = setting(
@@ -163,7 +172,7 @@ class PoissonTree(Model):
         sequence = np.array([prices, leaves - 1, leaves, leaf_totals(tree, worth, deviance, prices), *errors]).T
         sequence[:, [0, 3, 4, 5]] /= scale
 
-        tree = tree.pruned(worth > prices[_choose(*errors, self.prune)])
+        tree = tree.pruned(worth > prices[_choose(errors[0], errors[1], self.prune)])
         stats = _statistics(rows.y, tree.predict(rows.x, rows.exposure), len(tree.rule_numbers))
         return PoissonTreeFit._of(self, prepared, stats, _notes(prepared, tree), _tree=tree, _sequence=sequence)
 

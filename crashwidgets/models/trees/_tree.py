@@ -114,11 +114,7 @@ class Tree:
 
     def term_values(self, x: np.ndarray) -> np.ndarray:
         """Build the equations' matrix, with ones first."""
-        x = self.filled(x)
-        values = np.ones((len(x), 1 + len(self.terms)), order="F")
-        for column, term in zip(values.T[1:], self.terms, strict=True):
-            column[:] = x[:, term.input] if term.levels is None else np.isin(x[:, term.input], term.levels)
-        return values
+        return term_values(self.terms, self.filled(x))
 
     def predict(self, x: np.ndarray, exposure: np.ndarray, nodes: np.ndarray | None = None) -> np.ndarray:
         """Work each row's equation: that of its leaf, unless `nodes` says otherwise."""
@@ -244,6 +240,14 @@ class Tree:
         for value, feature in zip(() if self.fill is None else self.fill, inputs, strict=False):
             if feature.levels and value not in range(len(feature.levels)):
                 raise ValueError("a missing value is filled with an unknown level")
+
+
+def term_values(terms: Sequence[Term], x: np.ndarray) -> np.ndarray:
+    """Build the matrix of these terms, with ones first."""
+    values = np.ones((len(x), 1 + len(terms)), order="F")
+    for column, term in zip(values.T[1:], terms, strict=True):
+        column[:] = x[:, term.input] if term.levels is None else np.isin(x[:, term.input], term.levels)
+    return values
 
 
 def follow_surrogates(surrogates: Sequence[Surrogate], x: np.ndarray, default_left: bool) -> np.ndarray:

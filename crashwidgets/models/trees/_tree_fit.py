@@ -91,7 +91,7 @@ class TreeFit(Fit):
         )
         return Trace(
             rule=wording.rule(leaf),
-            path=tuple(wording.condition(node) for node in tree.path(leaf)[1:]),
+            path=tuple(wording.step(node, rows.x[0]) for node in tree.path(leaf)[1:]),
             equation=wording.equation(leaf),
             terms=terms[(coefficients != 0) | (np.arange(len(terms)) == 0)],
             prediction=float(self._predict(rows)[0]),

@@ -3,10 +3,13 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..._words import linear, number
+from ...data._basis import Feature
 from ...data._design import Design
 from ...data._expressions import Call, Column
-from ._tree import LEFT, RIGHT, Term, Tree
+from ._tree import LEFT, RIGHT, UNKNOWN, Term, Tree
 
 
 @dataclass(frozen=True)
@@ -25,11 +28,33 @@ class Wording:
         is_left = node == self.tree.left[parent]
         if parent in self.tree.sides:
             return self._membership(int(self.tree.input[parent]), self._levels(parent, is_left))
-        name, cut = self._threshold(parent)
-        shown = number(cut, digits)
-        # A cut just under its printed value, by rounding, sends that value to the right.
-        signs = ("<", "≥") if float(shown) > cut else ("≤", ">")
-        return f"{name} {signs[not is_left]} {shown}"
+        return self._comparison(int(self.tree.input[parent]), float(self.tree.cut[parent]), is_left, digits)
+
+    def step(self, node: int, site: np.ndarray) -> str:
+        """Write the test that took one site to a node, and say so if the site's own value did not decide it."""
+        parent = int(self.tree.parent[node])
+        value, sides = site[self.tree.input[parent]], self.tree.sides.get(parent)
+        if np.isnan(value):
+            why = "missing, so " + ("placed by surrogate or majority" if self.tree.fill is None else "filled in")
+        elif sides and sides[int(value)] == UNKNOWN:
+            why = "no training row here had this level, so placed by surrogate or majority"
+        else:
+            return self.condition(node)
+        return f"{self.condition(node)} ({why})"
+
+    def stand_ins(self, branch: int) -> list[str]:
+        """Write, in the order they are tried, the tests that send a row left when a branch's own test cannot."""
+        tests = [
+            self._comparison(s.input, s.cut, s.low_goes_left)
+            if s.sides is None
+            else self._membership(s.input, _on_side(s.sides, True))
+            + f", not {{{', '.join(self._level_names(s.input, _on_side(s.sides, False)))}}}"
+            for s in self.tree.surrogates.get(branch, ())
+        ]
+        return [
+            *tests,
+            "all others" if self.tree.default_left is None or self.tree.default_left[branch] else "no others",
+        ]
 
     def conditions(self, node: int, digits: int = 12) -> list[str]:
         """Write all that holds at a node, without the tests that a later one makes needless."""
@@ -83,18 +108,34 @@ class Wording:
             lines.append(line)
         return "\n".join([*lines, "", *(f"{self.rule(leaf)}: {self.equation(leaf)}" for leaf in tree.rule_numbers)])
 
-    def _threshold(self, branch: int) -> tuple[str, float]:
-        """Give what a branch tests and its cut. A cut in log(aadt) is put as the same cut in aadt."""
-        feature, cut = self.design.basis.features[self.tree.input[branch]], float(self.tree.cut[branch])
-        match feature.parts:
-            case ((Call(argument=Column(name)) as call, None),) if call.function == "log" and abs(cut) < 700:
-                return name, math.exp(cut)
-        return feature.name, cut
+    def _comparison(self, column: int, cut: float, is_low: bool, digits: int = 12) -> str:
+        """Write one side of a cut. A cut in log(aadt) is put as the same cut in aadt."""
+        feature = self.design.basis.features[column]
+        name = logged_column(feature) if abs(cut) < 700 else None
+        shown = number(math.exp(cut) if name else cut, digits)
+        # The sign says where the printed value itself goes, which rounding may have put on either side of the cut.
+        goes_low = (np.log(float(shown)) if name else float(shown)) <= cut
+        signs = ("≤", ">") if goes_low else ("<", "≥")
+        return f"{name or feature.name} {signs[not is_low]} {shown}"
 
     def _levels(self, branch: int, is_left: bool) -> list[int]:
-        return [code for code, side in enumerate(self.tree.sides[branch]) if side == (LEFT if is_left else RIGHT)]
+        return _on_side(self.tree.sides[branch], is_left)
+
+    def _level_names(self, column: int, codes: list[int]) -> list[str]:
+        return [self.design.basis.features[column].levels[code] for code in sorted(codes)]
 
     def _membership(self, column: int, codes: list[int]) -> str:
-        feature = self.design.basis.features[column]
-        names = [feature.levels[code] for code in sorted(codes)]
-        return f"{feature.name} = {names[0]}" if len(names) == 1 else f"{feature.name} in {{{', '.join(names)}}}"
+        name, levels = self.design.basis.features[column].name, self._level_names(column, codes)
+        return f"{name} = {levels[0]}" if len(levels) == 1 else f"{name} in {{{', '.join(levels)}}}"
+
+
+def logged_column(feature: Feature) -> str | None:
+    """Name the column of which a feature is the plain logarithm, if it is one."""
+    match feature.parts:
+        case ((Call(argument=Column(name)) as call, None),) if call.function == "log":
+            return name
+    return None
+
+
+def _on_side(sides: tuple[int, ...], is_left: bool) -> list[int]:
+    return [code for code, side in enumerate(sides) if side == (LEFT if is_left else RIGHT)]
