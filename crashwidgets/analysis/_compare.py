@@ -170,7 +170,7 @@ def compare(
         tests=tests,
         failures=trials.failures,
         notes=(*contest.notes, *contest.cautions(split, folds), *trials.notes),
-        verdict=write_verdict(table, tests, contest.models, score),
+        verdict=write_verdict(trials.scores, tests, contest.models, score),
         split_description=split._describe(contest.table, folds),
         models=contest.models,
         split=split,

@@ -68,40 +68,49 @@ def papers_test(shifts: list[np.ndarray], rounds: list[Round]) -> tuple[float, f
     return _student(float(shift.mean()), float(shift.std(ddof=1)) / math.sqrt(len(shift)), len(shift) - 1)
 
 
-def write_verdict(table: pd.DataFrame, tests: pd.DataFrame, models: Collection[str], score: str) -> str:
-    """Say which model leads and whether that is more than noise. A name that is not in `models` is the baseline."""
-    complete = table[table["splits"] == table["splits"].max()]
-    ranked = complete[score].dropna().sort_values(kind="stable")
-    contenders = [name for name in ranked.index if name in models]
-    if not contenders:
-        return f"No model has a test {SCORES[score]} on every split, so none can be ranked."
-    best, *rivals = contenders
-    baseline = next((name for name in ranked.index if name not in models), None)
-    pairs = {name: _pair(tests, best, name) for name in ranked.index if name != best}
-    beaten = {name for name, (gap, p) in pairs.items() if gap < 0 and p < LEVEL}
+def write_verdict(scores: pd.DataFrame, tests: pd.DataFrame, models: Collection[str], score: str) -> str:
+    """Say which model leads and whether that is more than noise. A name that is not in `models` is the baseline.
 
-    if rivals:
-        close = [name for name in rivals if name not in beaten]
-        rival = (close or rivals)[0]
-        lead = (
-            f"{best!r} has the lowest test {SCORES[score]} "
-            f"({number(ranked[best])}, against {number(ranked[rivals[0]])} for {rivals[0]!r})"
-        )
-        p = pairs[rival][1]
-        if math.isnan(p):
-            return f"{lead}, but there are too few test sites to tell that from noise."
-        if close:
-            first = f"{lead}, but its lead over {quoted(close)} could be noise ({_p(p)} against {rival!r})."
-        else:
-            first = f"{lead}, and its lead is more than noise ({_p(max(pairs[name][1] for name in rivals))})."
-    else:
-        first = f"{best!r} has a test {SCORES[score]} of {number(ranked[best])}."
-    if baseline is None or (baseline in beaten and rivals):
-        return first
-    if baseline in beaten:
-        return f"{first} It beats predicting the mean by more than noise ({_p(pairs[baseline][1])})."
-    how = "no better than" if ranked[baseline] <= ranked[best] * (1 + 1e-9) else "not clearly better than"
-    return f"{first} It is {how} predicting the mean for every site ({number(ranked[baseline])})."
+    A lead counts only if it holds against every rival. That is one claim, so its p-values need no adjustment.
+    """
+    ranked = _rank(scores, models, score)
+    if not (contenders := [name for name in ranked.index if name in models]):
+        return f"The test {SCORES[score]} is undefined, so the models cannot be ranked by it."
+    best, *rivals = contenders
+    p_values = {name: _p_of_lead(tests, best, name) for name in ranked.index if name != best}
+    sentences = [_against_rivals(ranked[contenders], p_values, SCORES[score])]
+    for baseline in ranked.index.difference(contenders):
+        if not p_values[baseline] < LEVEL:
+            how = "no better than" if ranked[baseline] <= ranked[best] * (1 + 1e-9) else "not clearly better than"
+            sentences.append(f"It is {how} predicting the mean for every site ({number(ranked[baseline])}).")
+        elif not rivals:
+            sentences.append(f"It beats predicting the mean by more than noise ({_p(p_values[baseline])}).")
+    return " ".join(sentences)
+
+
+def _rank(scores: pd.DataFrame, models: Collection[str], score: str) -> pd.Series:
+    """Order the models by mean test score, leaving out any that lacks a split which the most complete one has."""
+    by_split = scores[scores["part"] == "test"].pivot_table(score, "split", "model", sort=False)
+    if not (entered := [name for name in by_split if name in models]):
+        return pd.Series()
+    most_complete = by_split[entered].count().idxmax()
+    return by_split.dropna(subset=[most_complete]).dropna(axis=1).mean().sort_values(kind="stable")
+
+
+def _against_rivals(ranked: pd.Series, p_values: dict[str, float], label: str) -> str:
+    best, *rivals = ranked.index
+    if not rivals:
+        return f"{best!r} has a test {label} of {number(ranked[best])}."
+    figures = f"{number(ranked[best])}, against {number(ranked[rivals[0]])} for {rivals[0]!r}"
+    lead = f"{best!r} has the lowest test {label} ({figures})"
+    close = [name for name in rivals if not p_values[name] < LEVEL]
+    if not close:
+        return f"{lead}, and its lead is more than noise ({_p(max(p_values[name] for name in rivals))})."
+    if math.isnan(p_values[close[0]]):
+        return f"{lead}, but there are too few test sites to tell that from noise."
+    if len(close) == 1:
+        return f"{lead}, but its lead over {close[0]!r} could be noise ({_p(p_values[close[0]])})."
+    return f"{lead}, but its lead over each of {quoted(close)} could be noise."
 
 
 def _variance_of_mean(values: np.ndarray, sites: np.ndarray) -> float:
@@ -117,19 +126,17 @@ def _student(estimate: float, error: float, df: int) -> tuple[float, float]:
 
 
 def _holm(p_values: np.ndarray) -> np.ndarray:
-    """Allow for the number of pairs, since the leader is picked after seeing them all (Holm, 1979)."""
+    """Allow for the number of pairs, by Holm's method."""
     order = np.argsort(p_values)[: int(np.isfinite(p_values).sum())]
     adjusted = np.full(len(p_values), np.nan)
     adjusted[order] = np.minimum(1, np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)))
     return adjusted
 
 
-def _pair(tests: pd.DataFrame, model: str, other: str) -> tuple[float, float]:
-    """Give the loss of `model` less that of `other`, and the adjusted p-value."""
-    for first, second, sign in [(model, other, 1), (other, model, -1)]:
-        for row in tests[(tests["model"] == first) & (tests["other"] == second)].itertuples():
-            return sign * row.difference, row.p_adjusted
-    return math.nan, math.nan
+def _p_of_lead(tests: pd.DataFrame, leader: str, other: str) -> float:
+    """Give the pair's p-value, or 1 if by the tested loss the leader is not ahead at all."""
+    row = tests[tests["model"].isin([leader, other]) & tests["other"].isin([leader, other])].iloc[0]
+    return 1.0 if (row["difference"] > 0) == (row["model"] == leader) else float(row["p_value"])
 
 
 def _p(value: float) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, FitError, collect_warnings, warn
-from .._words import count, quoted
+from .._words import count, listing, quoted
 from ..data._exclusions import name_rows
 from ..models._model import Model
 from ..models._progress import part
@@ -181,11 +181,12 @@ def _floor_notes(contest: Contest, rounds: list[Round]) -> list[str]:
     for one in rounds:
         for name, mean in one.predicted.items():
             totals[name] += count_impossible(contest.y[one.fold.test], mean), len(mean)
+    found = [f"{n:,} of {total:,} for {name!r}" for name, (n, total) in totals.items() if n]
+    if not found or contest.y.min() < 0:
+        return []
     return [
-        f"{name!r} is negative or zero in {impossible:,} of {count(total, 'test prediction')}. Its deviance floors "
-        "predictions at 1% of the training mean; the other scores use them as they are."
-        for name, (impossible, total) in totals.items()
-        if impossible and contest.y.min() >= 0
+        f"Some test predictions are negative or zero: {listing(found)}. The deviance then floors predictions at 1% of "
+        "the training mean; the other scores use them as they are."
     ]
 
 

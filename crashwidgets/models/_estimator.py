@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,9 @@ class Estimator(Model):
 
     estimator: Any = setting("object", "A regressor with fit and predict methods.", default=None)  # noqa: RUF009
     seed: int = seed_setting()
+
+    _title: ClassVar[str] = "Forest or boosting"
+    _summary: ClassVar[str] = "A yardstick from scikit-learn: often accurate, but it cannot be read or saved."
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -47,8 +47,8 @@ class BayesianNet(Model):
     rate : float
         The prior's λ. Lower favours fewer connections.
     generations : int, optional
-        The length of each run, of which the first quarter is discarded. The default is 2,000, falling to 600 on large
-        tables.
+        The length of each run, of which the first quarter is discarded. The default is 2,000 (1,400 for
+        "negbin"), falling to 600 as the table grows from about 1,000 rows to 3,300.
     max_rows : int
         A larger table is represented by a random sample of this many rows, with a warning, to bound the time.
 
@@ -99,7 +99,7 @@ class BayesianNet(Model):
         x, y, exposure = x[order], rows.y[order], rows.exposure[order]
         scaling, likelihood = (_count_model if counts else _normal_model)(x, y, exposure)
         inputs, prior = coarsen(scaling.inputs(x)), Prior(x.shape[1], self.hidden, self.rate)
-        generations = self.generations or _default_generations(len(y))
+        generations = self.generations or _default_generations(len(y), counts)
         with one_thread():
             networks = sample(inputs, likelihood, prior, generations, rng).rounded()
         rhat, ess = _worst_diagnostics(networks, inputs)
@@ -145,8 +145,9 @@ def _count_model(x: np.ndarray, y: np.ndarray, exposure: np.ndarray) -> tuple[Sc
     return Scaling(inputs.centres, inputs.spreads, log_rate), Counts(y, coarsen(log_rate + np.log(exposure)))
 
 
-def _default_generations(rows: int) -> int:
-    return int(np.clip(3_000_000 // rows, 600, 2000))
+def _default_generations(rows: int, counts: bool) -> int:
+    """Give shorter runs where a generation costs more, which it does with counts and with many rows."""
+    return int(np.clip(2_000_000 // rows, 600, 1400 if counts else 2000))
 
 
 def _worst_diagnostics(networks: Networks, inputs: np.ndarray) -> tuple[float, float]:

@@ -32,15 +32,18 @@ class Normal:
 
     def log_density(self, output: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
         """Give the log-likelihood, up to a constant."""
-        return -0.5 * (len(self.target) * np.log(dispersion) + squares(self, output) / dispersion)
+        return self.log_scale(dispersion) - 0.5 * squares(self, output) / dispersion
+
+    def log_scale(self, dispersion: np.ndarray) -> np.ndarray:
+        """Give the stand-in's constant term."""
+        return -0.5 * len(self.target) * np.log(dispersion)
 
     def move_dispersion(
         self, output: np.ndarray, dispersion: np.ndarray, heat: np.ndarray, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Draw σ² from its conditional distribution, and give the log-likelihood there."""
+    ) -> np.ndarray:
+        """Draw σ² from its conditional distribution."""
         shape, scale = VARIANCE_PRIOR
-        drawn = (scale + heat * squares(self, output) / 2) / rng.gamma(shape + heat * len(self.target) / 2)
-        return drawn, self.log_density(output, drawn)
+        return (scale + heat * squares(self, output) / 2) / rng.gamma(shape + heat * len(self.target) / 2)
 
     def recentre(self, output: np.ndarray, dispersion: np.ndarray) -> None:
         """Leave the stand-in as it is, since it is exact."""
@@ -54,25 +57,30 @@ class Counts:
     def __init__(self, y: np.ndarray, offset: np.ndarray) -> None:
         self.y, self.offset = y, offset
         self._distinct, self._times = np.unique(y, return_counts=True)
+        # Single precision is several times quicker, and its error of 1e-7 per crash matters only in vast counts.
+        self._dtype = np.float32 if y.max() < 1e4 else np.float64
         self.recentre(np.zeros((1, len(y))), np.ones(1))
 
     def precision(self, dispersion: np.ndarray) -> np.ndarray:
         """Give the factor on the stand-in, whose weights hold α already."""
         return np.ones_like(dispersion)
 
+    def log_scale(self, dispersion: np.ndarray) -> np.ndarray:
+        """Give the stand-in's constant term."""
+        return np.zeros_like(dispersion)
+
     def log_density(self, output: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
         """Give the log-likelihood, up to a constant."""
         size = 1 / dispersion
         log_odds = output + self.offset + np.log(dispersion)[:, None]
-        with np.errstate(over="ignore"):
-            normaliser = np.einsum("cn,cn->c", np.log1p(np.exp(np.minimum(log_odds, 700))), self.y + size[:, None])
+        softplus = np.maximum(log_odds, 0) + np.log(1 + np.exp(-np.abs(log_odds, dtype=self._dtype)))
         ways = special.gammaln(self._distinct + size[:, None]) @ self._times - len(self.y) * special.gammaln(size)
-        return ways + log_odds @ self.y - normaliser
+        return ways + (log_odds - softplus) @ self.y - size * softplus.sum(axis=1)
 
     def move_dispersion(
         self, output: np.ndarray, dispersion: np.ndarray, heat: np.ndarray, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Take a Metropolis step in ln α, and give the log-likelihood where it ends."""
+    ) -> np.ndarray:
+        """Take a Metropolis step in ln α."""
         centre, spread = LOG_ALPHA_PRIOR
         step = np.exp(rng.uniform(math.log(2 / math.sqrt(len(self.y) + 4)), math.log(2), len(heat)))
         proposed = dispersion * np.exp(step * rng.standard_normal(len(heat)))
@@ -81,7 +89,7 @@ class Counts:
             log_normal((np.log(alpha) - centre) ** 2, 1, spread) for alpha in (dispersion, proposed)
         )
         accepted = heat * (new - old) + new_prior - old_prior > -rng.standard_exponential(len(heat))
-        return np.where(accepted, proposed, dispersion), np.where(accepted, new, old)
+        return np.where(accepted, proposed, dispersion)
 
     def recentre(self, output: np.ndarray, dispersion: np.ndarray) -> None:
         """Match the stand-in's slope and curvature to the log-likelihood's, averaged over these chains."""

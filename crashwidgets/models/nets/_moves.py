@@ -12,21 +12,17 @@ _BIRTH_SDS = np.array([1, 0.3, 0.08]) * INNER_SD
 
 
 def shift_weights(nets: Population) -> Proposal:
-    """Move the weights of one working hidden unit. Steps of many sizes suit every temperature without tuning."""
-    rng, chains = nets.rng, nets.chains
-    slot = (nets.inner.any(axis=2) * rng.random(nets.inner.shape[:2])).argmax(axis=1)
-    weights = nets.inner[chains, slot]
-    smallest = 1 / math.sqrt(nets.x.shape[1] + 1)
-    step = smallest ** rng.random((len(chains), 1))
-    return Proposal(nets.direct, slot, weights + step * rng.standard_normal(weights.shape) * (weights != 0))
+    """Move most weights of one working hidden unit. Steps of many sizes suit every temperature without tuning."""
+    rng, (slot, weights) = nets.rng, _pick_working_unit(nets)
+    step = 3 * nets.x.shape[1] ** (-0.5 * rng.random((len(slot), 1)))
+    moving = (weights != 0) & (rng.random(weights.shape) < 0.7)
+    return Proposal(nets.direct, slot, weights + step * rng.standard_normal(weights.shape) * moving)
 
 
 def stretch_unit(nets: Population) -> Proposal:
     """Make one working unit's bend sharper or gentler where it stands, by scaling all of its weights."""
-    rng, chains = nets.rng, nets.chains
-    slot = (nets.inner.any(axis=2) * rng.random(nets.inner.shape[:2])).argmax(axis=1)
-    weights = nets.inner[chains, slot]
-    log_scale = 0.1 ** rng.random(len(chains)) * rng.standard_normal(len(chains))
+    rng, (slot, weights) = nets.rng, _pick_working_unit(nets)
+    log_scale = 0.1 ** rng.random(len(slot)) * rng.standard_normal(len(slot))
     return Proposal(nets.direct, slot, weights * np.exp(log_scale)[:, None], np.count_nonzero(weights, 1) * log_scale)
 
 
@@ -38,24 +34,23 @@ def toggle_direct(nets: Population) -> Proposal:
 
 
 def toggle_inner(nets: Population) -> Proposal:
-    """Add or remove one connection into a hidden unit.
+    """Add or remove one connection into a working hidden unit, but never its last one.
 
     Half of the time the same input's direct connection is toggled too, so that one can take over from the other.
     """
-    rng, chains, n = nets.rng, nets.chains, len(nets.chains)
-    slot, source = rng.integers(nets.prior.hidden, size=n), rng.integers(len(nets.x), size=n)
-    weights, direct = nets.inner[chains, slot], nets.direct.copy()
-    old, born = weights[chains, source], rng.standard_normal(n) * _BIRTH_SDS[rng.integers(len(_BIRTH_SDS), size=n)]
+    rng, chains, (slot, weights) = nets.rng, nets.chains, _pick_working_unit(nets)
+    source, direct, was_working = rng.integers(len(nets.x), size=len(slot)), nets.direct.copy(), weights.any(axis=1)
+    old, born = weights[chains, source], rng.normal(0, _BIRTH_SDS[rng.integers(len(_BIRTH_SDS), size=len(slot))])
     dies = old != 0
     weights[chains, source] = np.where(dies, 0, born)
-    direct[chains, source] ^= (source > 0) & (rng.random(n) < 0.5)
-    standard = np.where(dies, old, born)[:, None] / _BIRTH_SDS
-    log_birth = np.log((np.exp(-0.5 * standard**2) / _BIRTH_SDS).mean(axis=1) / math.sqrt(2 * math.pi) + 1e-300)
-    return Proposal(direct, slot, weights, np.where(dies, log_birth, -log_birth))
+    direct[chains, source] ^= (source > 0) & (rng.random(len(slot)) < 0.5)
+    log_birth = _log_birth_density(np.where(dies, old, born))
+    log_ratio = np.where(was_working & weights.any(axis=1), np.where(dies, log_birth, -log_birth), -np.inf)
+    return Proposal(direct, slot, weights, log_ratio)
 
 
 def renew_unit(nets: Population) -> Proposal:
-    """Replace a whole hidden unit with a random one, which may be empty."""
+    """Replace a whole hidden unit with a random one. Either may be empty, so this is how units are born and die."""
     rng, slot = nets.rng, nets.rng.integers(nets.prior.hidden, size=len(nets.chains))
     old, new = nets.inner[nets.chains, slot], random_units(rng, nets.direct.shape)
     direct = nets.direct.copy()
@@ -72,9 +67,36 @@ def cross_over(nets: Population, runs: int) -> Proposal:
     return Proposal(nets.direct, slot, nets.inner[partner, slot[partner]], partner=partner)
 
 
+def exchange(nets: Population, runs: int, first: int) -> Proposal:
+    """Let every other pair of neighbours on the ladder, starting from rung `first`, swap temperatures."""
+    ladder, partner = rungs(nets, runs), nets.chains.copy()
+    colder, hotter = ladder[:, first:-1:2], ladder[:, first + 1 :: 2]
+    partner[colder], partner[hotter] = hotter, colder
+    heat = nets.heat[partner]
+    log_ratio = (heat - nets.heat) * nets.likelihood.log_scale(nets.dispersion)
+    return Proposal(nets.direct, log_ratio=log_ratio, partner=partner, heat=heat)
+
+
+def rungs(nets: Population, runs: int) -> np.ndarray:
+    """List each run's chains from the coldest to the hottest."""
+    by_run = nets.chains.reshape(runs, -1)
+    return by_run[:, :1] + np.argsort(-nets.heat[by_run], axis=1, kind="stable")
+
+
 def random_units(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
     """Draw hidden units that have a few connections each, with weights from the prior."""
     return INNER_SD * rng.standard_normal(shape) * (rng.random(shape) < _link_chances(shape[-1]))
+
+
+def _pick_working_unit(nets: Population) -> tuple[np.ndarray, np.ndarray]:
+    """Choose one of each chain's connected units, and give its slot and weights."""
+    slot = (nets.inner.any(axis=2) * nets.rng.random(nets.inner.shape[:2])).argmax(axis=1)
+    return slot, nets.inner[nets.chains, slot]
+
+
+def _log_birth_density(weights: np.ndarray) -> np.ndarray:
+    densities = np.exp(-0.5 * (weights[:, None] / _BIRTH_SDS) ** 2) @ (1 / _BIRTH_SDS)
+    return np.log(densities / len(_BIRTH_SDS) / math.sqrt(2 * math.pi) + 1e-300)
 
 
 def _link_chances(width: int) -> np.ndarray:

@@ -19,8 +19,8 @@ from .._settings import seed_setting, setting
 from ._inputs import Scaling, coarsen, input_features, input_matrix, one_thread, sorted_rows
 
 # Rows are taken in blocks small enough to stay in the processor's cache.
-_BLOCK = 2048
-_GRADIENT_TOLERANCE = 1e-4
+_BLOCK = 4096
+_GRADIENT_TOLERANCE = 2e-4
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,7 +40,7 @@ class NeuralNet(Model):
     seed : int
         Chooses the starting weights.
     iterations : int
-        The most steps to take. Training ends sooner when no gradient is above 0.0001 η.
+        The most steps to take. Training ends sooner when no gradient is above 0.0002 η.
 
     Examples
     --------
@@ -148,7 +148,9 @@ def _train(x: np.ndarray, y: np.ndarray, model: NeuralNet) -> Any:
 
     start = _starting_weights(len(x), model.hidden, np.random.default_rng(model.seed))
     decay = (1 - model.ratio) / model.ratio / len(start)
-    blocks = list(zip(_blocks(x), _blocks(y), strict=True))
+    # Single precision is several times quicker, and over many rows its rounding errors cancel.
+    dtype = np.float32 if len(y) >= 500 else np.float64
+    blocks = list(zip(_blocks(x.astype(dtype)), _blocks(y), strict=True))
 
     def objective(weights: np.ndarray) -> tuple[float, np.ndarray]:
         checkpoint(None, "Training the network")
@@ -163,12 +165,14 @@ def _squared_error(
     weights: np.ndarray, hidden: int, blocks: list[tuple[np.ndarray, np.ndarray]]
 ) -> tuple[float, np.ndarray]:
     """Give the sum of squared errors and, by back-propagation, its gradient."""
-    (inner, outer), gradient, total = _layers(weights, hidden), np.zeros_like(weights), 0.0
+    dtype, gradient, total = blocks[0][0].dtype, np.zeros_like(weights), 0.0
+    inner, outer = _layers(weights.astype(dtype), hidden)
     inner_gradient, outer_gradient = _layers(gradient, hidden)
     for x, y in blocks:
         units = np.tanh(inner @ x)
         error = outer[1:] @ units + outer[0] - y
         total += error @ error
+        error = error.astype(dtype)
         outer_gradient[0] += error.sum()
         outer_gradient[1:] += units @ error
         inner_gradient += ((1 - units * units) * error) @ x.T

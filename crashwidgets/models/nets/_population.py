@@ -15,7 +15,7 @@ from ._prior import Prior
 
 
 class Proposal(NamedTuple):
-    """A change for every chain: its direct connections, and new weights for the hidden unit in one slot.
+    """A change for every chain: its direct connections, new weights for the hidden unit in one slot, or a new heat.
 
     `log_ratio` is ln q(back) − ln q(forth). A chain and its `partner` accept or refuse together.
     """
@@ -25,6 +25,7 @@ class Proposal(NamedTuple):
     weights: np.ndarray | None = None
     log_ratio: np.ndarray | float = 0.0
     partner: np.ndarray | None = None
+    heat: np.ndarray | None = None
 
 
 class Population:
@@ -45,7 +46,7 @@ class Population:
     factor, score
         The Cholesky factor of the output weights' precision, bordered by the target; the log of prior times evidence.
     error
-        The tempered log-likelihood less its stand-in.
+        The log-likelihood less its stand-in.
     """
 
     def __init__(
@@ -59,8 +60,9 @@ class Population:
         rng: np.random.Generator,
     ) -> None:
         self.x, self.likelihood, self.prior, self.heat, self.rng = x, likelihood, prior, heat, rng
-        self.direct, self.inner, self.units = direct, inner, np.tanh(inner @ x)
+        self.direct, self.inner, self.units = direct, inner, _activate(inner @ x)
         self.chains, self.dispersion = np.arange(len(heat)), np.ones(len(heat))
+        self._column_sds, self._identity = np.append(prior.output_sds, 1), np.eye(len(prior.output_sds) + 1)
         self.weigh_rows()
         self.settle(np.zeros((len(heat), len(prior.output_sds))))
 
@@ -70,9 +72,9 @@ class Population:
         self.gram = np.stack([(matrix * self.likelihood.weights) @ matrix.T for matrix in columns])
 
     def settle(self, outer: np.ndarray) -> None:
-        """Take up a new dispersion, temperature or stand-in, while the output weights stay at `outer`."""
-        self.precision = self.heat * self.likelihood.precision(self.dispersion)
-        self.factor, self.score = self._assess(self.gram, self.direct, self.inner)
+        """Take up a new dispersion or stand-in, while the output weights stay at `outer`."""
+        self.precision = self.likelihood.precision(self.dispersion)
+        self.factor, self.score = self._assess(self.gram, self.direct, self.inner, self.heat)
         # An absent connection's weight affects nothing, so it follows its prior.
         present = np.column_stack([self.direct, self.inner.any(axis=2)])
         scaled = np.where(present, outer / self.prior.output_sds, self.rng.standard_normal(outer.shape))
@@ -97,7 +99,7 @@ class Population:
         angle = self.rng.uniform(0, np.pi / 2, (len(fresh), 1))
         noise = np.cos(angle) * self.noise + np.sin(angle) * fresh
         error = self._error(self.output(self._outer(self.factor, noise, self.direct, self.inner)), self.chains)
-        taken = self._passes(error - self.error)
+        taken = self._passes(self.heat * (error - self.error))
         self.noise[taken], self.error[taken] = noise[taken], error[taken]
 
     def attempt(self, proposal: Proposal) -> None:
@@ -105,13 +107,14 @@ class Population:
 
         The two tests together keep the exact posterior (delayed acceptance; Christen and Fox, 2005).
         """
-        direct, slot, weights, log_ratio, partner = proposal
+        direct, slot, weights, log_ratio, partner, heat = proposal
+        heat = self.heat if heat is None else heat
         inner, gram, unit = self.inner, self.gram, None
         if slot is not None:
-            inner, unit = inner.copy(), np.tanh(weights @ self.x)
+            inner, unit = inner.copy(), _activate(weights @ self.x)
             inner[self.chains, slot] = weights
             gram = self._gram_with(slot, unit)
-        factor, score = self._assess(gram, direct, inner)
+        factor, score = self._assess(gram, direct, inner, heat)
         taken = self._passes(score - self.score + log_ratio, partner)
 
         if not self.likelihood.is_quadratic and len(taken):
@@ -120,12 +123,14 @@ class Population:
             if slot is not None and unit is not None:
                 weight = outer[np.arange(len(taken)), len(self.x) + slot[taken]]
                 output += weight[:, None] * (unit[taken] - self.units[taken, slot[taken]])
-            error = np.full(len(score), -np.inf)
+            error, log_odds = self.error.copy(), np.full(len(score), -np.inf)
             error[taken] = self._error(output, taken)
-            taken = self._passes(error - self.error, partner)
+            log_odds[taken] = (heat * error - self.heat * self.error)[taken]
+            taken = self._passes(log_odds, partner)
             self.error[taken] = error[taken]
 
         self.direct[taken], self.factor[taken], self.score[taken] = direct[taken], factor[taken], score[taken]
+        self.heat[taken] = heat[taken]
         if slot is not None and unit is not None:
             self.inner[taken], self.gram[taken], self.units[taken, slot[taken]] = inner[taken], gram[taken], unit[taken]
 
@@ -140,18 +145,18 @@ class Population:
         """Give the cross-products with one unit replaced, which changes only its own row and column."""
         weighted, column, gram = unit * self.likelihood.weights, len(self.x) + slot, self.gram.copy()
         with_units = (self.units @ weighted[:, :, None])[:, :, 0]
-        with_units[self.chains, slot] = np.einsum("cn,cn->c", weighted, unit)
+        with_units[self.chains, slot] = np.vecdot(weighted, unit)
         row = np.concatenate([weighted @ self.x.T, with_units, weighted @ self.likelihood.target[:, None]], axis=1)
         gram[self.chains, column], gram[self.chains, :, column] = row, row
         return gram
 
-    def _assess(self, gram: np.ndarray, direct: np.ndarray, inner: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _assess(
+        self, gram: np.ndarray, direct: np.ndarray, inner: np.ndarray, heat: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Integrate the output weights out. The factor's last pivot is the root of 1 + the penalised squared error."""
-        sds = np.ones(gram.shape[:2])
-        sds[:, :-1] = self.prior.output_sds
+        sds = np.sqrt(heat * self.precision)[:, None] * self._column_sds
         sds[:, : len(self.x)] *= direct
-        sds *= np.sqrt(self.precision)[:, None]
-        factor = np.linalg.cholesky(gram * sds[:, :, None] * sds[:, None, :] + np.eye(gram.shape[1]))
+        factor = np.linalg.cholesky(gram * (sds[:, :, None] @ sds[:, None, :]) + self._identity)
         pivots = factor.diagonal(axis1=1, axis2=2)
         evidence = -np.log(pivots[:, :-1]).sum(axis=1) - 0.5 * pivots[:, -1] ** 2
         return factor, evidence + self.prior.log_density(direct, inner)
@@ -161,5 +166,10 @@ class Population:
         return scaled * self.prior.output_sds * np.concatenate([direct, inner.any(axis=2)], axis=1)
 
     def _error(self, output: np.ndarray, chains: np.ndarray) -> np.ndarray:
-        exact = self.heat[chains] * self.likelihood.log_density(output, self.dispersion[chains])
+        exact = self.likelihood.log_density(output, self.dispersion[chains])
         return exact + 0.5 * self.precision[chains] * squares(self.likelihood, output)
+
+
+def _activate(sums: np.ndarray) -> np.ndarray:
+    """Take tanh in single precision, which is several times quicker and is off by only 1e-7."""
+    return np.tanh(sums, dtype=np.float32).astype(float)

@@ -45,10 +45,10 @@ class Prior:
 
     def log_density(self, direct: np.ndarray, inner: np.ndarray) -> np.ndarray:
         """Give each network's log prior for its connections and its hidden units' weights, of which 0 is absent."""
-        fan_in = np.count_nonzero(inner, axis=2)
-        inner_links = fan_in.sum(axis=1)
-        links = direct.sum(axis=1) + inner_links + np.count_nonzero(fan_in, axis=1)
-        return self.log_weights[links] + log_normal(np.einsum("cji,cji->c", inner, inner), inner_links, INNER_SD)
+        linked, weights = inner != 0, inner.reshape(len(inner), -1)
+        inner_links = linked.sum(axis=(1, 2))
+        links = inner_links + np.concatenate([direct, linked.any(axis=2)], axis=1).sum(axis=1)
+        return self.log_weights[links] + log_normal(np.vecdot(weights, weights), inner_links, INNER_SD)
 
     def inclusion(self, terms: int) -> float:
         """Give the prior probability that any of so many terms is connected to something."""

@@ -17,7 +17,7 @@ from ._prior import Prior
 
 RUNS = 4
 # One over each temperature. There must be an even number, so that every chain has a partner for the crossover.
-LADDER = tuple(1.7**-rung for rung in range(4))
+LADDER = tuple(1.5**-rung for rung in range(4))
 DRAWS_PER_RUN = 250
 WARM_UP_SHARE = 0.25
 _RECENTRE_EVERY = 5
@@ -26,9 +26,9 @@ _MUTATIONS = (
     _moves.toggle_inner,
     _moves.shift_weights,
     _moves.renew_unit,
-    _moves.stretch_unit,
     _moves.toggle_inner,
-    _moves.shift_weights,
+    _moves.stretch_unit,
+    _moves.renew_unit,
 )
 
 
@@ -43,19 +43,16 @@ def sample(
 ) -> Networks:
     """Draw networks from the posterior, ordered by time and then by run. `x` is inputs by rows, the first all ones."""
     nets = _found(x, likelihood, prior, np.tile(ladder, runs), rng)
-    # The chain that stands on each rung of each run. An exchange swaps these and the heats, and moves no network.
-    rungs = nets.chains.reshape(runs, -1).copy()
     warm_up = int(WARM_UP_SHARE * generations)
     kept_at = set(np.linspace(warm_up, generations - 1, DRAWS_PER_RUN).astype(int).tolist())
     draws = []
     for generation in range(generations):
         checkpoint(generation / generations, "Warming up" if generation < warm_up else "Sampling networks")
-        _evolve(nets, runs)
+        _evolve(nets, runs, generation)
         outer = nets.outer()
         output = nets.output(outer)
-        nets.dispersion, log_likelihood = likelihood.move_dispersion(output, nets.dispersion, nets.heat, rng)
-        _exchange(nets, rungs, log_likelihood, first=generation % 2)
-        cold = rungs[:, 0]
+        nets.dispersion = likelihood.move_dispersion(output, nets.dispersion, nets.heat, rng)
+        cold = _moves.rungs(nets, runs)[:, 0]
         if generation in kept_at:
             draws.append((nets.inner[cold], outer[cold], nets.dispersion[cold]))
         # The stand-in follows the chains only while they warm up, so that the draws come from one fixed Markov kernel.
@@ -76,20 +73,11 @@ def _found(
     return Population(x, likelihood, prior, heat, np.ones((len(heat), len(x)), dtype=bool), inner, rng)
 
 
-def _evolve(nets: Population, runs: int) -> None:
+def _evolve(nets: Population, runs: int, generation: int) -> None:
     nets.attempt(_moves.toggle_direct(nets))
     if nets.prior.hidden:
         for mutate in _MUTATIONS:
             nets.attempt(mutate(nets))
         nets.attempt(_moves.cross_over(nets, runs))
+    nets.attempt(_moves.exchange(nets, runs, first=generation % 2))
     nets.move_outer()
-
-
-def _exchange(nets: Population, rungs: np.ndarray, log_likelihood: np.ndarray, first: int) -> None:
-    """Let every other pair of neighbours on the ladder, starting from rung `first`, try to change places."""
-    colder, hotter = rungs[:, first:-1:2], rungs[:, first + 1 :: 2]
-    log_odds = (nets.heat[colder] - nets.heat[hotter]) * (log_likelihood[hotter] - log_likelihood[colder])
-    swapped = log_odds > -nets.rng.standard_exponential(log_odds.shape)
-    up, down = colder[swapped], hotter[swapped]
-    nets.heat[up], nets.heat[down] = nets.heat[down], nets.heat[up]
-    colder[swapped], hotter[swapped] = down, up
