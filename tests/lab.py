@@ -144,9 +144,7 @@ class Lab:
 
     def close(self):
         with contextlib.suppress(Exception):
-            self.page.evaluate(
-                "jupyterapp.serviceManager.sessions.shutdownAll?.() ?? jupyterapp.shell.currentWidget.sessionContext.shutdown()"
-            )
+            self.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
         self.context.close()
 
 

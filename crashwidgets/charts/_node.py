@@ -8,9 +8,9 @@ from ._style import GREY, finish
 def node_chart(target: str) -> alt.LayerChart:
     """Draw the named data "points", with `observed` and `predicted`, over the line on which the two agree."""
     points = alt.Chart(alt.NamedData("points"))
-    ticks = alt.Axis(tickCount=5)
-    x = alt.X("predicted:Q", title=f"predicted {target}", axis=ticks)
-    y = alt.Y("observed:Q", title="observed", axis=ticks)
+    ticks, scale = alt.Axis(tickCount=5), alt.Scale(nice=False, padding=8)
+    x = alt.X("predicted:Q", title=f"predicted {target}", axis=ticks, scale=scale)
+    y = alt.Y("observed:Q", title="observed", axis=ticks, scale=scale)
     dots = points.mark_circle(size=26, opacity=0.55, aria=False).encode(
         x, y, tooltip=["observed:Q", alt.Tooltip("predicted:Q", format=".3~f")]
     )

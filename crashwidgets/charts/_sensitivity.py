@@ -34,7 +34,11 @@ def _layers(
     base: alt.Chart, variable: str, target: str, models: Sequence[str], by_level: bool, dashes: bool
 ) -> list[Any]:
     colours = alt.Scale(domain=list(models), range=PALETTE)
-    x = alt.X("value:N", sort=None) if by_level else alt.X("value:Q", scale=alt.Scale(zero=False, nice=False))
+    x = (
+        alt.X("value:N", sort=None, axis=alt.Axis(labelAngle=-30))
+        if by_level
+        else alt.X("value:Q", scale=alt.Scale(zero=False, nice=False))
+    )
     base = base.encode(x.title(variable), alt.Color("model:N", scale=colours, title=None), detail="site:N")
     if by_level:
         base = base.encode(xOffset=alt.XOffset("model:N", scale=alt.Scale(domain=list(models))))

@@ -28,14 +28,14 @@ class Filter:
         if self.levels is not None:
             return column.astype(str).isin(self.levels).to_numpy()
         low, high = self._bounds()
-        return pd.to_numeric(column, errors="coerce").between(low, high).to_numpy(dtype=bool, na_value=False)
+        return column.between(low, high).to_numpy(dtype=bool, na_value=False)
 
     def code(self, table: str) -> str:
         column = f"{table}[{self.column!r}]"
         if self.levels is not None:
             return f"{column}.astype(str).isin({list(self.levels)!r})"
         low, high = (repr(bound) if np.isfinite(bound) else f"float({str(bound)!r})" for bound in self._bounds())
-        return f"pd.to_numeric({column}, errors='coerce').between({low}, {high})"
+        return f"{column}.between({low}, {high})"
 
     def _bounds(self) -> tuple[float, float]:
         return (-np.inf if self.low is None else float(self.low), np.inf if self.high is None else float(self.high))

@@ -14,7 +14,8 @@ _MOST_INPUTS = 20
 _MOST_LEVELS = 15
 _CRASHES = r"\b(crash|accident|collision|unf[aä]ll)|\bacc\b|दुर्घटना"
 _OUTCOMES = _CRASHES + r"|\b(fatal|injur|casualt|killed|death|pdo\b|ksi\b|kabc)"
-_DERIVED = r"\b(ln|log)|\b(rate|per|avg|average|mean|density|pct|percent)\b"
+_LOGARITHM = r"\b(ln(?!t\b)|log)"
+_DERIVED = _LOGARITHM + r"|\b(rate|per|avg|average|mean|density|pct|percent)\b"
 _NAMES = {
     "length": r"\b(length|len|lnt|miles|km|kilomet(er|re)s)\b|^l$",
     "traffic": r"\b(a?adt|traffic|volume|vmt|flow|pcu)\b",
@@ -38,7 +39,9 @@ def guess_roles(data: pd.DataFrame) -> dict[str, str | None]:
     counts = [name for name in plain if _is_count(numbers[name])]
     outcomes = [n for n in counts if _says(n, _CRASHES)] or [n for n in counts if _says(n, _OUTCOMES)]
     outcomes = outcomes or [name for name in numbers if _says(name, _OUTCOMES) or _says(name, r"^(y|count|target)$")]
-    traffic = [name for name in numbers if _says(name, _NAMES["traffic"]) and not _says(name, r"\b(ln|log)")]
+    traffic = [
+        name for name in numbers if _says(name, _NAMES["traffic"]) and not _says(name, _LOGARITHM + r"|\bper\b.*vmt")
+    ]
     sites = [
         name
         for name, values in columns.items()
@@ -81,7 +84,7 @@ def suggest_inputs(data: pd.DataFrame, roles: Roles) -> list[str]:
         if name not in first and (values.isna().mean() > 0.2 or _says(name, f"{_OUTCOMES}|{_PLACES}|\\b(id|key)$")):
             continue
         if values.dtype.kind != "f":
-            if values.nunique() <= min(_MOST_LEVELS, len(values) / 10):
+            if values.nunique() <= min(_MOST_LEVELS, len(values) / 30):
                 chosen[name] = values
         elif name in first or not _is_part_of(values, target):
             ranks = values.rank()

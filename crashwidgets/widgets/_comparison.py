@@ -125,7 +125,7 @@ class ComparisonView(Widget):
             "verdict": comparison.verdict,
             "split": comparison.split_description,
             "table": shown,
-            "details": [(title, _wire.any_table(frame)) for title, frame in details.items() if len(frame)],
+            "details": [(title, _wire.estimates(frame)) for title, frame in details.items() if len(frame)],
             "notes": comparison.notes,
             "observed": _wire.spec(observed_chart(comparison)),
             "scores": _wire.spec(scores_chart(comparison, self.score)),

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -27,22 +28,19 @@ from ._jobs import Job
 from ._upload import LIMIT_MB, Upload
 from ._widget import Widget, output, reacts
 
-_TABLE_SUFFIXES = {
-    ".csv",
-    ".tsv",
-    ".xlsx",
-    ".xls",
-    ".ods",
-    ".arff",
-    ".sav",
-    ".dta",
-    ".sas7bdat",
-    ".rda",
-    ".parquet",
-    ".dbf",
-    SUFFIX,
-}
-_READ_OPTIONS = ("sheet", "header", "encoding", "separator", "decimal")
+_TABLE_FILE = re.compile(r"\.(csv|tsv|xlsx?|ods|arff|sav|dta|sas7bdat|xpt|rda|rds|parquet|dbf|cwb)", re.IGNORECASE)
+_READ_OPTIONS = (
+    "sheet",
+    "header",
+    "footer",
+    "encoding",
+    "separator",
+    "decimal",
+    "percent",
+    "day_first",
+    "text",
+    "numbers",
+)
 _MOST_FILTER_LEVELS = 100
 _MOST_CORRELATED = 25
 
@@ -117,7 +115,8 @@ class DataPanel(Widget):
         if self.selection:
             table = self.selection.source.table
             columns, numbers = list(dict.fromkeys(map(str, table.columns))), number_columns(table)
-            content.update(columns=columns, numbers=numbers, levels=_filter_levels(table, numbers))
+            ranged = [str(name) for name, dtype in table.dtypes.items() if dtype.kind in "iuf"]
+            content.update(columns=columns, numbers=numbers, ranged=ranged, levels=_filter_levels(table, ranged))
         self._content = content
 
     def _reading(self) -> dict[str, Any] | None:
@@ -125,14 +124,9 @@ class DataPanel(Widget):
             return None
         path, options = self._attempt
         source = self.selection.source if self.selection else None
-        decided = (
-            source.table.attrs.get("read", {}) if source and source.path == str(path) else dict.fromkeys(_READ_OPTIONS)
-        )
-        shown = {name: options.get(name, decided.get(name)) for name in _READ_OPTIONS if name in decided}
-        return {
-            "options": {k: "tab" if v == "\t" else v for k, v in shown.items()},
-            "sheets": decided.get("sheets") or [],
-        }
+        decided = source.table.attrs.get("read", {}) if source and source.path == str(path) else {}
+        shown = {name: _option_text(options.get(name, decided.get(name))) for name in _READ_OPTIONS}
+        return {"options": shown, "sheets": decided.get("sheets") or []}
 
     def _summarise(self) -> None:
         if not (selection := self.selection):
@@ -155,8 +149,8 @@ class DataPanel(Widget):
     def _do_reread(self, name: str, value: str) -> None:
         if self._attempt and name in _READ_OPTIONS:
             path, options = self._attempt
-            given = int(value) if name == "header" and value.strip().isdigit() else "\t" if value == "tab" else value
-            self._read(path, {key: item for key, item in {**options, name: given}.items() if item != ""})
+            others = {key: item for key, item in options.items() if key != name}
+            self._read(path, {**others, name: _option_value(name, value)} if value else others)
 
     def _read(self, path: Path, options: dict[str, Any]) -> None:
         if path.suffix.lower() == SUFFIX:
@@ -190,6 +184,21 @@ class DataPanel(Widget):
         if not self._upload:
             raise DataError("The upload was interrupted. Choose the file again.")
         return self._upload
+
+
+def _option_text(value: Any) -> str:
+    return (
+        ", ".join(value) if isinstance(value, list) else "tab" if value == "\t" else "" if value is None else str(value)
+    )
+
+
+def _option_value(name: str, text: str) -> Any:
+    """Read what was typed for an argument of `read_table`, which then judges it."""
+    if name in ("text", "numbers"):
+        return [column.strip() for column in text.split(",")]
+    if name in ("header", "footer") and text.strip().isdecimal():
+        return int(text)
+    return text if name == "sheet" else {"tab": "\t", "true": True, "false": False}.get(text.strip().lower(), text)
 
 
 def _summary(selection: Selection, roles: dict[str, str | None], column: str) -> dict[str, Any]:
@@ -234,4 +243,4 @@ def _filter_levels(table: pd.DataFrame, numbers: list[str]) -> dict[str, list[st
 def _nearby_files() -> list[str]:
     """List the tables in the notebook's folder and in those just under it."""
     found = itertools.islice(itertools.chain(Path().glob("[!.]*"), Path().glob("[!.]*/[!.]*")), 5000)
-    return sorted(path.as_posix() for path in found if path.suffix.lower() in _TABLE_SUFFIXES)[:200]
+    return sorted(path.as_posix() for path in found if _TABLE_FILE.fullmatch(path.suffix))[:200]

@@ -42,7 +42,7 @@ class RegressionView(Widget):
             "citation": fit.citation,
             "equation": _wire.shorten(fit.equation, 20_000),
             "stats": _wire.stats(fit.stats),
-            "tables": [(title, _wire.any_table(table)) for title, table in fit._tables().items()],
+            "tables": [(title, _wire.estimates(table)) for title, table in fit._tables().items()],
             "chart": _wire.spec(rate_ratio_chart(fit)) if has_ratios else None,
             "notes": fit.notes,
             "code": "\n".join(

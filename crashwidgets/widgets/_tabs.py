@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..export._session import Session
+from ..export._session import Kept, Session
 from ..models._fit import Fit
+from ..models._model import Model
 from ..models.trees._tree_fit import TreeFit
 from ._comparison import ComparisonView
 from ._diagnostics import Diagnostics
@@ -73,7 +74,7 @@ class Tabs:
                     _naming=[roles.get("site"), roles.get("year")],
                 )
             case "Compare":
-                models = {name: kept.fit for name, kept in session.fits.items()}
+                models = {name: _contender(kept) for name, kept in session.fits.items()}
                 comparison = session.compared.result if session.compared else None
                 self.compare._update(
                     models=models, data=data, site=roles.get("site"), year=roles.get("year"), comparison=comparison
@@ -104,6 +105,11 @@ class Tabs:
 
 def _fit_in_use(session: Session) -> Fit | None:
     return session.fits[session.current].fit if session.current is not None else None
+
+
+def _contender(kept: Kept) -> Fit | Model:
+    """Give the model, or the fit where `compare` has a caution about refitting it."""
+    return kept.recipe.model if kept.recipe and not kept.recipe.select_by else kept.fit
 
 
 def _comparable(session: Session, columns: set[str]) -> dict[str, Fit]:

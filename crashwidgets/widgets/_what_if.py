@@ -124,7 +124,7 @@ class WhatIf(Widget):
         if earlier:
             self.values = {name: value for name, value in self.values.items() if name in self._inputs}
         if self.variable not in self._inputs and (earlier or not self.variable):
-            self.variable = next(iter(self._inputs), "")
+            self.variable = min(self._inputs, key=lambda name: bool(self._inputs[name].levels), default="")
         self._tree._update(fit=next((fit for fit in fits.values() if isinstance(fit, TreeFit)), None))
         self._show_answers()
         self._content = {

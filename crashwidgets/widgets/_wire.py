@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._words import number
 
+_MOST_ROWS = 300
 _MOST_CELLS = 6000
 _MOST_CHARACTERS = 300
 _STATS = {
@@ -22,7 +23,9 @@ _STATS = {
     "r2_alpha": "R²α",
     "r2": "R²",
     "rmse": "RMSE",
-    "cv_rmse": "CV-RMSE",
+    "cv_rmse": "CV-RMSE, %",
+    "deviance_per_df": "deviance / df",
+    "pearson_per_df": "Pearson χ² / df",
     "pearson_chi2": "Pearson χ²",
     "df_resid": "degrees of freedom",
 }
@@ -65,7 +68,7 @@ def table(
     frame: pd.DataFrame,
     index: str | None = None,
     *,
-    most: int = 300,
+    most: int = _MOST_ROWS,
     digits: int = 4,
     characters: int = _MOST_CHARACTERS,
 ) -> dict[str, Any]:
@@ -90,6 +93,28 @@ def any_table(frame: pd.DataFrame) -> dict[str, Any]:
     if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None:
         return table(frame.rename(columns=lambda name: str(name).replace("_", " ")))
     return table(frame, " / ".join(str(name or "name").replace("_", " ") for name in frame.index.names))
+
+
+def estimates(frame: pd.DataFrame) -> dict[str, Any]:
+    """Write a result's table narrowly: each pair of limits in one column, and p values to three places."""
+    numeric = set(frame.select_dtypes("number"))
+    columns: dict[Any, Any] = {}
+    for name, values in frame.iloc[:_MOST_ROWS].items():
+        if str(name).endswith("lower") and (upper := str(name).replace("lower", "upper")) in numeric:
+            pairs = zip(values, frame[upper], strict=False)
+            columns["its 95% limits" if name != "lower" else "95% limits"] = [_span(*pair) for pair in pairs]
+        elif name == "p_value":
+            columns[name] = ["< 0.001" if p < 0.001 else "" if math.isnan(p) else f"{p:.3f}" for p in values]
+        elif not (str(name).endswith("upper") and str(name).replace("upper", "lower") in numeric):
+            columns[name] = values.to_numpy()
+    shown = any_table(pd.DataFrame(columns, index=frame.index[:_MOST_ROWS]))
+    for column in shown["columns"]:
+        column["numeric"] |= column["name"].endswith(("limits", "p value"))
+    return {**shown, "more": len(frame) - len(shown["rows"])}
+
+
+def _span(low: float, high: float) -> str:
+    return "" if math.isnan(low + high) else f"{number(low, 3)} to {number(high, 3)}"
 
 
 def stats(values: Mapping[str, Any]) -> list[tuple[str, str]]:

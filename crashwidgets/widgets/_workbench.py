@@ -262,5 +262,6 @@ def _given(data: object) -> Source:
 
 
 def _summarise(fit: Fit) -> str:
-    shown = {name: fit.stats[name] for name in ("n", "leaves", "aic") if name in fit.stats}
-    return " · ".join([fit.target.name, *(f"{label} {value}" for label, value in _wire.stats(shown))])
+    sizes = [count(fit.stats[key], noun) for key, noun in (("n", "row"), ("leaves", "rule")) if fit.stats.get(key)]
+    aic = _wire.cell(fit.stats.get("aic"), 5)
+    return " · ".join([fit.target.name, *sizes, *[f"AIC {aic}"] * bool(aic)])

@@ -34,7 +34,7 @@ export function Table({ table, label, header, first, sorted }: Props) {
           {table.rows.map((cells, row) => (
             <tr key={row}>
               {cells.map((text, column) => (
-                <td key={column} class={align(column)}>
+                <td key={column} class={align(column) ?? (text.length < 24 ? "cw-short" : undefined)}>
                   {first && column === 0 ? first(text, row) : text}
                 </td>
               ))}

@@ -6,13 +6,14 @@ import { request, useRecord, useTrait, type ViewProps } from "../wire";
 import { Source, type Sources } from "./Source";
 
 type Filter = { column: string; low?: number | null; high?: number | null; levels?: string[] };
-type Reading = { options: Record<string, string | number | null>; sheets: string[] };
+type Reading = { options: Record<string, string>; sheets: string[] };
 type Content = {
   sources: Sources;
   reading: Reading | null;
   warnings: string[];
   columns?: string[];
   numbers: string[];
+  ranged: string[];
   levels: Record<string, string[]>;
 };
 type Live = {
@@ -28,6 +29,7 @@ type Live = {
 const ROLES = { target: "Crash count", length: "Length", traffic: "Traffic", site: "Site", year: "Year" };
 const TERMS = {
   Site: "The column that names a road section or junction. With it, a site's years stay together in comparisons and rankings.",
+  "Row numbers": "They count from 0, as in Python, and leave out the heading.",
   Traffic: "Usually AADT, the annual average daily traffic.",
   Correlation:
     "From -1 to 1. Two inputs beyond ±0.85 say much the same, and a regression cannot tell their effects apart.",
@@ -78,7 +80,7 @@ export function DataPanel({ model }: ViewProps) {
           ) : (
             <p class="cw-muted">None.</p>
           )}
-          <div class="cw-split">
+          <div class="cw-split cw-uneven">
             <div>
               <h4>Variables</h4>
               <Table table={live.variables} label="Variables" />
@@ -114,7 +116,7 @@ export function DataPanel({ model }: ViewProps) {
 function Filters({ model, content, kept }: ViewProps & { content: Content; kept: string }) {
   const [filters, setFilters] = useTrait<Filter[]>(model, "_filters");
   const levels = new Map(Object.entries(content.levels));
-  const free = [...content.numbers, ...levels.keys()].filter((name) => !filters.some(({ column }) => column === name));
+  const free = [...content.ranged, ...levels.keys()].filter((name) => !filters.some(({ column }) => column === name));
   const edit = (filter: Filter, changes: Partial<Filter>) =>
     setFilters(filters.map((other) => (other === filter ? { ...filter, ...changes } : other)));
   const add = (column: string) =>
@@ -180,17 +182,12 @@ function ReadOptions({ model, reading }: ViewProps & { reading: Reading }) {
               label={name}
               value={value}
               choices={plain(reading.sheets)}
-              onChange={(sheet) => reread(name, String(sheet))}
+              onChange={(sheet) => reread(name, sheet)}
             />
           ) : (
             <Field key={name} label={name}>
               {(id) => (
-                <TextBox
-                  id={id}
-                  value={String(value ?? "")}
-                  placeholder="automatic"
-                  onChange={(text) => reread(name, text)}
-                />
+                <TextBox id={id} value={value} placeholder="automatic" onChange={(text) => reread(name, text)} />
               )}
             </Field>
           ),

@@ -113,7 +113,7 @@ export function TreeView({ model }: ViewProps) {
           <Pager {...rules} onPage={setPage} />
         </>
       ) : (
-        <div class="cw-split cw-tree-split">
+        <div class="cw-split cw-uneven">
           {tree}
           <NodeDetail model={model} scatter={content.scatter} />
         </div>

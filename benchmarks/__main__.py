@@ -1,0 +1,148 @@
+"""Time crashwidgets and its peers in one run, check that their answers agree, and write docs/performance.md."""
+
+import argparse
+import os
+import platform
+import warnings
+from collections.abc import Callable, Iterable
+from importlib.metadata import version
+from pathlib import Path
+
+from .speed import browser, peers, races, scale
+from .speed.timing import Race
+
+PAGE = Path(__file__).resolve().parents[1] / "docs/performance.md"
+RACES: dict[str, Callable[[], Iterable[Race]]] = {
+    "m5": races.m5,
+    "negbin": races.negative_binomial,
+    "random-effects": races.random_effects,
+    "poisson-tree": races.poisson_tree,
+    "count-tree": races.count_tree,
+    "neural-net": races.neural_net,
+    "slider": browser.slider,
+    "import": races.importing,
+}
+TEMPLATE = """# Performance
+
+`make benchmarks` measures everything here in one run and writes this page. It installs Weka and R where they are
+missing. The tables are simulated (`benchmarks/speed/tables.py`).
+
+Measured on {machine}.
+
+## Against other tools
+
+Our time is from a DataFrame to a fit. A peer's is warm, with its table loaded and without its start-up. Both are medians.
+The run stops if the answers disagree. The speed is the peer's time over ours.
+
+| Work | Peer | Ours | Theirs | Speed | Target | Answers |
+|---|---|--:|--:|--:|---|---|
+{races}
+
+## From 100,000 to 1,000,000 rows
+
+The targets are at most 15 times the time, and a peak for the whole process within 10 times the table plus 300 MB.
+
+| Model | 100,000 rows | 1,000,000 rows | Growth | Peak memory | Limit | Targets |
+|---|--:|--:|--:|--:|--:|---|
+{growth}
+
+## A workbench on 1,000,000 rows
+
+In JupyterLab, for 200,000 sites over five years. The kernel is asked for a reply throughout each step; the longest wait
+for one shows whether it could hear a click. No message may pass 2,000 kB.
+
+| Step | Takes | Longest wait | Largest message |
+|---|--:|--:|--:|
+{workbench}
+
+## The Bayesian net
+
+Default settings, 80 rows and 4 inputs. The effective sample size is the least, and R-hat the greatest, over the rows'
+predictions.
+
+| Likelihood | Time | Effective samples | A second | R-hat |
+|---|--:|--:|--:|--:|
+{sampler}
+
+## Comparing on two workers
+
+{workers} For more than one machine, see [Scaling](scaling.md).
+"""
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+
+
+def race_line(race: Race) -> str:
+    verdict = "met" if race.ratio >= race.target else "**missed**"
+    cells = [
+        race.work,
+        race.peer,
+        duration(race.ours),
+        duration(race.theirs),
+        f"{race.ratio:.3g}×",
+        f"{race.target:.2g}×, {verdict}",
+    ]
+    return f"| {' | '.join([*cells, race.agreement])} |"
+
+
+def race_lines(names: Iterable[str]) -> Iterable[str]:
+    missed = []
+    for race in (race for name in names for race in RACES[name]()):
+        missed += [race] * bool(race.profile)
+        yield race_line(race)
+    for race in missed:
+        yield f"\nWhere the time goes in *{race.work}*, each function with all that it calls: {race.profile}."
+
+
+def growth_lines() -> Iterable[str]:
+    for row in scale.growth():
+        verdict = "met" if row.large <= 15 * row.small and row.peak <= row.limit else "**missed**"
+        times = f"{duration(row.small)} | {duration(row.large)} | {row.large / row.small:.1f}×"
+        yield f"| {row.model} | {times} | {row.peak:.0f} MB | {row.limit:.0f} MB | {verdict} |"
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    models = (
+        [line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line]
+        if info.exists()
+        else []
+    )
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "pandas", "statsmodels", "scikit-learn", "altair")
+    )
+    hardware = f"{os.cpu_count()} cores of {next(iter(models), platform.machine())}, {platform.system()}"
+    return f"{hardware}; Python {platform.python_version()}, {packages}; {peers.weka_version()}; {peers.find_r()}"
+
+
+def shown(lines: Iterable[str]) -> str:
+    kept = []
+    for line in lines:
+        print(line, flush=True)
+        kept.append(line)
+    return "\n".join(kept)
+
+
+def main() -> None:
+    sections: dict[str, Callable[[], Iterable[str]]] = {
+        "growth": growth_lines,
+        "workbench": browser.million_rows,
+        "sampler": scale.sampler,
+        "workers": lambda: [scale.two_workers()],
+    }
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "--only", nargs="+", choices=[*RACES, *sections], help="print these parts, and leave the page alone"
+    )
+    only = parser.parse_args().only
+    warnings.simplefilter("ignore")
+    parts = {"races": shown(race_lines(name for name in RACES if not only or name in only))}
+    parts |= {name: shown(lines()) for name, lines in sections.items() if not only or name in only}
+    if not only:
+        PAGE.write_text(TEMPLATE.format(machine=machine(), **parts), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

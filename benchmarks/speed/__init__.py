@@ -1,0 +1,1 @@
+"""The races against other tools, and the measurements of scale."""

@@ -1,0 +1,39 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import crashwidgets as cw
+
+
+@pytest.fixture
+def spf():
+    return cw.from_coefficients("y ~ log(aadt) + width", {"Intercept": 0, "log(aadt)": 0.5, "width": np.log(0.5)})
+
+
+def test_two_sites_side_by_side(spf):
+    sites = pd.DataFrame({"aadt": [1, 1], "width": [0, 1]}, index=["a", "b"])
+    curves = cw.sensitivity(spf, sites, "aadt", [4, 9])
+    assert curves["site"].tolist() == ["row a", "row a", "row b", "row b"]
+    assert curves["predicted"].tolist() == pytest.approx([2, 3, 1, 1.5])
+    assert "facet" in cw.charts.sensitivity_chart(curves).to_dict()
+    assert sites["aadt"].tolist() == [1, 1]
+
+
+def test_default_values_span_the_training_range_with_limits(highways):
+    fit = cw.NegativeBinomial("crashes ~ log(aadt) + highway").fit(highways)
+    curve = cw.sensitivity(fit, highways.iloc[5], "aadt")
+    assert (curve["value"].min(), curve["value"].max()) == (highways["aadt"].min(), highways["aadt"].max())
+    limits = fit.interval(highways.iloc[[5]].assign(aadt=highways["aadt"].max())).iloc[0]
+    assert curve.iloc[-1][["lower", "upper"]].tolist() == pytest.approx([limits["mean_lower"], limits["mean_upper"]])
+    assert not curve["outside"].any()
+    assert cw.sensitivity(fit, None, "aadt", [1e6])["outside"].all()
+    assert cw.sensitivity(fit, None, "highway")["value"].tolist() == sorted(set(highways["highway"]))
+
+
+def test_mistakes_are_named(spf):
+    with pytest.raises(cw.DataError, match="Did you mean 'aadt'"):
+        cw.sensitivity(spf, None, "adt")
+    with pytest.raises(cw.DataError, match=r"iloc\[3\]"):
+        cw.sensitivity(spf, 3, "aadt")
+    with pytest.raises(cw.DataError, match="values="):
+        cw.sensitivity(spf, None, "aadt")
