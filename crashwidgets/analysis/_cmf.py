@@ -16,9 +16,8 @@ from ..data._design import Rows
 from ..data._exclusions import Exclusions
 from ..data._variables import Variable
 from ..models._fit import Fit
-from ..models._progress import checkpoint
-from ._contrast import Uncertain, blocks, limits_of_total, spread_sample, take
-from ._evidence import caution, check_fit, check_level, finite, open_table
+from ._contrast import Uncertain, blocks, ratio
+from ._evidence import caution, check_fit, check_level, open_table
 from ._shown import Shown
 
 ASSOCIATION = (
@@ -62,17 +61,11 @@ class Cmf(Shown):
         with collect_warnings():
             base = _rows_at(self._fit, self._table, self.variable, self.base)
             for value in self.table["value"]:
-                rows = _rows_at(self._fit, self._table, self.variable, value)
-                found = np.hstack([self._at_sites(take(rows, part), take(base, part)) for part in blocks(len(rows))])
-                columns = {"value": value, **dict(zip(("cmf", "lower", "upper"), found, strict=True))}
-                parts.append(pd.DataFrame(columns, index=self._table.index))
+                pairs = zip(blocks(_rows_at(self._fit, self._table, self.variable, value)), blocks(base), strict=True)
+                found = [Uncertain.of(self._fit, a).against(Uncertain.of(self._fit, b), self.level) for a, b in pairs]
+                columns = dict(zip(("cmf", "lower", "upper"), np.hstack(found), strict=True))
+                parts.append(pd.DataFrame({"value": value, **columns}, index=self._table.index))
         return pd.concat(parts)
-
-    def _at_sites(self, rows: Rows, base_rows: Rows) -> np.ndarray:
-        checkpoint(None, "Factors by site")
-        new, base = Uncertain.of(self._fit, rows), Uncertain.of(self._fit, base_rows)
-        ratio = _ratio(new.mean, base.mean)
-        return np.vstack([ratio, np.where(np.isnan(ratio), np.nan, new.ratio_limits(base, self.level))])
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
         base = self.base if isinstance(self.base, str) else number(self.base)
@@ -120,18 +113,12 @@ def cmf(
 def _overall(
     fit: Fit, table: pd.DataFrame, variable: Variable, base: float | str, values: list[Any], level: float
 ) -> tuple[pd.DataFrame, list[str]]:
-    base_rows = _rows_at(fit, table, variable, base)
-    before = _mean(fit, base_rows)
-    sample = spread_sample(before)
-    uncertain_base = Uncertain.of(fit, take(base_rows, sample))
+    base_total, before = Uncertain.total(fit, _rows_at(fit, table, variable, base))
     found, undefined = [], np.zeros(len(table), dtype=bool)
-    for i, value in enumerate(values):
-        checkpoint(i / len(values), "Crash modification factors")
-        rows = _rows_at(fit, table, variable, value)
-        after = _mean(fit, rows)
-        each, ratio = _ratio(after, before), float(_ratio(after.sum(), before.sum()))
-        limits = limits_of_total(ratio, Uncertain.of(fit, take(rows, sample)), uncertain_base, level)
-        found.append((value, ratio, *limits, np.fmin.reduce(each), np.fmax.reduce(each)))
+    for value in values:
+        total, after = Uncertain.total(fit, _rows_at(fit, table, variable, value))
+        each = ratio(after, before)
+        found.append((value, *total.against(base_total, level)[:, 0], np.fmin.reduce(each), np.fmax.reduce(each)))
         undefined |= np.isnan(each)
     note = (
         f"The model predicts zero or fewer crashes at {count(int(undefined.sum()), 'site')}, where a factor has no "
@@ -139,15 +126,6 @@ def _overall(
     )
     overall = pd.DataFrame(found, columns=["value", "cmf", "lower", "upper", "least", "greatest"])
     return overall, [note] if undefined.any() else []
-
-
-def _mean(fit: Fit, rows: Rows) -> np.ndarray:
-    with np.errstate(over="ignore"):
-        return finite(fit._mean(rows), rows)
-
-
-def _ratio(after: np.ndarray, before: np.ndarray) -> np.ndarray:
-    return np.where(after >= 0, after, np.nan) / np.where(before > 0, before, np.nan)
 
 
 def _check_value(variable: Variable, value: Any) -> float | str:
@@ -199,8 +177,8 @@ def _typical_site(fit: Fit, variable: Variable, base: float | str, values: list[
     trials = pd.DataFrame([site(i) for i in range(max([2, *(len(fit.inputs[name].levels) for name in unknown)]))])
     if unknown:
         with collect_warnings():
-            before, *others = (_mean(fit, _rows_at(fit, trials, variable, value)) for value in [base, *values])
-        if any(np.ptp(_ratio(after, before)) > 1e-12 * abs(after[0] / before[0]) for after in others):
+            before, *others = (fit._mean(_rows_at(fit, trials, variable, value)) for value in [base, *values])
+        if any(not np.allclose(after * before[0], before * after[0], rtol=1e-12, atol=0) for after in others):
             raise DataError(
                 f"The factor depends on other inputs, and the model has no typical value of {quoted(unknown)}. "
                 "Pass a site or a table as data."

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..data._columns import without_attrs
 from ..data._design import Rows
 from ..models._count_limits import critical
 from ..models._fit import Fit
+from ..models._progress import checkpoint
+from ._evidence import finite
 
 # Posterior draws and gradients take a row of numbers per site, so sites are taken a block at a time.
-BLOCK = 4_000
+_BLOCK = 8_000
 
 
 def take(rows: Rows, which: np.ndarray | slice) -> Rows:
@@ -27,16 +30,14 @@ def take(rows: Rows, which: np.ndarray | slice) -> Rows:
     )
 
 
-def blocks(length: int) -> Iterator[slice]:
-    """Cut a number of rows into blocks."""
-    return (slice(start, start + BLOCK) for start in range(0, length, BLOCK))
-
-
-def spread_sample(mean: np.ndarray) -> np.ndarray:
-    """Choose at most a block of rows, evenly along their predictions."""
-    if len(mean) <= BLOCK:
-        return np.arange(len(mean))
-    return np.argsort(mean)[((np.arange(BLOCK) + 0.5) * len(mean) / BLOCK).astype(np.intp)]
+def blocks(rows: Rows) -> Iterator[Rows]:
+    """Cut rows into blocks. Each has only its own part of the table, in which a fit may look its sites up."""
+    table = without_attrs(rows.table)
+    for start in range(0, len(rows), _BLOCK):
+        checkpoint(None, "Predicting")
+        block = take(rows, slice(start, start + _BLOCK))
+        first, last = block.positions[[0, -1]]
+        yield dataclasses.replace(block, table=table.iloc[first : last + 1], positions=block.positions - first)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,18 +54,32 @@ class Uncertain:
     @classmethod
     def of(cls, fit: Fit, rows: Rows) -> "Uncertain":
         """Predict each row."""
-        mean = fit._mean(rows)
-        if (draws := fit._draws(rows)) is not None:
-            return cls(mean, draws.T)
-        gradient, covariance = fit._linearised(rows) or (None, None)
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean = fit._mean(rows)
+            if (draws := fit._draws(rows)) is not None:
+                return cls(mean, draws.T)
+            gradient, covariance = fit._linearised(rows) or (None, None)
         return cls(mean, None, gradient, covariance, getattr(fit, "_df", math.inf))
 
-    def total(self) -> "Uncertain":
-        """Add the rows up."""
-        draws, gradient = (None if a is None else a.sum(axis=0, keepdims=True) for a in (self.draws, self.gradient))
-        return Uncertain(self.mean.sum(keepdims=True), draws, gradient, self.covariance, self.df)
+    @classmethod
+    def total(cls, fit: Fit, rows: Rows) -> tuple["Uncertain", np.ndarray]:
+        """Predict the sum of the rows. Each row's own mean comes second."""
+        means, draws, gradients = [], [], []
+        for block in blocks(rows):
+            part = cls.of(fit, block)
+            means.append(part.mean)
+            draws += [] if part.draws is None else [part.draws.sum(axis=0)]
+            gradients += [] if part.gradient is None else [part.gradient.sum(axis=0)]
+        mean = finite(np.concatenate(means), rows)
+        sums = [np.sum(found, axis=0, keepdims=True) if found else None for found in (draws, gradients)]
+        return cls(mean.sum(keepdims=True), sums[0], sums[1], part.covariance, part.df), mean
 
-    def ratio_limits(self, base: "Uncertain", level: float) -> np.ndarray:
+    def against(self, base: "Uncertain", level: float) -> np.ndarray:
+        """Give ``self / base`` and its lower and upper limits, as three rows. They are NaN where it has no meaning."""
+        found = ratio(self.mean, base.mean)
+        return np.vstack([found, np.where(np.isnan(found), np.nan, self._limits(base, level))])
+
+    def _limits(self, base: "Uncertain", level: float) -> np.ndarray:
         """Give lower and upper limits of ``self / base``: posterior quantiles, or the delta method on its logarithm."""
         tails = np.array([0.5 - level / 2, 0.5 + level / 2])
         with np.errstate(all="ignore"):
@@ -79,10 +94,6 @@ class Uncertain:
             return self.mean / base.mean * np.exp(critical(level, self.df) * np.array([-error, error]))
 
 
-def limits_of_total(ratio: float, new: Uncertain, base: Uncertain, level: float) -> tuple[float, float]:
-    """Give limits for the ratio of two totals, as wide in proportion as those of the sampled rows."""
-    new, base = new.total(), base.total()
-    if not (ratio > 0 and new.mean[0] > 0 and base.mean[0] > 0):
-        return np.nan, np.nan
-    lower, upper = new.ratio_limits(base, level)[:, 0] * (ratio / (new.mean[0] / base.mean[0]))
-    return float(lower), float(upper)
+def ratio(new: np.ndarray, base: np.ndarray) -> np.ndarray:
+    """Divide predictions, with NaN where either is no possible number of crashes."""
+    return np.where(new >= 0, new, np.nan) / np.where(base > 0, base, np.nan)

@@ -62,7 +62,7 @@ def cure(fit: Fit, data: pd.DataFrame, by: str | None = None) -> Cure:
     >>> cw.cure(spf, {"crashes": [3, 0, 0, 1], "aadt": [1, 2, 2, 3]}, by="aadt").table["cumulative"].tolist()
     [2.0, 0.0, 0.0]
     """
-    rows, predicted, values, title = observe_along(fit, data, by, "CURE plot")
+    rows, predicted, values, title = observe_along(fit, data, by)
     if isinstance(values, Levels):
         raise DataError(f"Column {by!r} holds categories, which have no order to cumulate along. Use cw.residuals.")
     order = np.argsort(values)

@@ -18,6 +18,7 @@ from ._evidence import (
     caution,
     check_counts,
     check_level,
+    fingerprint,
     known_site,
     observe_sites,
     open_table,
@@ -108,7 +109,7 @@ def empirical_bayes(
     # A report uses these to name the model and to write the code that repeats the ranking.
     given = {"site": site, "rank_by": rank_by, "per": per, "period": period, "alpha": alpha, "level": level}
     ranking.attrs["arguments"] = {name: value for name, value in given.items() if value is not None}
-    ranking.attrs["model"] = [repr(fit.model), fit.citation, fit.calibration]
+    ranking.attrs["model"] = fingerprint(fit)
     return ranking
 
 

@@ -41,6 +41,11 @@ def name_fits(fits: Fits) -> dict[str, Fit]:
     return named
 
 
+def fingerprint(fit: Fit) -> str:
+    """Write enough of a fit to tell it from others. Two that were typed in may differ only in their equations."""
+    return f"{fit.model!r} {dict(fit.stats)} {fit.target.typical if fit.stats.get('n') else fit.equation}"
+
+
 def check_level(level: float) -> None:
     """Refuse a confidence level that is not a share."""
     if not 0 < level < 1:

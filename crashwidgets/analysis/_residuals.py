@@ -14,8 +14,9 @@ from ._evidence import check_counts, check_fit, finite, observe, open_table, pos
 from ._shown import Shown
 from ._site_dispersion import alpha_of
 
+_PURPOSE = "checks"
 _MOST_GROUPS = 12
-_MOST_BARS = 25
+_MOST_BARS = 21
 _MOST_EXACT_ROWS = 10_000
 
 
@@ -67,14 +68,14 @@ class CountFrequencies(Shown):
         return [self.reading], self.table
 
 
-def observe_along(fit: Fit, data: object, by: str | None, purpose: str) -> tuple[Rows, np.ndarray, Values, str]:
+def observe_along(fit: Fit, data: object, by: str | None) -> tuple[Rows, np.ndarray, Values, str]:
     """Give the usable rows, their predictions, and the values and title of the variable to lay them along."""
-    table, exclusions = open_table(data, purpose)
+    table, exclusions = open_table(data, _PURPOSE)
     known = check_fit(fit).inputs.get(by or "")
     if by is not None:
         values = read_values(table, by, exclusions, known.kind if known else None)
         exclusions.add(is_missing_value(values), by, "is missing")
-    rows = observe(fit, table, exclusions, purpose)
+    rows = observe(fit, table, exclusions, _PURPOSE)
     predicted = finite(fit._predict(rows), rows)
     if by is None:
         return rows, predicted, predicted, f"predicted {fit.target.name}"
@@ -98,7 +99,7 @@ def residuals(fit: Fit, data: pd.DataFrame, by: str | None = None) -> Residuals:
     >>> cw.residuals(spf, {"crashes": [3, 0]}).table["pearson"].tolist()
     [1.0, -0.5]
     """
-    rows, predicted, values, title = observe_along(fit, data, by, "residuals")
+    rows, predicted, values, title = observe_along(fit, data, by)
     residual = rows.y - predicted
     pearson = _pearson(fit, rows, predicted)
     table = pd.DataFrame(
@@ -154,7 +155,7 @@ def count_frequencies(fit: Fit, data: pd.DataFrame) -> CountFrequencies:
     """Count the rows with 0, 1, 2, … crashes, beside the number that the fit expects.
 
     The expected number is the sum over rows of the negative binomial probability, at the row's μ and α. A model
-    without α is given the one that best fits its residuals. Large counts are gathered into at most 25 ranges.
+    without α is given the one that best fits its residuals. Large counts are gathered into at most 21 ranges.
 
     Examples
     --------
@@ -163,9 +164,8 @@ def count_frequencies(fit: Fit, data: pd.DataFrame) -> CountFrequencies:
     >>> cw.count_frequencies(spf, {"crashes": [0, 0, 1, 2]}).table["expected"].tolist()
     [2.0, 1.0, 1.0]
     """
-    purpose = "comparison of frequencies"
-    rows = observe(fit, *open_table(data, purpose), purpose)
-    notes = check_counts(fit, rows, purpose)
+    rows = observe(fit, *open_table(data, _PURPOSE), _PURPOSE)
+    notes = check_counts(fit, rows, "comparison of frequencies")
     mean, floored = positive_mean(fit, rows)
     counts = np.floor(rows.y + 0.5)
     if (alpha := fit._dispersion(rows)) is None:
@@ -189,7 +189,7 @@ def count_frequencies(fit: Fit, data: pd.DataFrame) -> CountFrequencies:
     )
     misplaced = (table["observed"] - table["expected"]).abs().sum() / (2 * len(rows))
     reading = (
-        "The bars should follow the line; too many rows at both ends mean more dispersion than the model allows. "
+        "The bars should reach the points; too many rows at both ends mean more dispersion than the model allows. "
         f"Rows without a crash number {table['observed'][0]:,} against {table['expected'][0]:,.1f} expected, and "
         f"{misplaced:.1%} of the rows would have to change bar for an exact match."
     )

@@ -11,8 +11,8 @@ from ..data._design import Rows
 from ..data._exclusions import Exclusions
 from ..models._fit import Fit
 from ._cmf import ASSOCIATION
-from ._contrast import Uncertain, limits_of_total, spread_sample, take
-from ._evidence import Fits, caution, check_level, finite, name_fits, open_table
+from ._contrast import Uncertain, take
+from ._evidence import Fits, caution, check_level, name_fits, open_table
 
 _COLUMNS = ["crashes", "change", "percent", "percent_lower", "percent_upper"]
 
@@ -52,12 +52,14 @@ def scenarios(fits: Fits, plans: Mapping[str, pd.DataFrame], *, level: float = 0
         base = None
         for plan, rows in read[severity].items():
             with collect_warnings() as raised:
-                mean = finite(fit._predict(rows), rows)
-                total, uncertain = float(mean.sum()), Uncertain.of(fit, take(rows, spread_sample(mean)))
-            base = base or (total, uncertain)
-            ratio = total / base[0] if base[0] > 0 else np.nan
-            percents = 100 * (np.array([ratio, *limits_of_total(ratio, uncertain, base[1], level)]) - 1)
-            found[plan, severity] = (total, total - base[0], *percents)
+                total, mean = Uncertain.total(fit, rows)
+            base = base or total
+            crashes, first = (fit.calibration * float(of.mean[0]) for of in (total, base))
+            found[plan, severity] = (crashes, crashes - first, *(100 * (total.against(base, level)[:, 0] - 1)))
+            if negative := int((mean < 0).sum()):
+                raised.append(
+                    f"The prediction of {severity} is negative in {count(negative, 'row')}, which lowers the total."
+                )
             notes += [f"Plan {plan!r}: {note}" for note in raised + _beyond_range(fit, rows)]
     index = pd.MultiIndex.from_tuples([(p, s) for p in plans for s in severities], names=["plan", "severity"])
     table = pd.DataFrame([found[key] for key in index], index=index, columns=_COLUMNS)

@@ -43,7 +43,7 @@ def ranking_chart(ranking: pd.DataFrame, top: int = 20) -> alt.LayerChart:
     limits = sites.mark_rule(color=BLUE, strokeWidth=2).encode(x=alt.X("lower:Q", title=x_title), x2="upper:Q")
     kinds = ["predicted", "expected", "observed"]
     marks = (
-        sites.transform_fold(kinds, as_=["kind", "crashes"])
+        sites.transform_fold([*kinds], as_=["kind", "crashes"])
         .mark_point(filled=True, size=60, opacity=1)
         .encode(
             x="crashes:Q",

@@ -79,7 +79,7 @@ def residual_chart(result: Residuals) -> alt.LayerChart:
 
 
 def frequency_chart(result: CountFrequencies) -> alt.LayerChart:
-    """Draw the result of ``cw.count_frequencies``: observed rows as bars, and expected rows as a line.
+    """Draw the result of ``cw.count_frequencies``: observed rows as bars, and expected rows as points.
 
     Examples
     --------
@@ -94,5 +94,6 @@ def frequency_chart(result: CountFrequencies) -> alt.LayerChart:
         tooltip=[alt.Tooltip("crashes:N", title="Crashes"), _tip("observed", "Observed"), _tip("expected", "Expected")],
     )
     bars = counts.mark_bar(color=BLUE, opacity=0.75).encode(y=alt.Y("observed:Q", title="Rows"))
-    line = counts.mark_line(color=ORANGE, point={"color": ORANGE}).encode(y="expected:Q", order="least:Q")
-    return finish(alt.layer(bars, line), "How often each count occurs", "Bars: observed. Line: expected by the model")
+    points = counts.mark_circle(color=ORANGE, size=60, opacity=1).encode(y="expected:Q")
+    note = "Bars: observed. Points: expected by the model"
+    return finish(alt.layer(bars, points), "How often each count occurs", note)

@@ -50,7 +50,7 @@ class Book:
         look = self.styles.get(style)
         if isinstance(value, bool | np.bool_):
             sheet.write_boolean(row, column, bool(value), look)
-        elif isinstance(value, int | np.integer) and abs(value) < 10**15:
+        elif isinstance(value, int | np.integer) and abs(int(value)) < 10**15:
             sheet.write_number(row, column, value, look)
         elif isinstance(value, float | np.floating) and math.isfinite(value):
             sheet.write_number(row, column, float(value), look)

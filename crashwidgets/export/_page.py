@@ -66,12 +66,12 @@ class Figure:
             return cls("", spec, caption)
 
 
-def cell_text(value: object) -> str:
-    """Write a value for a table: four significant digits, and nothing for what is missing."""
+def cell_text(value: object, digits: int = 4) -> str:
+    """Write a value for a table: a few significant digits, and nothing for what is missing."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
-        return "" if math.isnan(value) else number(float(value)).replace("-", "−")
+        return "" if math.isnan(value) else number(float(value), digits).replace("-", "−")
     text = "" if value is None or value is pd.NA else label_text(value)
     return text if len(text) <= _LONGEST_CELL else text[:_LONGEST_CELL] + " …"
 

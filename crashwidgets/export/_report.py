@@ -1,7 +1,7 @@
 """What goes into a report."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,7 +14,7 @@ from .._words import count
 from ..analysis._compare import Comparison
 from ..analysis._cure import cure
 from ..analysis._empirical_bayes import empirical_bayes
-from ..analysis._evidence import Fits, known_site, name_fits
+from ..analysis._evidence import Fits, fingerprint, known_site, name_fits
 from ..analysis._residuals import count_frequencies, residuals
 from ..analysis._score import SCORES
 from ..data._columns import as_table, get_column
@@ -28,6 +28,21 @@ from ._tables import check_results, data_summary, input_table, model_tables
 
 _TOP_SITES = 25
 _LONGEST_EQUATION = 4_000
+_CHECKS: dict[Callable[..., Any], Callable[..., Any]] = {
+    cure: charts.cure_chart,
+    residuals: charts.residual_chart,
+    count_frequencies: charts.frequency_chart,
+}
+_STATISTICS = {
+    **{key: key.upper() for key in ("aic", "bic", "aicc")},
+    "n": "rows",
+    "loglik": "log-likelihood",
+    "alpha": "α",
+    "r2_alpha": "R²α",
+    "pearson_chi2": "Pearson χ²",
+    "df_resid": "residual df",
+    "cv_rmse": "CV-RMSE",
+}
 _RANKING_COLUMNS = ["rank", "observed", "predicted", "weight", "expected", "lower", "upper", "excess", "length"]
 
 
@@ -91,7 +106,8 @@ def report_bytes(
     if ranking is None and table is not None:
         with cautions.gather("Ranking", "Sites could not be ranked"):
             ranking = _default_ranking(named, table, site)
-    ranked_with = next((name for name, fit in named.items() if _made(ranking, fit)), None)
+    source = None if ranking is None else ranking.attrs.get("model")
+    ranked_with = next((name for name, fit in named.items() if fingerprint(fit) == source), None)
     compared = None if comparison is None else _comparison_section(comparison, cautions)
     ranked = None if ranking is None else _ranking_section(ranking, ranked_with, cautions)
     return render(
@@ -107,7 +123,7 @@ def report_bytes(
         comparison=compared,
         ranking=ranked,
         cautions=cautions.sources,
-        code=script(named, table is not None, comparison, ranking, ranked_with) if code is None else code,
+        code=script(named, table, comparison, ranking, ranked_with) if code is None else code,
     )
 
 
@@ -138,11 +154,7 @@ def _model_section(name: str, fit: Fit, table: pd.DataFrame | None, cautions: _C
     figures = []
     if table is not None:
         with cautions.gather(name, "Not every check against the table could be made"):
-            for analyse, chart in [
-                (cure, charts.cure_chart),
-                (residuals, charts.residual_chart),
-                (count_frequencies, charts.frequency_chart),
-            ]:
+            for analyse, chart in _CHECKS.items():
                 result = analyse(fit, table)
                 figures.append(Figure.of(chart(result), result.reading))
     # A tree's equations are in its table of rules, so only its outline is shown.
@@ -152,13 +164,17 @@ def _model_section(name: str, fit: Fit, table: pd.DataFrame | None, cautions: _C
     return {
         "name": name,
         "predicts": fit.target.title,
-        "code": "" if fit.citation else repr(fit.model),
+        "code": repr(fit.model) if fit.stats.get("n") else "",
         "citation": fit.citation,
         "equation": equation,
-        "stats": {key.replace("_", " "): value for key, value in fit.stats.items() if (key, value) != ("n", 0)},
+        "stats": {_statistic(key): value for key, value in fit.stats.items() if (key, value) != ("n", 0)},
         "tables": {title: Table.of(own) for title, own in model_tables(fit).items()},
         "figures": figures,
     }
+
+
+def _statistic(key: str) -> str:
+    return _STATISTICS.get(key, key.replace("_", " "))
 
 
 def _left_out(fits: Mapping[str, Fit]) -> Table | None:
@@ -174,11 +190,6 @@ def _left_out(fits: Mapping[str, Fit]) -> Table | None:
 def _default_ranking(fits: Mapping[str, Fit], table: pd.DataFrame, site: str | Sequence[str] | None) -> pd.DataFrame:
     fit = next((fit for fit in fits.values() if fit.stats.get("alpha")), next(iter(fits.values())))
     return empirical_bayes(fit, table, known_site(fit, table) if site is None else site)
-
-
-def _made(ranking: pd.DataFrame | None, fit: Fit) -> bool:
-    """Tell whether a ranking records that it came from this fit."""
-    return ranking is not None and ranking.attrs.get("model") == [repr(fit.model), fit.citation, fit.calibration]
 
 
 def _comparison_section(comparison: Comparison, cautions: _Cautions) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from .. import published
+from .. import datasets, published
 from .._errors import collect_warnings
 from ..analysis._compare import Comparison
 from ..models._fit import Fit
@@ -14,18 +14,17 @@ from ..models.regression._typed import OTHER
 
 def script(
     fits: Mapping[str, Fit],
-    has_data: bool,
+    data: pd.DataFrame | None,
     comparison: Comparison | None,
     ranking: pd.DataFrame | None,
     ranked_with: str | None,
 ) -> str:
-    """Write the code. The table's file is not known here, so its name is left for the reader to fill in."""
-    lines = ["import crashwidgets as cw", ""]
-    lines += ['data = cw.read_table("data.csv")  # the table that this report describes' if has_data else "data = None"]
-    lines += ["fits = {", *(f"    {name!r}: {_fit_code(name, fit)}," for name, fit in fits.items()), "}"]
+    """Write the code that reads the table, makes the fits and the results, and writes the report."""
+    lines = ["import crashwidgets as cw", "", _data_code(data)]
+    lines += ["fits = {", *(f"    {name!r}: {_fit_code(name, fit, data)}," for name, fit in fits.items()), "}"]
     extras = ""
     if comparison is not None:
-        lines += ["models = {", *(f"    {name!r}: {model!r}," for name, model in comparison.models.items()), "}"]
+        lines += ["models = {", *(f"    {name!r}: cw.{model!r}," for name, model in comparison.models.items()), "}"]
         options = f"split=cw.{comparison.split!r}, score={comparison.score!r}"
         options += "" if comparison._baseline else ", baseline=False"
         lines.append(f"comparison = cw.compare(models, data, {options})")
@@ -37,13 +36,28 @@ def script(
     return "\n".join([*lines, f'cw.report(fits, data, "report.html"{extras})'])
 
 
-def _fit_code(name: str, fit: Fit) -> str:
+def _data_code(data: pd.DataFrame | None) -> str:
+    if data is None:
+        return "data = None"
+    if data.attrs.get("simulated"):
+        for name in dir(datasets):
+            if name.startswith("load_") and getattr(datasets, name)().equals(data):
+                return f"data = cw.datasets.{name}()"
+    file = data.attrs.get("name") if "read" in data.attrs else "data.csv"
+    return f"data = cw.read_table({file!r})  # then repeat any changes that were made to the table"
+
+
+def _fit_code(name: str, fit: Fit, data: pd.DataFrame | None) -> str:
+    """Write how a fit is made. One that was fitted to some other table can only be loaded from its saved file."""
+    code = None
     if fit.citation:
-        code = _published_code(fit) or f"cw.load({name + '.json'!r})"
+        code = _published_code(fit)
     elif isinstance(fit, RegressionFit) and not fit.stats.get("n"):
         code = _typed_code(fit)
-    else:
+    elif data is not None and fit.stats.get("n", 0) + len(fit.dropped) == len(data):
         code = f"cw.{fit.model!r}.fit(data)"
+    if code is None or (fit.calibration != 1 and data is None):
+        return f"cw.load({name + '.json'!r})"
     return code if fit.calibration == 1 else f"cw.calibrate({code}, data)"
 
 
@@ -59,7 +73,7 @@ def _published_code(fit: Fit) -> str | None:
 def _typed_code(fit: RegressionFit) -> str:
     coefficients = dict(zip(fit._design.basis.names, fit._beta.tolist(), strict=True))
     options = {
-        "exposure": list(fit._design.exposure),
+        "exposure": fit.model._arguments().get("exposure"),
         "alpha": fit._alpha,
         "alpha_per": fit._alpha_per,
         "link": fit._link != "log" and fit._link,

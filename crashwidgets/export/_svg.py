@@ -27,7 +27,7 @@ def specification(chart: Any) -> dict[str, Any]:
     if not isinstance(chart, alt.TopLevelMixin):
         raise DataError(f"A chart is needed, not {type(chart).__name__}. Make one with a function of cw.charts.")
     with alt.data_transformers.enable("default", max_rows=None):
-        return chart.to_dict()
+        return chart.to_dict(validate=False)
 
 
 def draw(spec: dict[str, Any]) -> str:

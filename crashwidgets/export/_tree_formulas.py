@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..data._basis import Feature
-from ..data._expressions import Call
 from ..models.trees._tree import LEFT, RIGHT, Surrogate, Tree
 from ..models.trees._tree_fit import TreeFit
+from ..models.trees._wording import logged_column
 from ._book import address
 from ._grid import Grid, literal, span
 from ._terms import Terms
@@ -95,9 +95,6 @@ def _tests(tree: Tree, node: int, features: Sequence[Feature]) -> list[tuple[int
 
 def _cut(cut: float, feature: Feature) -> float:
     """Lower a cut that lies one rounding under a value people type, since spreadsheets compare only 15 digits."""
-    match feature.parts:
-        case ((Call() as call, None),) if call.function == "log" and abs(cut) < 700:
-            typed = math.log(float(f"{math.exp(cut):.12g}"))
-        case _:
-            typed = float(f"{cut:.12g}")
+    logged = logged_column(feature) and abs(cut) < 700
+    typed = np.log(float(f"{math.exp(cut):.12g}")) if logged else float(f"{cut:.12g}")
     return cut - 1e-12 * abs(cut) if 0 < typed - cut < 1e-14 * abs(cut) else cut
