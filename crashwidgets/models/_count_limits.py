@@ -22,10 +22,23 @@ def log_link_limits(
 
 def count_limits(mean: np.ndarray, alpha: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
     """Give the equal-tailed quantiles of counts with Var = μ + αμ²."""
-    from scipy import stats
-
-    size = 1 / np.maximum(alpha, 1e-9)
-    known = (mean > 0) & (mean < 1e12) & (size > 1e-12)
-    size, safe = np.where(known, size, 1), np.where(known, mean, 1)
-    lower, upper = (stats.nbinom.ppf(0.5 + side * level / 2, size, size / (size + safe)) for side in (-1, 1))
+    known = (mean > 0) & (mean < 1e12) & (alpha < 1e12)
+    mean, alpha = np.where(known, mean, 1), np.where(known, np.maximum(alpha, 1e-10), 1)
+    lower, upper = (_quantile(mean, alpha, 0.5 + side * level / 2) for side in (-1, 1))
     return np.where(known, lower, np.nan), np.where(known, upper, np.nan)
+
+
+def _quantile(mean: np.ndarray, alpha: np.ndarray, share: float) -> np.ndarray:
+    """Find the least count whose distribution function reaches `share`, by bisection.
+
+    scipy.stats has this, but importing it would hold up the first interval by a second.
+    """
+    spread, odds = np.sqrt(mean + alpha * mean**2), np.sqrt(share / max(1 - share, 1e-16))
+    # Cantelli's inequality brackets any distribution's quantile.
+    below = np.maximum(np.floor(mean - spread / odds), 0) - 1
+    above = np.minimum(np.ceil(mean + spread * odds), 2.0**52)
+    while len(rows := np.flatnonzero(above - below > 1)):
+        middle = (below[rows] + above[rows]) // 2
+        reached = special.betainc(1 / alpha[rows], middle + 1, 1 / (1 + alpha[rows] * mean[rows])) >= share
+        above[rows[reached]], below[rows[~reached]] = middle[reached], middle[~reached]
+    return above

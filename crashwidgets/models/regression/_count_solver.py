@@ -1,13 +1,14 @@
 """Poisson and negative binomial regression by maximum likelihood, on clean arrays."""
 
 import dataclasses
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._errors import FitError
-from ._likelihood import Alpha, Counts, alpha_derivatives, alpha_score, gamma_part, mean_slopes, mean_value
-from ._newton import Maximum, Point, cross, maximise
+from ._likelihood import Alpha, Counts, alpha_derivatives, alpha_score, damped_mean, gamma_part, mean_slopes, mean_value
+from ._newton import Maximum, Point, blocks, cross, maximise
 
 # A gain in log-likelihood over Poisson's that is below this is rounding, and α is 0.
 NO_GAIN = 1e-7
@@ -28,46 +29,66 @@ class CountProblem:
     z: np.ndarray | None = None
 
     def mean(self, parameters: np.ndarray) -> np.ndarray:
-        linear = self.x @ parameters[: self.x.shape[1]]
+        linear = np.einsum("ij,j->i", self.x, parameters[: self.x.shape[1]])
         return self.exposure * (np.exp(linear) if self.link == "log" else linear)
 
     def dispersion(self, parameters: np.ndarray) -> Alpha:
         if self.z is None:
             return self.alpha
-        return self.alpha * np.exp(self.z @ parameters[self.x.shape[1] :]).squeeze()
+        return self.alpha * np.exp(self.z @ parameters[self.x.shape[1] :]).squeeze()[()]
 
     def point(self, parameters: np.ndarray) -> Point:
         """Give the log-likelihood with its gradient and observed information."""
-        y, x, z = self.counts.y, self.x, self.z
-        mu, alpha = self.mean(parameters), self.dispersion(parameters)
-        value, (score, weight) = mean_value(y, np.log(mu), mu, alpha), mean_slopes(y, mu, alpha)
-        if self.link == "identity":
-            slope = self.exposure / mu
-            score, weight = score * slope, (weight + score) * slope**2
-        gamma = gamma_part(y, alpha) if np.ndim(alpha) else self.counts.gamma_total(float(alpha))[:, None]
-        loglik = float(value.sum() + gamma[0].sum()) - self.counts.log_factorials
-        if z is None:
-            return Point(loglik, score @ x, cross(x, weight, x))
+        alpha = self.dispersion(parameters)
+        parts = [self._part(parameters, alpha, rows) for rows in blocks(len(self.x))]
+        value, gradient, information = (sum(pieces) for pieces in zip(*parts, strict=True))
+        if not np.ndim(alpha):
+            gamma = self.counts.gamma_total(float(alpha))
+            value += gamma[0]
+            if self.z is not None:
+                gradient[-1] += gamma[1]
+                information[-1, -1] -= gamma[2]
+        return Point(float(value) - self.counts.log_factorials, gradient, information)
 
-        first, second, mixed = alpha_derivatives(y, mu, alpha)
-        if self.link == "identity":
-            mixed *= slope
-        if len(z) == 1:
-            gradient, own = (first.sum() + gamma[1].sum()) * z[0], -(second.sum() + gamma[2].sum()) * z.T @ z
-            between = -(mixed @ x)[:, None] * z
+    def _part(self, parameters: np.ndarray, alpha: Alpha, rows: slice) -> Point:
+        """Give some rows' share of `point`, without the gamma functions if all rows have one α."""
+        y, x, exposure = self.counts.y[rows], self.x[rows], self.exposure[rows]
+        alpha = alpha[rows] if isinstance(alpha, np.ndarray) else alpha
+        linear = np.einsum("ij,j->i", x, parameters[: x.shape[1]])
+        if self.link == "log":
+            eta, mu = linear + self._offset[rows], exposure * np.exp(linear)
         else:
-            gradient, own, between = (first + gamma[1]) @ z, -cross(z, second + gamma[2], z), -cross(x, mixed, z)
-        information = np.block([[cross(x, weight, x), between], [between.T, own]])
-        return Point(loglik, np.concatenate([score @ x, gradient]), information)
+            eta, mu = np.log(linear) + self._offset[rows], exposure * linear
+        damped = damped_mean(mu, alpha)
+        value, (score, weight) = mean_value(y, eta, damped, alpha).sum(), mean_slopes(y, mu, alpha)
+        if self.link == "identity":
+            score, weight = score / linear, (weight + score) / linear**2
+        gamma = gamma_part(y, alpha) if np.ndim(alpha) else np.zeros((3, 1))
+        value, gradient, information = value + gamma[0].sum(), score @ x, (x.T * weight) @ x
+        if self.z is None:
+            return Point(value, gradient, information)
+
+        z = self.z[rows] if len(self.z) > 1 else np.ones((len(y), 1))
+        first, second, mixed = alpha_derivatives(y, mu, damped, alpha)
+        between = -(z.T * (mixed if self.link == "log" else mixed / linear)) @ x
+        own = -(z.T * (second + gamma[2])) @ z
+        information = np.vstack([np.hstack([information, between.T]), np.hstack([between, own])])
+        return Point(value, np.concatenate([gradient, (first + gamma[1]) @ z]), information)
+
+    @functools.cached_property
+    def _offset(self) -> np.ndarray:
+        return np.log(self.exposure)
 
     def scores(self, parameters: np.ndarray) -> np.ndarray:
         """Give each row's own gradient (rows by parameters), for clustered standard errors."""
         y, mu, alpha = self.counts.y, self.mean(parameters), self.dispersion(parameters)
         score = (y - mu) / (1 + alpha * mu) * (1 if self.link == "log" else self.exposure / mu)
-        blocks = [self.x * score[:, None]]
+        columns = [self.x * score[:, None]]
         if self.z is not None:
-            blocks.append(self.z * (alpha_score(y, mu, alpha) + gamma_part(y, alpha)[1])[:, None])
-        return np.hstack(blocks)
+            columns.append(
+                self.z * (alpha_score(y, mu, damped_mean(mu, alpha), alpha) + gamma_part(y, alpha)[1])[:, None]
+            )
+        return np.hstack(columns)
 
 
 # The `z` of one α for all rows. It has a single row, so that α stays a scalar.
@@ -87,7 +108,7 @@ def solve(problem: CountProblem, start: np.ndarray | None = None) -> Maximum:
             best = maximise(raised.point, start, tolerance)
             start = best.at
         return dataclasses.replace(best, value=problem.point(best.at).value)
-    return maximise(problem.point, start, tolerance)
+    return maximise(problem.point, start, tolerance, near=5e-5 if problem.link == "log" and len(y) > 20_000 else 0)
 
 
 def solve_dispersion(

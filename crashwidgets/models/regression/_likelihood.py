@@ -37,28 +37,40 @@ class Counts:
         return gamma_part(values, alpha) @ times if alpha else np.zeros(3)
 
 
-def mean_value(y: np.ndarray, eta: np.ndarray, mu: np.ndarray, alpha: Alpha) -> np.ndarray:
+def is_dispersed(alpha: Alpha) -> bool:
+    """Tell the negative binomial from Poisson, whose α is a single 0."""
+    return isinstance(alpha, np.ndarray) or alpha != 0
+
+
+def damped_mean(mu: np.ndarray, alpha: Alpha) -> np.ndarray:
+    """Give ln(1 + αμ)/α, which is μ for Poisson. Being costly, it is passed ready-made to the functions below."""
+    return np.log1p(alpha * mu) * (1 / alpha) if is_dispersed(alpha) else mu
+
+
+def mean_value(y: np.ndarray, eta: np.ndarray, damped: np.ndarray, alpha: Alpha) -> np.ndarray:
     """Give each row's yη − (y + r) ln(1 + αμ), the part of the log-likelihood that involves the mean."""
-    return y * eta - ((y + 1 / alpha) * np.log1p(alpha * mu) if np.any(alpha) else mu)
+    return y * eta - (1 + alpha * y) * damped
 
 
 def mean_slopes(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> tuple[np.ndarray, np.ndarray]:
     """Give each row's score and weight: the first derivative in η, and the second negated."""
-    if not np.any(alpha):
+    if not is_dispersed(alpha):
         return y - mu, mu
     damping = 1 / (1 + alpha * mu)
     return (y - mu) * damping, mu * (1 + alpha * y) * damping**2
 
 
-def alpha_score(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> np.ndarray:
+def alpha_score(y: np.ndarray, mu: np.ndarray, damped: np.ndarray, alpha: Alpha) -> np.ndarray:
     """Give the derivative of `mean_value` in a."""
     excess = alpha * mu
-    return np.log1p(excess) / alpha - (mu + excess * y) / (1 + excess)
+    return damped - (mu + excess * y) / (1 + excess)
 
 
-def alpha_derivatives(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def alpha_derivatives(
+    y: np.ndarray, mu: np.ndarray, damped: np.ndarray, alpha: Alpha
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Give the derivatives of `mean_value`: in a, in a twice, and in a and η."""
-    first, excess = alpha_score(y, mu, alpha), alpha * mu
+    first, excess = alpha_score(y, mu, damped, alpha), alpha * mu
     share = excess / (1 + excess)
     mixed = share * (mu - y) / (1 + excess)
     return first, mixed - first - share * y, mixed
@@ -97,7 +109,7 @@ def _stirling_remainder(x: np.ndarray) -> np.ndarray:
 
 def deviance(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> float:
     """Give 2 Σ [y ln(y/μ) − (y + r) ln((1 + αy)/(1 + αμ))], or Poisson's deviance where α is 0."""
-    rest = (y + 1 / alpha) * (np.log1p(alpha * y) - np.log1p(alpha * mu)) if np.any(alpha) else y - mu
+    rest = (y + 1 / alpha) * (np.log1p(alpha * y) - np.log1p(alpha * mu)) if is_dispersed(alpha) else y - mu
     return max(2 * float((special.rel_entr(y, mu) - rest).sum()), 0.0)
 
 

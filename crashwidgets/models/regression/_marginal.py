@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ._likelihood import Counts, alpha_score, mean_slopes, mean_value
+from ._likelihood import Counts, alpha_score, damped_mean, mean_slopes, mean_value
 from ._nesting import MixedSolution, Nesting, Posterior
 from ._quasi_newton import climb, covariance_of, curvature, zero_where_free
 
@@ -29,12 +29,16 @@ class _Mode:
     eta: np.ndarray
     mu: np.ndarray
     alpha: float
-    row_value: np.ndarray
+    damped: np.ndarray
     row_score: np.ndarray
     row_weight: np.ndarray
     effects: np.ndarray
     score: np.ndarray
     posterior: Posterior
+
+    @property
+    def row_value(self) -> np.ndarray:
+        return mean_value(self.y, self.eta, self.damped, self.alpha)
 
     @functools.cached_property
     def _share(self) -> np.ndarray:
@@ -90,20 +94,30 @@ class MarginalLikelihood:
         """Find the likeliest effects by Newton's method, for all sites at once."""
         y, nesting, terms = self.counts.y, self.nesting, self.x.shape[1]
         fixed = self.offset + self.x @ parameters[:terms]
+        fixed_mean = np.exp(fixed)
         variances = nesting.variances(parameters[terms:][: nesting.depth])
         alpha = parameters[-1] ** 2 + _LEAST_ALPHA if self.negative_binomial else 0.0
         effects = np.zeros(len(nesting.group)) if self._effects is None else self._effects
         for _ in range(_MOST_MODE_STEPS):
-            eta = fixed + effects[nesting.site]
-            mu = np.exp(eta)
+            mu = fixed_mean * np.exp(effects)[nesting.site]
             score, weight = mean_slopes(y, mu, alpha)
             totals, posterior = nesting.by_site(score), Posterior(nesting, *variances, nesting.by_site(weight))
             step = posterior.solve(totals + posterior.weight * effects) - effects
             longest = np.abs(step).max()
             if longest < 1e-11:
                 self._effects = effects
-                value = mean_value(y, eta, mu, alpha)
-                return _Mode(y, eta, mu, alpha, value, score, weight, effects, totals, posterior)
+                return _Mode(
+                    y,
+                    fixed + effects[nesting.site],
+                    mu,
+                    alpha,
+                    damped_mean(mu, alpha),
+                    score,
+                    weight,
+                    effects,
+                    totals,
+                    posterior,
+                )
             if not np.isfinite(longest):
                 break
             # A row's weight changes at most e-fold over a step of 1, so such a step cannot overshoot badly.
@@ -122,7 +136,7 @@ def _laplace(mode: _Mode, deviations: np.ndarray) -> _Integral:
     by_score = posterior.solve(by_effect)
     in_eta, in_alpha = mode.indirect_gradient(by_weight, by_score)
     if mode.alpha:
-        in_alpha += alpha_score(mode.y, mode.mu, mode.alpha).sum()
+        in_alpha += alpha_score(mode.y, mode.mu, mode.damped, mode.alpha).sum()
     pull = score / 2 + by_effect - posterior.weight * by_score
     in_variances = posterior.prior_gradient(pull, score) - posterior.determinant_gradient / 2
     return value, mode.row_score + in_eta, 2 * deviations * in_variances[2 - len(deviations) :], in_alpha
@@ -139,10 +153,10 @@ def _quadrature(mode: _Mode, deviation: float, points: int) -> _Integral:
     for node, weight in zip(*_nodes(points), strict=True):
         distance = node * np.sqrt(shrinkage)
         v = centre + distance
-        eta = mode.eta + (deviation * v - mode.effects)[nesting.site]
-        mu = np.exp(eta)
-        score = (mode.y - mu) / (1 + mode.alpha * mu)
-        share = weight * np.exp(nesting.by_site(mean_value(mode.y, eta, mu, mode.alpha)) - v**2 / 2 - peak)
+        shift = deviation * v - mode.effects
+        eta, mu = mode.eta + shift[nesting.site], mode.mu * np.exp(shift)[nesting.site]
+        score, damped = (mode.y - mu) / (1 + mode.alpha * mu), damped_mean(mu, mode.alpha)
+        share = weight * np.exp(nesting.by_site(mean_value(mode.y, eta, damped, mode.alpha)) - v**2 / 2 - peak)
         site_score = nesting.by_site(score)
         slope = share * (deviation * site_score - v)
         mass += share
@@ -151,7 +165,7 @@ def _quadrature(mode: _Mode, deviation: float, points: int) -> _Integral:
         in_deviation += share * site_score * v
         in_eta += share[nesting.site] * score
         if mode.alpha:
-            in_alpha += share * nesting.by_site(alpha_score(mode.y, mu, mode.alpha))
+            in_alpha += share * nesting.by_site(alpha_score(mode.y, mu, damped, mode.alpha))
 
     # The nodes move with the mode, and spread with the curvature 1 + σ² × weight.
     weight_slope = nesting.by_site(mode.weight_slope)

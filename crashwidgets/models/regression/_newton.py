@@ -1,6 +1,6 @@
 """Newton's method for a log-likelihood, and the linear algebra that every regression shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from .._progress import checkpoint
 _MOST_STEPS = 100
 # Parameters are on scales where one unit is a large change, so a longer step is a guess far outside what is known.
 _LONGEST_STEP = 4.0
-_BLOCK = 4096
+_BLOCK = 8192
 
 
 class Point(NamedTuple):
@@ -36,13 +36,21 @@ class Maximum:
     converged: bool
 
 
-def maximise(function: Callable[[np.ndarray], Point], start: np.ndarray, tolerance: float = 1e-9) -> Maximum:
-    """Climb by Newton steps, halved until they gain, and stop when the next would gain less than `tolerance`."""
+def maximise(
+    function: Callable[[np.ndarray], Point], start: np.ndarray, tolerance: float = 1e-9, near: float = 0
+) -> Maximum:
+    """Climb by Newton steps, halved until they gain, and stop when the next would gain less than `tolerance`.
+
+    A step shorter than `near` is taken on trust as the last. It leaves an error of about near² in the parameters, and
+    of at most `near` in the information.
+    """
     with np.errstate(all="ignore"):
         at, point = start, function(start)
         for _ in range(_MOST_STEPS if point.finite else 0):
             step = invert(point.information) @ point.gradient
             promised = point.gradient @ step
+            if np.abs(step).max(initial=0) < near:
+                return Maximum(at + step, point.value + promised / 2, point.information, True)
             step /= max(1, np.abs(step).max(initial=0) / _LONGEST_STEP)
             # So close to the top, rounding in the log-likelihood can be larger than the gain.
             least = point.value - (1e5 * tolerance if promised < 1e5 * tolerance else 0)
@@ -68,11 +76,15 @@ def invert(information: np.ndarray) -> np.ndarray:
     return (vectors / np.maximum(np.abs(values), 1e-14)) @ vectors.T
 
 
+def blocks(rows: int) -> Iterator[slice]:
+    """Cut the rows into blocks that fit the processor's cache."""
+    return (slice(start, start + _BLOCK) for start in range(0, rows, _BLOCK))
+
+
 def cross(left: np.ndarray, weights: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Give left′ diag(weights) right, in blocks of rows that fit the processor's cache."""
+    """Give left′ diag(weights) right."""
     total = np.zeros((left.shape[1], right.shape[1]))
-    for start in range(0, len(left), _BLOCK):
-        rows = slice(start, start + _BLOCK)
+    for rows in blocks(len(left)):
         total += left[rows].T @ (right[rows] * weights[rows, None])
     return total
 
@@ -89,8 +101,8 @@ def whiten(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     gram = white.T @ white / rows
     scale = np.sqrt(np.diag(gram))
     rotation = np.linalg.inv(np.linalg.cholesky(gram / scale / scale[:, None])).T / scale[:, None]
-    for start in range(0, rows, _BLOCK):
-        white[start : start + _BLOCK] = (rotation.T @ white[start : start + _BLOCK].T).T
+    for block in blocks(rows):
+        white[block] = (rotation.T @ white[block].T).T
     back = rotation.copy()
     back[:1] -= centre @ rotation
     return white, back

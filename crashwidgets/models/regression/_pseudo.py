@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._progress import checkpoint
+from ._likelihood import pearson_chi2
 from ._nesting import MixedSolution, Nesting, Posterior
 from ._newton import cross, invert
 from ._quasi_newton import climb, covariance_of, curvature, zero_where_free
@@ -16,6 +17,9 @@ from ._quasi_newton import climb, covariance_of, curvature, zero_where_free
 # Keeps the weights finite where a period's scale runs to 0.
 _LEAST_SCALE = 1e-6
 _MOST_ROUNDS = 200
+# Give up after this many rounds without a smaller move, or when a root has grown this many times.
+_PATIENCE = 20
+_RUNAWAY = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,34 +86,40 @@ def solve_pseudo(
 ) -> MixedSolution | None:
     """Linearise and refit until the means are stable, from the plain regression's β. Give None if they run away."""
     eta = x @ beta
+    # A target that is a small rate has tiny scales, which the search wants near 1.
+    unit = min(1.0, pearson_chi2(y, np.exp(eta + offset), alpha) / len(y))
     roots = np.concatenate([np.full(nesting.depth, 0.4), np.ones(period.max() + 1)])
-    information, longest, stride = None, np.inf, 1.0
+    information, stride, moves, sizes = None, 1.0, [np.inf], []
     with np.errstate(all="ignore"):
-        for _ in range(_MOST_ROUNDS):
+        while moves[-1] > 1e-7 and len(moves) <= _MOST_ROUNDS and len(moves) - np.argmin(moves) <= _PATIENCE:
             checkpoint(None, "Linearising the counts")
             mu = np.exp(eta + offset)
-            model = _Restricted(x, eta + (y - mu) / mu, 1 / mu + alpha, nesting, period)
+            model = _Restricted(x, eta + (y - mu) / mu, unit * (1 / mu + alpha), nesting, period)
             # A root at 0 has no gradient, and could never leave if this round needed it.
             start = np.maximum(np.abs(roots), 0.02)
             best = climb(model, start, curvature(model, start) if information is None else information)
             roots, information = best.at, best.information if best.converged else None
             linear = model.solve(roots)
             step = x @ linear.beta + linear.posterior.solve(linear.totals)[nesting.site] - eta
-            if not np.isfinite(best.value + step.sum()) or np.abs(eta - x @ beta).max() > 30:
+            moves.append(np.abs(step).max())
+            sizes.append(np.abs(roots).max())
+            if not np.isfinite(best.value + moves[-1]) or sizes[-1] > _RUNAWAY * max(1, sizes[0]):
                 return None
             # Shorter steps break a cycle between two linearisations, and lead to the same fixed point.
-            stride = max(stride / 2, 0.25) if np.abs(step).max() > longest else min(1.2 * stride, 1)
-            if (longest := np.abs(step).max()) < 1e-7:
-                break
+            stride = max(stride / 2, 0.25) if moves[-1] > moves[-2] else min(1.2 * stride, 1)
             eta = eta + stride * np.clip(step, -2, 2)
-
         roots = zero_where_free(model, best, range(len(roots)))
-        linear, information = model.solve(roots), curvature(model, roots)
+        return _conclude(model, roots, unit, best.converged and moves[-1] < 1e-5)
+
+
+def _conclude(model: _Restricted, roots: np.ndarray, unit: float, stable: bool) -> MixedSolution | None:
+    """Add the variances' covariance, from the last linearisation, and give the scales the target's own unit."""
+    linear, information = model.solve(roots), curvature(model, roots)
     if not np.isfinite(information).all():
         return None
-    covariance = np.zeros((len(beta) + len(roots),) * 2)
-    covariance[: len(beta), : len(beta)] = linear.covariance
-    covariance[len(beta) :, len(beta) :], is_peak = covariance_of(information, roots != 0)
-    converged = best.converged and is_peak and longest < 1e-5
-    at = np.concatenate([linear.beta, roots])
-    return MixedSolution(at, covariance, linear.loglik, linear.posterior, linear.totals, bool(converged))
+    terms, factor = len(linear.beta), np.where(np.arange(len(roots)) < model.nesting.depth, 1, np.sqrt(unit))
+    of_roots, is_peak = covariance_of(information, roots != 0)
+    covariance = np.zeros((terms + len(roots),) * 2)
+    covariance[:terms, :terms], covariance[terms:, terms:] = linear.covariance, of_roots * np.outer(factor, factor)
+    at = np.concatenate([linear.beta, roots * factor])
+    return MixedSolution(at, covariance, linear.loglik, linear.posterior, linear.totals, bool(stable and is_peak))

@@ -26,7 +26,7 @@ from ._regression import Regression
 _POINTS = 11
 _REMEDIES = {
     "ml": "Try fewer terms, one grouping, or family='poisson'.",
-    "pseudo": "That happens when most counts are 0 or a period has few rows. Try method='ml', or leave out repeated=.",
+    "pseudo": "That happens when a period has few rows or few crashes. Try method='ml', or leave out repeated=.",
 }
 
 
