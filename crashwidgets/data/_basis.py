@@ -18,6 +18,7 @@ from ._expressions import Call, Expression, expander, label, source
 from ._formula import Formula, Term
 
 INTERCEPT = "Intercept"
+_Levels = dict[Expression, tuple[str, ...]]
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,15 @@ class Basis:
 
     @functools.cached_property
     def features(self) -> tuple[Feature, ...]:
-        features = list(itertools.islice(self._all_features(), _limits.COLUMNS + 1))
-        if len(features) > _limits.COLUMNS:
-            raise DataError(
-                f"The formula expands past the limit of {_limits.COLUMNS:,} columns. Use fewer interactions."
-            )
-        if twice := [name for name, times in Counter(feature.name for feature in features).items() if times > 1]:
-            raise DataError(f"Two terms would both be called {quoted(twice)}. Rename the column.")
-        return tuple(feature for feature in features if feature.name not in self.omitted)
+        features = _features(self.formula, tuple(self._levels.values()), self.for_tree)
+        omitted = set(self.omitted)
+        return tuple(feature for feature in features if feature.name not in omitted)
+
+    @functools.cached_property
+    def _levels(self) -> _Levels:
+        return {
+            factor: tuple(self.learned.get(source(factor), {}).get("levels", ())) for factor in self.formula.factors
+        }
 
     @property
     def names(self) -> list[str]:
@@ -63,7 +65,7 @@ class Basis:
 
     def levels(self, factor: Expression) -> tuple[str, ...]:
         """Name a factor's levels, the base first. A number has none."""
-        return tuple(self.learned.get(source(factor), {}).get("levels", ()))
+        return self._levels.get(factor, ())
 
     def matrix(self, values: Mapping[Expression, np.ndarray], rows: int) -> np.ndarray:
         """Build the column-major matrix from each factor's numbers or level codes."""
@@ -78,38 +80,14 @@ class Basis:
             for column, feature in zip(x.T, self.features, strict=True):
                 for factor, which in feature.parts:
                     value = values[factor]
-                    if factor in blocks:
+                    if blocks and factor in blocks:
                         column *= blocks[factor][which]
                     elif value.dtype.kind == "f":
                         column *= value
                     else:
-                        column *= np.where(value < 0, np.nan, value if which is None else value == which)
+                        column *= value if which is None else value == which
+                        column[value < 0] = np.nan
         return x
-
-    def _all_features(self) -> Iterator[Feature]:
-        spanned: set[frozenset[Expression]] = set()
-        for term in self.formula.terms:
-            if not term:
-                if not self.for_tree:
-                    yield Feature(INTERCEPT, term, ())
-            elif self.for_tree and len(term) == 1 and (levels := self.levels(term[0])):
-                yield Feature(label(term[0]), term, ((term[0], None),), levels)
-            else:
-                # A category drops its base level only where the rest of the term is in the model to stand for it.
-                choices = [self._choices(factor, frozenset(term) - {factor} in spanned) for factor in term]
-                for chosen in itertools.product(*choices):
-                    parts = tuple((factor, which) for factor, (_, which) in zip(term, chosen, strict=True))
-                    yield Feature(":".join(name for name, _ in chosen), term, parts)
-            spanned.add(frozenset(term))
-            spanned.update(frozenset(term) - {factor} for factor in term if self.levels(factor))
-
-    def _choices(self, factor: Expression, drop_base: bool) -> list[tuple[str, int | None]]:
-        name = label(factor)
-        if levels := self.levels(factor):
-            return [(f"{name}[{'T.' * drop_base}{level}]", i) for i, level in enumerate(levels) if i or not drop_base]
-        if isinstance(factor, Call) and expander(factor) in ("poly", "bs"):
-            return [(f"{name}[{i + 1}]", i) for i in range(_width(factor))]
-        return [(name, None)]
 
     def _expand(self, factor: Expression, x: np.ndarray) -> np.ndarray:
         assert isinstance(factor, Call)
@@ -118,6 +96,45 @@ class Basis:
         if present.any():
             block[:, present] = _transform(factor, x[present], self.learned[source(factor)])[0]
         return block
+
+
+@functools.lru_cache(maxsize=64)
+def _features(formula: Formula, levels: tuple[tuple[str, ...], ...], for_tree: bool) -> tuple[Feature, ...]:
+    """Name the columns. Cached, because a comparison fits one formula many times."""
+    expanded = _expand_terms(formula, dict(zip(formula.factors, levels, strict=True)), for_tree)
+    features = tuple(itertools.islice(expanded, _limits.COLUMNS + 1))
+    if len(features) > _limits.COLUMNS:
+        raise DataError(f"The formula expands past the limit of {_limits.COLUMNS:,} columns. Use fewer interactions.")
+    if twice := [name for name, times in Counter(feature.name for feature in features).items() if times > 1]:
+        raise DataError(f"Two terms would both be called {quoted(twice)}. Rename the column.")
+    return features
+
+
+def _expand_terms(formula: Formula, levels: _Levels, for_tree: bool) -> Iterator[Feature]:
+    spanned: set[frozenset[Expression]] = set()
+    for term in formula.terms:
+        if not term:
+            if not for_tree:
+                yield Feature(INTERCEPT, term, ())
+        elif for_tree and len(term) == 1 and levels[term[0]]:
+            yield Feature(label(term[0]), term, ((term[0], None),), levels[term[0]])
+        else:
+            # A category drops its base level only where the rest of the term is in the model to stand for it.
+            choices = [_choices(factor, levels[factor], frozenset(term) - {factor} in spanned) for factor in term]
+            for chosen in itertools.product(*choices):
+                parts = tuple((factor, which) for factor, (_, which) in zip(term, chosen, strict=True))
+                yield Feature(":".join(name for name, _ in chosen), term, parts)
+        spanned.add(frozenset(term))
+        spanned.update(frozenset(term) - {factor} for factor in term if levels[factor])
+
+
+def _choices(factor: Expression, levels: tuple[str, ...], drop_base: bool) -> list[tuple[str, int | None]]:
+    name = label(factor)
+    if levels:
+        return [(f"{name}[{'T.' * drop_base}{level}]", i) for i, level in enumerate(levels) if i or not drop_base]
+    if isinstance(factor, Call) and expander(factor) in ("poly", "bs"):
+        return [(f"{name}[{i + 1}]", i) for i in range(_width(factor))]
+    return [(name, None)]
 
 
 def learn(factor: Expression, values: Values) -> dict[str, Any] | None:

@@ -1,5 +1,6 @@
 """A file's cells before they have types. Text files and workbooks both arrive in this form."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from .._errors import DataError
 from .._words import listing
 from . import _limits
 
-_INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\u00ad"))
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b\u200e\u200f\xad")
 
 
 def tidy(text: str) -> str:
@@ -44,23 +45,29 @@ class Cells:
     @classmethod
     def of(cls, codes: np.ndarray, texts: Sequence[str], numbers: np.ndarray | None = None) -> "Cells":
         """Gather raw texts, which may be padded, blank or repeated."""
-        renumbered, distinct = pd.factorize(np.array(["", *map(tidy, texts)], dtype=object))
+        is_plain = (joined := "".join(texts)).isascii() and '="' not in joined
+        tidied = map(str.strip if is_plain else tidy, texts)
+        renumbered, distinct = pd.factorize(np.array(["", *tidied], dtype=object))
         return cls((np.append(renumbered[1:], 0) - 1).astype(np.int32)[codes], distinct[1:].tolist(), numbers)
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Cells":
         return Cells(self.codes[rows], self.texts, None if self.numbers is None else self.numbers[rows], self.mark)
 
-    @property
+    @functools.cached_property
     def filled(self) -> np.ndarray:
         return self.codes >= 0 if self.numbers is None else (self.codes >= 0) | ~np.isnan(self.numbers)
 
-    @property
+    @functools.cached_property
     def counts(self) -> np.ndarray:
         return np.bincount(self.codes + 1, minlength=len(self.texts) + 1)[1:]
 
     def spread(self, values: Sequence[object] | np.ndarray, blank: object) -> np.ndarray:
         """Give each row the value of its text."""
-        return np.append(values, np.array([blank]))[self.codes] if len(values) else np.full(len(self.codes), blank)
+        return (
+            np.append(np.asarray(values), np.array([blank]))[self.codes]
+            if len(values)
+            else np.full(len(self.codes), blank)
+        )
 
     def keep(self, kept: np.ndarray) -> "Cells":
         """Make blank the cells of the texts that are not `kept`."""

@@ -2,9 +2,10 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -88,13 +89,30 @@ def without_attrs(table: pd.DataFrame) -> pd.DataFrame:
 
 def get_column(data: pd.DataFrame, name: str) -> pd.Series:
     """Fetch a column by its name as text, or say which names come nearest."""
-    matches = [name] if name in data.columns else [other for other in data.columns if str(other) == name]
-    if not matches:
-        raise DataError(f"The table has no column {name!r}. {nearest(str(name), data.columns)}")
-    column = data[matches[0]]
-    if isinstance(column, pd.DataFrame):
-        raise DataError(f"The table has {column.shape[1]} columns named {name!r}. Rename or remove all but one.")
-    return column
+    return _as_series(data, _array(data, name), name)
+
+
+def _array(data: pd.DataFrame, name: str) -> Any:
+    """Fetch a column's own array, which must not be written to."""
+    position = data.columns.get_loc(name) if isinstance(name, Hashable) and name in data.columns else None
+    if type(position) is not int:
+        matches = [j for j, other in enumerate(data.columns) if str(other) == name]
+        if not matches:
+            raise DataError(f"The table has no column {name!r}. {nearest(str(name), data.columns)}")
+        if len(matches) > 1:
+            raise DataError(f"The table has {len(matches)} columns named {name!r}. Rename or remove all but one.")
+        position = matches[0]
+    # The public way makes a Series and copies attrs deeply, which for a small table costs more than the fit.
+    fetch = getattr(type(data), "_get_column_array", None)
+    values = fetch(data, position) if fetch else data.iloc[:, position].array
+    if isinstance(values, np.ndarray):
+        values = values.view()
+        values.flags.writeable = False
+    return values
+
+
+def _as_series(data: pd.DataFrame, values: Any, name: str) -> pd.Series:
+    return pd.Series(values, index=data.index, name=name, dtype=values.dtype, copy=False)
 
 
 def is_missing_value(values: Values) -> np.ndarray:
@@ -107,7 +125,12 @@ def read_values(data: pd.DataFrame, name: str, exclusions: Exclusions, kind: str
 
     Rows with an infinite value, or with a word among numbers, go to `exclusions`.
     """
-    return _read(get_column(data, name), name, exclusions, kind)
+    values = _array(data, name)
+    if kind == "category" or not isinstance(values, np.ndarray) or values.dtype.kind not in "biuf":
+        return _read(_as_series(data, values, name), name, exclusions, kind)
+    if values.dtype.kind == "f":
+        exclusions.add(np.isinf(values), name, "is infinite")
+    return np.asarray(values, dtype=float)
 
 
 def _read(column: pd.Series, name: str, exclusions: Exclusions, kind: str | None) -> Values:
@@ -116,15 +139,14 @@ def _read(column: pd.Series, name: str, exclusions: Exclusions, kind: str | None
             f"Column {name!r} holds {column.dtype} values. Make a column of numbers from it, such as the year."
         )
     if kind == "category" or (kind is None and isinstance(column.dtype, pd.CategoricalDtype)):
-        return merge_spellings(to_levels(column), name)
+        return merge_spellings(to_levels(column, strip=False), name)
     if column.dtype.kind in "biuf":
-        plain = isinstance(column.dtype, np.dtype)
-        values = np.asarray(column.values, dtype=float) if plain else column.to_numpy(dtype=float, na_value=np.nan)
+        values = column.to_numpy(dtype=float, na_value=np.nan)
     else:
         stored, levels = _split_stored(column)
-        survey = Survey.of(name, levels.names, levels.counts, int((~np.isnan(stored)).sum()))
-        if kind is None and (not survey.is_mostly_numbers or survey.codes):
-            return merge_spellings(to_levels(column) if survey.stored else levels, name)
+        survey = Survey.of(name, [text.strip() for text in levels.names], levels.counts, int((~np.isnan(stored)).sum()))
+        if kind is None and survey.is_category:
+            return merge_spellings(to_levels(column, strip=False) if survey.stored else levels, name)
         parsed = _parse(survey)
         values = np.where(levels.codes < 0, stored, np.append(parsed, np.nan)[levels.codes])
         words = quoted([word[:40] for word in survey.where(np.isnan(parsed))[:100]], 3)
@@ -148,7 +170,7 @@ def _split_stored(column: pd.Series) -> tuple[np.ndarray, Levels]:
     stored = np.full(len(column), np.nan)
     values = column.astype(object) if isinstance(column.dtype, pd.CategoricalDtype) else column
     if values.dtype != object or pd.api.types.infer_dtype(values) == "string":
-        return stored, to_levels(column)
+        return stored, to_levels(column, strip=False)
     floats = np.fromiter((isinstance(value, float | np.floating | Decimal) for value in values), bool, len(values))
     stored[floats] = values.to_numpy()[floats]
     return stored, to_levels(values.mask(floats))
@@ -156,7 +178,7 @@ def _split_stored(column: pd.Series) -> tuple[np.ndarray, Levels]:
 
 def _parse(survey: Survey) -> np.ndarray:
     """Read texts as in a comma-separated file: with a decimal point, unless they show otherwise."""
-    mark = survey.choose_mark(None, None, ",")
+    mark = survey.choose_mark(None, ",")
     if mark is None:
         raise survey.refuse_ambiguity("Convert the column to numbers, or open its file with read_table(decimal=...).")
     if doubtful := [text for text in survey.where(survey.ambiguous)[:1] if mark == "," or "," in text]:
@@ -170,29 +192,40 @@ def read_labels(data: pd.DataFrame, name: str) -> Levels:
     return to_levels(get_column(data, name))
 
 
-def to_levels(column: pd.Series | np.ndarray) -> Levels:
+def to_levels(column: pd.Series | np.ndarray, strip: bool = True) -> Levels:
     """Turn any values into levels: in a Categorical's own order, otherwise sorted, and numbers by size."""
+    values = column.values if isinstance(column, pd.Series) and column.dtype.kind not in "mM" else column
     try:
-        codes, uniques = pd.factorize(column, sort=isinstance(column.dtype, pd.CategoricalDtype))
+        codes, uniques = pd.factorize(values, sort=isinstance(column.dtype, pd.CategoricalDtype))
     except TypeError:
         raise DataError(f"Column {getattr(column, 'name', '')!r} holds lists or other objects, not values.") from None
-    values = list(uniques.tolist())
+    values = (np.asarray(uniques) if column.dtype.kind == "O" else uniques).tolist()
     names = [value.strip() if type(value) is str else level_name(value) for value in values]
     order = list(range(len(names)))
     if not isinstance(column.dtype, pd.CategoricalDtype):
         keys = values if column.dtype.kind in "biuf" else names
         order.sort(key=keys.__getitem__)
-    kept = {name: code for code, name in enumerate(dict.fromkeys(names[i] for i in order if not is_missing(names[i])))}
+    order = [i for i in order if not is_missing(names[i])]
+    if not strip:
+        names = [value if type(value) is str else name for value, name in zip(values, names, strict=True)]
+    kept = {name: code for code, name in enumerate(dict.fromkeys(names[i] for i in order))}
     return Levels(np.array([*(kept.get(name, -1) for name in names), -1])[codes], tuple(kept))
 
 
 def merge_spellings(levels: Levels, column: str) -> Levels:
     """Merge the levels that differ only by case or spaces under their commonest spelling."""
     keys = [level_key(name) for name in levels.names]
+    names = tuple(map(str.strip, levels.names))
     if len(set(keys)) == len(keys):
-        return levels
+        return Levels(levels.codes, names)
     repeated = {key for key, times in Counter(keys).items() if times > 1}
-    chosen = {keys[code]: int(code) for code in np.argsort(-levels.counts, kind="stable")[::-1]}
+    # Of two spellings equally common, "Rural" is more likely the intended one than "RURAL" or "rural ".
+    counts = levels.counts
+    ranks = [
+        (counts[i], name == names[i], name[:1].isupper() and not name.isupper(), -i)
+        for i, name in enumerate(levels.names)
+    ]
+    chosen = {keys[code]: code for code in sorted(range(len(keys)), key=ranks.__getitem__)}
     merged = [name for name, key in zip(levels.names, keys, strict=True) if key in repeated]
     warn(f"In column {column!r}, levels that differ only by case or spaces were merged: {quoted(merged, 8)}.")
-    return Levels(np.array([*(chosen[key] for key in keys), -1])[levels.codes], levels.names).observed()
+    return Levels(np.array([*(chosen[key] for key in keys), -1])[levels.codes], names).observed()

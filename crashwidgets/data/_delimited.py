@@ -21,6 +21,8 @@ from ._survey import Survey
 
 _SEPARATORS = ["\t", ";", "|", ","]
 _TOP_ROWS = _limits.HEADER_ROWS + 200
+_TOP_BYTES = 1_000_000
+_QUOTED = re.compile(rb'"[^"]*+"')
 _CHUNK_CELLS = 2_000_000
 # Before 3.1, pandas' default conversion could miss a float's last digit.
 _EXACT_FLOATS = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
@@ -39,13 +41,14 @@ def read_delimited(
     records = list(_records(lines, separator))
     rows = [row for row, _ in records]
     width = max(map(len, rows), default=0)
-    check_size(content.count(b"\n") - 1, max((len(row) - (row[-1:] == [""]) for row in rows), default=0))
+    height = content.count(b"\n")
+    check_size(height - 1, max((len(row) - (row[-1:] == [""]) for row in rows), default=0))
     found = find_header(rows, header)
     start = sum(len(line.encode()) for line in lines[: records[found.skip - 1][1]]) if found.skip else 0
 
     # One column more than any row at the top has, so that a longer row further down is seen.
     names = [*found.names, *[""] * (width + 1 - len(found.names))]
-    plain = _plain_columns(rows[found.skip :], names, text) if len(lines) == _TOP_ROWS else {}
+    plain = _plain_columns(rows[found.skip :], names, text) if len(lines) < height else {}
     columns = _read_columns(content, start, separator, len(names), plain, found.skip)
     grid = Grid(names, columns, np.arange(len(columns[0].codes)) + found.skip + 1)
     _refuse_open_quote(grid, separator)
@@ -69,9 +72,12 @@ def _top_lines(content: bytes) -> list[str]:
     for line in itertools.islice(iter(lambda: file.readline(_limits.LINE_BYTES + 1), b""), _TOP_ROWS):
         if len(line) > _limits.LINE_BYTES:
             raise DataError(f"It has a line longer than the limit of {_limits.LINE_BYTES:,} bytes. Is it a table?")
-        if (most := max(map(line.count, b"\t;|,"))) > _limits.COLUMNS and b'"' not in line:
-            check_size(0, most + 1)
         lines.append(line.decode())
+        if len(line) > _limits.COLUMNS and line.count(b'"') % 2 == 0:
+            unquoted = _QUOTED.sub(b"q", line)
+            check_size(0, max(map(unquoted.count, b"\t;|,")) + (unquoted.rstrip()[-1:] not in b";|,"))
+        if file.tell() > _TOP_BYTES and len(lines) > 100:
+            break
     return lines
 
 
@@ -97,15 +103,17 @@ def _find_separator(lines: list[str]) -> str:
         sizes = Counter(len(row) for row in rows if len(row) > 1)
         if sizes:
             size, times = max(sizes.items(), key=lambda item: (item[1], item[0]))
-            # Decimal commas can split lines evenly too, but leave the true separator inside the cells.
-            others = re.compile("|".join(re.escape(other) for other in "\t;|" if other != separator) + '|"')
-            mixed = sum(any(map(others.search, row)) for row in rows if len(row) == size)
-            scores[separator] = (times + sizes.total() - mixed / 2, size)
+            # Decimal commas can split lines evenly too, but leave fewer cells that are numbers.
+            cells = [cell for row in [row for row in rows if len(row) == size][-10:] for cell in row]
+            scores[separator] = ((times + sizes.total()) * (1 + sum(map(is_number, cells)) / len(cells)), size)
     best = max(scores, key=scores.__getitem__, default=None)
     if best == "," and "," not in sample[0] and all(is_number(line.strip()) for line in sample[1:]):
         return ";"
     rows = [row for row, _ in _records([line.strip() for line in sample], " ")]
-    even = len({len(row) for row in rows}) == 1 and len(rows[0]) > 1 and any(map(is_number, rows[-1]))
+    sizes = Counter(map(len, rows[1:]))
+    even = (
+        len(sizes) == 1 and len(rows[0]) > 1 and len(rows[1]) - len(rows[0]) in (0, 1) and any(map(is_number, rows[1]))
+    )
     return " " if even and (best is None or best not in sample[0]) else best or ","
 
 
@@ -198,13 +206,16 @@ def _refuse_open_quote(grid: Grid, separator: str) -> None:
 
 def _check_long_rows(grid: Grid, named: int, separator: str) -> Grid:
     long = np.logical_or.reduce([column.filled for column in grid.columns[named:]])
+    for row in np.flatnonzero(long)[-10:]:
+        # A note at the foot may have any number of commas.
+        long[row] = row < len(long) - 10 or row == 0 or any(map(is_number, grid.row(row)[:named]))
     if not long.any():
         return grid
     first = grid.columns[0]
     # R's write.table gives each row a number, and the header no name for it.
-    if first.texts[:2] == ["1", "2"] and first.counts.max() == 1 and not grid.columns[named + 1].filled.any():
-        if (long == first.filled).all() and separator != ",":
-            return Grid(grid.names[:-1], grid.columns[1:], grid.lines)
+    numbered = first.texts[:2] == ["1", "2"] and first.counts.max() == 1 and (long == first.filled).all()
+    if numbered and separator != "," and len(grid.names) == named + 2:
+        return Grid(grid.names[:-1], grid.columns[1:], grid.lines)
     raise _too_long(grid.lines[long].tolist(), separator)
 
 
@@ -215,7 +226,7 @@ def _check_short_rows(grid: Grid, content: bytes, start: int, separator: str) ->
     doubtful = ~grid.columns[last].filled & (filled > max(1, last / 2))
     if not doubtful.any():
         return
-    unquoted = re.sub(rb'"[^"]*+"', b"q", content[start:]).split(b"\n")
+    unquoted = _QUOTED.sub(b"q", content[start:]).split(b"\n")
     if len(unquoted) - (unquoted[-1] == b"") == len(grid.lines):
         short = [i for i in np.flatnonzero(doubtful) if unquoted[i].count(separator.encode()) < last]
         if short:

@@ -1,6 +1,7 @@
 """How a fit reads a table: which columns it needs, and how they become its arrays."""
 
 import dataclasses
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,12 +11,16 @@ import pandas as pd
 
 from .._errors import DataError, warn
 from .._words import count, quoted
+from . import _limits
 from ._basis import Basis
 from ._columns import Levels, Values, as_table, is_missing_value, read_values, to_levels
 from ._exclusions import Exclusions, name_rows
 from ._expressions import Column, Expression, columns_in, evaluate, label, source
-from ._formula import parse
+from ._formula import Formula, parse
 from ._variables import Variable
+
+# The base level of a category whose coefficients were typed in: it stands for any level that has none.
+UNNAMED_BASE = "(other)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +80,8 @@ class Design:
 
     def encode(self, data: object) -> Rows:
         """Read a table for prediction, and warn once of the rows that can have none."""
-        rows = self._read(as_table(data), Exclusions(as_table(data).index), observed=False)
+        table = as_table(data)
+        rows = self._read(table, Exclusions(table.index), observed=False)
         if rows.exclusions.causes:
             lost = f"{rows.exclusions.lost:,} of {count(len(rows.table), 'row')}"
             warn(f"No prediction (NaN) for {lost}: {rows.exclusions.explain()}. Correct those values to predict them.")
@@ -152,24 +158,19 @@ class Design:
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> "Design":
         """Rebuild a design. Its formulas pass the same check as typed ones."""
-        dot, terms, dispersion = tuple(saved["dot"]), saved["terms"], saved["dispersion"]
+        dot, terms, dispersion = _texts(saved["dot"]), saved["terms"], saved["dispersion"]
         design = cls(
             formula=saved["formula"],
             target=_variable(saved["target"]),
             variables=tuple(map(_variable, saved["variables"])),
-            basis=Basis(parse(saved["formula"], dot), terms["learned"], saved["for_tree"], tuple(terms["omitted"])),
-            exposure=tuple(saved["exposure"]),
-            positive=tuple(saved["positive"]),
+            basis=_basis(parse(saved["formula"], dot), terms, bool(saved["for_tree"])),
+            exposure=_texts(saved["exposure"]),
+            positive=_texts(saved["positive"]),
             dispersion=dispersion["formula"] if dispersion else None,
-            dispersion_basis=Basis(
-                parse(dispersion["formula"], dot, target=False),
-                dispersion["learned"],
-                False,
-                tuple(dispersion["omitted"]),
-            )
+            dispersion_basis=_basis(parse(dispersion["formula"], dot, target=False), dispersion, False)
             if dispersion
             else None,
-            keep_missing=saved["keep_missing"],
+            keep_missing=bool(saved["keep_missing"]),
             dot=dot,
         )
         needed = {*design.exposure, *design.positive, *(name for b in design.bases for name in b.formula.inputs)}
@@ -211,7 +212,33 @@ class Design:
 
 
 def _variable(saved: Mapping[str, Any]) -> Variable:
-    return Variable(**{**saved, "levels": tuple(saved["levels"])})
+    variable = Variable(**{**saved, "levels": _texts(saved["levels"])})
+    _texts([variable.name, variable.unit])
+    numbers = [variable.minimum, variable.maximum, *([] if variable.kind == "category" else [variable.typical])]
+    if variable.kind not in ("number", "category") or not all(n is None or math.isfinite(n) for n in numbers):
+        raise ValueError(f"the column {variable.name!r} is not described properly")
+    if variable.kind == "category" and not (variable.levels and variable.typical in (None, *variable.levels)):
+        raise ValueError(f"the levels of {variable.name!r} are missing")
+    return variable
+
+
+def _texts(saved: Any) -> tuple[str, ...]:
+    if not isinstance(saved, list | tuple) or not all(isinstance(text, str) for text in saved):
+        raise ValueError(f"{str(saved)[:60]} stands where names were expected")
+    return tuple(saved)
+
+
+def _basis(formula: Formula, saved: Mapping[str, Any], for_tree: bool) -> Basis:
+    for learned in saved["learned"].values():
+        levels = _texts(learned.get("levels", ()))
+        numbers = [number for key, values in learned.items() if key != "levels" for number in values]
+        if (
+            len(set(levels)) < len(levels)
+            or len(numbers) > 4 * _limits.BASIS_COLUMNS
+            or not all(map(math.isfinite, numbers))
+        ):
+            raise ValueError("what a term learned from the data is not recorded properly")
+    return Basis(formula, saved["learned"], for_tree, _texts(saved["omitted"]))
 
 
 def read_target(target: Expression, table: pd.DataFrame, exclusions: Exclusions) -> np.ndarray:
@@ -273,5 +300,9 @@ def _code(factor: Expression, values: Values, known: tuple[str, ...], exclusions
     codes = levels.recode(known)
     if (unseen := (codes == -2) & exclusions.usable).any():
         names = levels[unseen].observed().names
+        if known[0] == UNNAMED_BASE:
+            if len(names) > 1:
+                warn(f"{label(factor)} has no coefficient for {quoted(names)}, so each was taken as the base level.")
+            return np.where(unseen, 0, codes)
         exclusions.add(unseen, next(columns_in(factor)), f"has a level that the fit has not seen ({quoted(names, 3)})")
     return codes

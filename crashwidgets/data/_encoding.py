@@ -13,7 +13,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874"]
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}+[\x80-\xff][\x40-\x7a\x80-\xff]{0,60}")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}+[\x80-\xff][\x40-\x7e\x80-\xff]*+")
 _SAMPLE = 100_000
 
 
@@ -60,7 +60,7 @@ def _guess(content: bytes, first_bad: int) -> tuple[bytes, str]:
         warn(f"The file is UTF-8 but for some bytes, the first in line {line}. They were read as cp1252.")
         return _mend(content.removeprefix(codecs.BOM_UTF8)), "utf-8"
     encoding = _code_page(words, content)
-    shown = quoted([word.decode(encoding, "replace") for word in words[:3]])
+    shown = quoted([word.decode(encoding, "replace")[:30] for word in words[:3]])
     warn(f"The file is not UTF-8, and was read as {encoding}, which gives {shown}. If that is wrong, pass encoding=.")
     return content.decode(encoding).encode(), encoding
 
@@ -69,7 +69,9 @@ def _foreign_words(content: bytes) -> list[bytes]:
     lines = b"\n".join(line for line in content.split(b"\n") if not line.isascii())
     start = re.search(rb"[\x80-\xff]", lines)
     offset = max(start.start() - 20, 0) if start else 0
-    return list(dict.fromkeys(_FOREIGN_WORD.findall(lines[offset : offset + _SAMPLE])))
+    words = _FOREIGN_WORD.findall(lines[offset : offset + _SAMPLE])
+    # The sample may end in the middle of a character.
+    return list(dict.fromkeys(words[:-1] if len(lines) > offset + _SAMPLE and len(words) > 1 else words))
 
 
 def _code_page(words: list[bytes], content: bytes) -> str:
@@ -78,7 +80,8 @@ def _code_page(words: list[bytes], content: bytes) -> str:
     if 4 * len(foreign) > len(words) or not _decodes(content, "cp1252"):
         from charset_normalizer import from_bytes
 
-        for match in from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES if foreign else ["cp1250", "cp850"]):
+        candidates = _CODE_PAGES if foreign else ["cp1250", "cp850"]
+        for match in from_bytes(b" ".join(words), cp_isolation=candidates, threshold=0.5):
             if _decodes(content, match.encoding):
                 return match.encoding
     # Polish and Czech letters show in cp1252 as signs in the middle of words.

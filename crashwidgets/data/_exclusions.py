@@ -17,7 +17,7 @@ class Exclusions:
 
     def add(self, bad: np.ndarray, column: str, cause: str) -> None:
         """Exclude the rows marked `bad`. The `cause` follows the column's name in a sentence: "is missing"."""
-        if bad.any() and len(positions := np.flatnonzero(bad & self.usable)):
+        if np.count_nonzero(bad) and len(positions := np.flatnonzero(bad & self.usable)):
             self.usable[positions] = False
             self.causes.append((column, cause, positions))
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import DataError
+from .._words import quoted
 from ._columns import Levels, Values
 
 
@@ -135,8 +136,8 @@ def _numbers(node: Expression, columns: Mapping[str, Values]) -> np.ndarray:
             values = columns[name]
             if isinstance(values, Levels):
                 raise DataError(
-                    f"Column {name!r} holds text such as {values.names[0]!r}, so the formula cannot calculate with it. "
-                    "Use it on its own, as a category, or convert it to numbers."
+                    f"Column {name!r} holds categories ({quoted(values.names, 3)}), so the formula cannot "
+                    "calculate with it. Use it on its own, as a category, or convert it to numbers."
                 )
             return values
         case Constant(str(text)):

@@ -1,6 +1,7 @@
 """Rows below the header that are not data: blanks, repeated headers, totals and notes."""
 
 import functools
+import math
 import re
 
 import numpy as np
@@ -11,7 +12,7 @@ from ._header import SUMMARY
 from ._numbers import is_missing, is_number, read_number
 from ._survey import Survey
 
-_RULE = re.compile(r"[-=_:+]{3,}|`{3}\w*")
+_RULE = re.compile(r"-+|[-=_:+]{3,}|`{3}\w*")
 _SUBTOTAL = re.compile(r"(.* )?(sub-?)?totals?\b.*", re.IGNORECASE)
 _FOOT_ROWS = 50
 
@@ -75,17 +76,16 @@ class _Body:
 
     def find_extras(self) -> np.ndarray:
         extra = np.zeros(self.size, dtype=bool)
-        start = 0
-        for row in self.labelled_totals():
-            if row - start and self.adds_up(row, slice(start, row), strictly=False):
-                extra[row] = True
+        start, totals = 0, self.labelled_totals()
+        for row in totals:
+            extra[row] = row > start and any(self.compare_sums(row, slice(start, row)))
             start = row + 1
         for row in range(self.size - 1, max(self.size - 1 - _FOOT_ROWS, 0), -1):
             if not (extra[row] or self.is_note(row) or self.is_summary(row, ~extra)):
                 break
             extra[row] = True
-        for row in self.labelled_totals():
-            extra[row] |= row == 0 and self.size > 2 and self.adds_up(0, ~extra & (np.arange(self.size) > 0), True)
+        if totals[:1] == [0] and self.size > 2:
+            extra[0] = any(self.compare_sums(0, ~extra & (np.arange(self.size) > 0)))
         return extra
 
     def labelled_totals(self) -> list[int]:
@@ -108,11 +108,12 @@ class _Body:
             return False
         if re.match(r"[*†#]+ |\*|(notes?|sources?)\s*:|[^:]*:$", first, re.IGNORECASE):
             return len(filled) < len(self.usual) or not any(is_number(cells[j]) for j in self.numeric)
-        if any(is_number(cells[j]) for j in self.numeric) or len(filled) > max(1, len(self.usual) / 2):
+        if any(is_number(cells[j]) for j in self.numeric):
             return False
-        after_gap = self.grid.lines[-1] - self.grid.lines[row] < _FOOT_ROWS and self.follows_gap(row)
+        if len(filled) > max(1, len(self.usual) / 2):
+            return bool(self.numeric) and self.follows_gap(row)
         longest = max(len(column.text(i).split()) for i in range(min(row, 20)))
-        return after_gap or filled[0] in self.numeric or len(first.split()) > longest
+        return self.follows_gap(row) or filled[0] in self.numeric or len(first.split()) > longest
 
     def follows_gap(self, row: int) -> bool:
         steps = np.diff(self.grid.lines[max(row - 5, 0) : row + 1])
@@ -131,7 +132,7 @@ class _Body:
             return not named["statistic"] or has_gaps or self.is_among_statistics(row, above)
         if has_gaps and _SUBTOTAL.fullmatch(label):
             return True
-        return above.sum() > 1 and self.adds_up(row, above, strictly=not has_gaps, unlabelled=True)
+        return above.sum() > 1 and self.is_largest_somewhere(row) and self.is_unnamed_total(row, above, has_gaps)
 
     def is_among_statistics(self, row: int, above: np.ndarray) -> bool:
         """Tell "Max" the statistic from Max the town: it has others beside it, or its figures bear it out."""
@@ -144,22 +145,25 @@ class _Body:
             for statistic in (np.mean, np.median, np.max, np.min)
         )
 
-    def adds_up(self, row: int, others: np.ndarray | slice, strictly: bool, unlabelled: bool = False) -> bool:
-        """Tell whether a row's figures are the sums of other rows: in one column or, `strictly`, in most."""
-        if unlabelled and not self.is_largest_somewhere(row):
-            return False
-        matches = present = 0
-        for values in self.values:
-            if values[row] and np.isfinite(values[row]):
-                parts = np.nan_to_num(values[others], posinf=0, neginf=0)
-                present += 1
-                telling = not unlabelled or np.count_nonzero(parts) > 1
-                with np.errstate(all="ignore"):
-                    matches += bool(telling and np.isclose(values[row], parts.sum(), rtol=1e-6, atol=0))
-        if strictly:
-            enough = self.size > 4 or not unlabelled
-            return enough and matches >= max(2, present - 1 if self.size > 20 else present)
-        return matches >= (max(1, present / 2) if unlabelled else 1)
+    def is_unnamed_total(self, row: int, above: np.ndarray, has_gaps: bool) -> bool:
+        """Tell a total by its sums alone. Small counts add up by chance, so they need a blank where the name goes."""
+        matches = self.compare_sums(row, above, terms=2)
+        if self.usual and not self.grid.columns[self.usual[0]].filled[row]:
+            return 2 * sum(matches) >= max(len(matches), 1)
+        is_large = above.sum() > 2 and any(values[row] >= 10 for values in self.values)
+        # A year or a mean in the row adds up to nothing, so a long table need not match in every column.
+        needed = len(matches) / 2 if has_gaps or self.size > 20 else len(matches)
+        return is_large and sum(matches) >= max(needed, 1 if has_gaps else 2)
+
+    def compare_sums(self, row: int, others: np.ndarray | slice, terms: int = 1) -> list[bool]:
+        """Tell, for each figure in a row, whether it is the sum of other rows, of which `terms` must not be zero."""
+        figures = [values for values in self.values if values[row] and np.isfinite(values[row])]
+        with np.errstate(all="ignore"):
+            return [
+                np.count_nonzero(parts := np.nan_to_num(values[others])) >= terms
+                and math.isclose(values[row], parts.sum(), rel_tol=1e-6)
+                for values in figures
+            ]
 
     def is_largest_somewhere(self, row: int) -> bool:
         """Rule out most rows as totals without reading every column."""

@@ -32,7 +32,7 @@ from ._expressions import (
 Term = tuple[Expression, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Formula:
     """A checked formula: its target, if it has one, and its terms in order of degree."""
 

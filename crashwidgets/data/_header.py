@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from .._errors import DataError, warn
@@ -15,9 +15,10 @@ Row = Sequence[str]
 
 SUMMARY = re.compile(
     r"(grand |sub-?|overall )?(totals?|sum|summe|gesamt|totaal|totale|suma|итого|合计|合計|कुल|योग)\W*"
-    r"|(?P<statistic>mean|average|avg|median|max(imum)?|min(imum)?|count|st(d|andard)?\.? ?dev\w*|std|sd|variance)\W*",
+    r"|(?P<statistic>mean|average|avg|median|max(imum)?|min(imum)?|count|n|st(d|andard)?\.? ?dev\w*|std|sd|variance)\W*",
     re.IGNORECASE,
 )
+_UNIT = re.compile(r"[(\[].*[)\]]|\w+/\w+|per \w+|units?|count|number|nos?\.?|#", re.IGNORECASE)
 _YEAR = re.compile(r"(19|20)[0-9][0-9]")
 
 
@@ -44,7 +45,7 @@ def find_header(rows: Sequence[Row], given: int | None) -> Header:
     top = _Top([[*row, *[""] * (width - len(row))] for row in [*rows, [], []]])
     at = given - 1 if given else top.find()
     names, first = top.rows[at], at
-    if not given and top.continues(at, at + 1):
+    if not given and top.continues(at, at + 1) and not top.holds_units(at + 1):
         at += 1
     elif not given and at and top.continues(at - 1, at):
         first -= 1
@@ -56,6 +57,9 @@ def find_header(rows: Sequence[Row], given: int | None) -> Header:
             f"The header was found in row {at + 1} ({quoted(filter(None, names), 3)}), and {count(above, 'row')} above "
             "it left out. If that is wrong, pass header= with its row number."
         )
+    if top.numbers_columns(at + 1):
+        warn(f"Row {at + 2} only numbers the columns, and was left out.")
+        return Header(at + 1, at + 2, names, [""] * width)
     if not top.holds_units(at + 1):
         return Header(at + 1, at + 1, names, [""] * width)
     warn(f"Row {at + 2} was read as the columns' units, not as data.")
@@ -88,17 +92,22 @@ class _Top:
                     break
         if labelled:
             named = [i for i in labelled if i == labelled[0] or not self.holds_units(i)]
-            return max(named, key=lambda i: (len(set(self.rows[i]) - {""}), i > 0 and not self.sizes[i - 1] and i, -i))
+            return max(named, key=self.merit)
         first = data[0] if data else next(i for i, size in enumerate(self.sizes) if size)
         if self.numeric and all(is_number(self.rows[first][j]) or not self.rows[first][j] for j in self.numeric):
             above = [i for i in range(first) if self.sizes[i] and not any(map(is_number, self.rows[i]))]
-            if above and self.sizes[above[-1]] > 1:
+            if above and self.sizes[above[-1]] >= min(2, self.width - 1):
                 return above[-1]
             raise DataError(
                 f"No row looks like a header: row {first + 1} holds {quoted(filter(None, self.rows[first]), 3)}. Pass "
                 f"header={first + 1} if those are the columns' names, or header=False if the file has none."
             )
         return first
+
+    def merit(self, i: int) -> tuple[bool, int, int, int]:
+        """Rank rows of words: not a comment, then the most distinct names, the last after a gap, and the first."""
+        after_gap = i > 0 and not self.sizes[i - 1]
+        return not self.rows[i][0].startswith("#"), len(set(self.rows[i]) - {""}), i * after_gap, -i
 
     def is_sparse(self, i: int) -> bool:
         return 2 * self.sizes[i] <= self.width
@@ -129,16 +138,21 @@ class _Top:
         return len(cells) - numbers, numbers
 
     def holds_units(self, i: int) -> bool:
-        cells = [self.rows[i][j] for j in self.numeric if not is_missing(self.rows[i][j])]
-        if not cells or any(map(is_number, cells)):
-            return False
-        units = [cell for cell in cells if cell.lower() in UNITS or re.fullmatch(r"[(\[].*[)\]]|\w+/\w+|count|#", cell)]
-        return 2 * len(units) >= len(cells)
+        cells = [cell for cell in self.rows[i] if not is_missing(cell)]
+        words, numbers = self.over_numbers(i)
+        units = sum(cell.lower() in UNITS or bool(_UNIT.fullmatch(cell)) for cell in cells)
+        return bool(words) and not numbers and 2 * units > len(cells)
+
+    def numbers_columns(self, i: int) -> bool:
+        """Tell the row (1), (2), (3) of official statistics, which has numbers even over columns of text."""
+        cells = list(filter(None, self.rows[i]))
+        counted = [cell.strip("()") for cell in cells] == [str(n) for n in range(1, len(cells) + 1)]
+        return counted and len(cells) > 2 and (cells[0] == "(1)" or len(cells) > max(4, len(self.numeric)))
 
     def continues(self, upper: int, lower: int) -> bool:
         """Tell whether two rows make one header, as when "Crashes" spans "Fatal" and "Injury"."""
         words, numbers = self.over_numbers(lower)
-        if numbers or not words or self.over_numbers(upper)[1] or self.holds_units(lower):
+        if numbers or not words or self.over_numbers(upper)[1]:
             return False
         pairs = list(zip(self.rows[upper], self.rows[lower], strict=True))
         if self.sizes[upper] < 2 and (not self.sizes[upper] or self.rows[upper][0]):
@@ -155,7 +169,7 @@ def _mostly_numbers(cells: Sequence[str]) -> bool:
 
 def _join(upper: Row, lower: Row) -> list[str]:
     """Name columns by the lower row, helped by the upper where a name is blank, repeated or a bare year."""
-    groups = itertools.accumulate(upper, lambda last, cell: cell or last)
+    groups: Iterator[str] = itertools.accumulate(upper, lambda last, cell: cell or last)
     times = Counter(lower)
     return [
         f"{group} {name}".strip() if name and (times[name] > 1 or _YEAR.fullmatch(name)) else name or above
@@ -165,7 +179,7 @@ def _join(upper: Row, lower: Row) -> list[str]:
 
 def distinct_names(names: Sequence[str]) -> list[str]:
     """Put each name on one line, and give a name of its own to each blank or repeated one."""
-    names = [re.sub(r"\s*[\r\n\t\xa0]\s*", " ", name) for name in names]
+    names = [re.sub(r"\s*[\r\n\t]\s*", " ", name) for name in names]
     taken, seen, result = set(names), Counter[str](), []
     for position, name in enumerate(names, 1):
         seen[name] += 1

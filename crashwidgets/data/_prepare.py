@@ -12,13 +12,16 @@ import pandas as pd
 from .._errors import DataError, warn
 from .._words import count, quoted
 from ._basis import Basis, learn
-from ._columns import Levels, Values, as_table, is_missing_value, read_labels, read_values
+from ._columns import Levels, Values, as_table, get_column, is_missing_value, read_labels, read_values
 from ._design import Design, Rows, check_positive, evaluate_factors, read_target, refuse_negative
 from ._exclusions import Exclusions
 from ._expressions import Call, Column, Expression, label, source
 from ._formula import Formula, parse
 from ._redundancy import find_redundant
 from ._variables import Variable, summarise
+
+# Squares and sums of values up to this cannot overflow.
+_LARGEST = 1e100
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,10 +93,13 @@ def prepare(
         _refuse_identifier(factor, values[factor][keep])
     bases = [_learn_basis(parsed, values, keep, for_tree and parsed is formulas[0]) for parsed in formulas]
     units = table.attrs.get("units", {})
+    wrapped = {_wrapped_category(f): basis.levels(f) for basis in bases for f in basis.formula.factors}
     design = Design(
         formula=formula,
         target=summarise(target_name, y[keep], units.get(target_name, "")),
-        variables=tuple(_describe(name, column[keep], units.get(name, ""), bases) for name, column in columns.items()),
+        variables=tuple(
+            _describe(name, column[keep], units.get(name, ""), wrapped.get(name)) for name, column in columns.items()
+        ),
         basis=bases[0],
         exposure=exposures,
         positive=tuple(positive),
@@ -137,8 +143,8 @@ def _read_columns(
     kinds: dict[str, str | None] = {name: None for parsed in formulas for name in parsed.inputs}
     for parsed in formulas:
         for name in map(_wrapped_category, parsed.factors):
-            if name in table.columns and getattr(table[name], "dtype", np.dtype(float)).kind not in "biuf":
-                kinds[str(name)] = "category"
+            if name and get_column(table, name).dtype.kind not in "biuf":
+                kinds[name] = "category"
     kinds.update(dict.fromkeys(numbers, "number"))
     return {name: read_values(table, name, exclusions, kind) for name, kind in kinds.items()}
 
@@ -160,6 +166,8 @@ def _check_target(y: np.ndarray, target: Expression, kind: str) -> list[str]:
     name = label(target)
     if len(y) < 2:
         raise DataError("Only one row can be used; a model needs several.")
+    if np.abs(y).max() > _LARGEST:
+        raise DataError(f"{name!r} has values too large to calculate with. Rescale or correct them.")
     if not y.any():
         raise DataError(f"{name!r} is 0 in every row, so there is nothing to model. Use more years or more sites.")
     notes = []
@@ -193,17 +201,15 @@ def _learn_basis(formula: Formula, values: Mapping[Expression, Values], keep: np
     return Basis(formula, {name: state for name, state in learned.items() if state is not None}, tree)
 
 
-def _describe(name: str, values: Values, unit: str, bases: list[Basis]) -> Variable:
+def _describe(name: str, values: Values, unit: str, levels: tuple[str, ...] | None) -> Variable:
+    """Summarise a column. Numbers that stand inside ``C()`` have `levels` too."""
     variable = summarise(name, values, unit)
-    if isinstance(values, Levels):
+    if isinstance(values, Levels) or not levels:
         return variable
-    for basis in bases:
-        for factor in basis.formula.factors:
-            if _wrapped_category(factor) == name:
-                levels = tuple(sorted(basis.levels(factor), key=float))
-                distinct, times = np.unique(values[~np.isnan(values)], return_counts=True)
-                return dataclasses.replace(variable, levels=levels, typical=float(distinct[times.argmax()]))
-    return variable
+    distinct, times = np.unique(values[~np.isnan(values)], return_counts=True)
+    return dataclasses.replace(
+        variable, levels=tuple(sorted(levels, key=float)), typical=float(distinct[times.argmax()])
+    )
 
 
 def _leave_out_redundant(design: Design, rows: Rows, notes: list[str]) -> tuple[Design, Rows]:
@@ -214,14 +220,16 @@ def _leave_out_redundant(design: Design, rows: Rows, notes: list[str]) -> tuple[
                 f"The model has more terms ({matrix.shape[1]:,}) than usable rows ({len(rows):,}). "
                 "Use fewer inputs or more rows."
             )
-        if (overflowing := np.abs(matrix).max(axis=0, initial=0, where=~np.isnan(matrix)) > 1e100).any():
+        low, high = np.fmin.reduce(matrix), np.fmax.reduce(matrix)
+        if (overflowing := np.maximum(-low, high) > _LARGEST).any():
             names = [name for name, bad in zip(basis.names, overflowing, strict=True) if bad]
             raise DataError(f"{quoted(names)} has values too large to calculate with. Rescale or correct them.")
         redundant = find_redundant(matrix, basis)
         single = [label(f) for f in basis.formula.factors if len(basis.levels(f)) == 1 and not basis.for_tree]
         reasons = [f"{name!r} {why}" for name, why in {**dict.fromkeys(single, "is constant"), **redundant}.items()]
         if reasons:
-            notes.append(f"Left {count(len(reasons), 'term')} out of the model: {'; '.join(reasons)}.")
+            shown = "; ".join(reasons[:20]) + ("; …" if len(reasons) > 20 else "")
+            notes.append(f"Left {count(len(reasons), 'term')} out of the model: {shown}.")
             warn(notes[-1])
         if redundant:
             kept: Any = np.asfortranarray(matrix[:, [name not in redundant for name in basis.names]])

@@ -123,7 +123,10 @@ def _check_options(options: dict[str, Any]) -> None:
 
     rules = {
         "sheet": (lambda v: type(v) in (str, int), "a sheet's name or number"),
-        "header": (lambda v: v is False or whole(v, 1), "a row number counted from 1, or False for no header"),
+        "header": (
+            lambda v: v is False or (whole(v, 1) and v <= _limits.HEADER_ROWS),
+            f"a row number counted from 1, up to {_limits.HEADER_ROWS:,}, or False for no header",
+        ),
         "footer": (lambda v: whole(v, 0), "a number of rows"),
         "encoding": (lambda v: isinstance(v, str), "a name such as 'cp1252'"),
         "separator": (lambda v: isinstance(v, str) and re.fullmatch(r"[\t !#-/:-@\[-`{-~]", v), "one sign, as ';'"),

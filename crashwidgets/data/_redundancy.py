@@ -1,5 +1,7 @@
 """Columns of a matrix that add nothing to the ones before them."""
 
+import contextlib
+
 import numpy as np
 
 from .._words import quoted
@@ -7,6 +9,8 @@ from ._basis import Basis
 
 # The share of a column's variance that must be its own.
 _TOLERANCE = 1e-11
+# Finding which terms a column repeats takes a solve, so only those that a message has room for get one.
+_MOST_EXPLAINED = 20
 
 
 def find_redundant(x: np.ndarray, basis: Basis) -> dict[str, str]:
@@ -29,7 +33,7 @@ def find_redundant(x: np.ndarray, basis: Basis) -> dict[str, str]:
     labels = [names[j] for j in candidates]
     find = _copies if basis.for_tree else _combinations
     for name, others in find(correlation, labels).items():
-        reasons[name] = f"is collinear with {quoted(others)}"
+        reasons[name] = f"is collinear with {quoted(others) or 'earlier terms'}"
     return reasons
 
 
@@ -50,14 +54,19 @@ def _copies(correlation: np.ndarray, names: list[str]) -> dict[str, list[str]]:
 
 def _combinations(correlation: np.ndarray, names: list[str]) -> dict[str, list[str]]:
     """Factorise in the formula's order, so that of two collinear terms the later one goes."""
+    with contextlib.suppress(np.linalg.LinAlgError):
+        if (np.diag(np.linalg.cholesky(correlation)) ** 2 > _TOLERANCE).all():
+            return {}
     factor = np.zeros_like(correlation)
     kept: list[int] = []
-    found = {}
+    found: dict[str, list[str]] = {}
     for j, name in enumerate(names):
         residual = correlation[j:, j] - factor[j:, :j] @ factor[j, :j]
         if residual[0] > _TOLERANCE:
             factor[j:, j] = residual / np.sqrt(residual[0])
             kept.append(j)
+        elif len(found) >= _MOST_EXPLAINED:
+            found[name] = []
         else:
             weights = np.linalg.lstsq(correlation[np.ix_(kept, kept)], correlation[kept, j])[0]
             found[name] = [names[k] for k, weight in zip(kept, weights, strict=True) if abs(weight) > 1e-6]

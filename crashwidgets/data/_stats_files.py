@@ -125,7 +125,8 @@ def _plain(column: pd.Series, whole: bool) -> pd.Series | np.ndarray:
     if held in ("integer", "boolean") and not column.hasnans:
         return column.to_numpy(dtype=bool if held == "boolean" else np.int64) if column.dtype.kind != "u" else column
     if held in ("integer", "boolean", "floating", "decimal"):
-        values = column.to_numpy(dtype=float, na_value=np.nan)
+        # R's NA is a signalling NaN, which would set off warnings in later arithmetic.
+        values = np.where(column.isna(), np.nan, column.to_numpy(dtype=float, na_value=np.nan))
         return whole_if_possible(values) if whole else values
     return column
 

@@ -80,7 +80,7 @@ class Survey:
 
     @functools.cached_property
     def codes(self) -> list[str]:
-        """List texts that a number would not keep intact: 007, 1E5, or 1.10 beside 1.1."""
+        """Give a text that a number would not keep intact (007, 1E5), or two that it would confuse (1.10, 1.1)."""
         if names_measure(self.name) or is_truth(self.texts):
             return []
         if found := _CODE_LINE.search("\n".join(self.texts)):
@@ -90,24 +90,29 @@ class Survey:
         if names_identifier(self.name):
             odd = re.compile(r"[0-9]+[.,][0-9]+0|[0-9]+[eE][0-9]+|.*[a-df-zA-DF-Z].*|.*-")
             if matches := [text for text in self.texts if odd.fullmatch(text)]:
-                return matches
+                return matches[:1]
+        if np.fmin.reduce(self.point, initial=1) < 1 or np.fmin.reduce(self.comma, initial=1) < 1:
+            return []  # Sections are numbered from 1, so these are measurements typed to different precisions.
         padded = (text for text in self.texts if re.fullmatch(r"[0-9]+[.,][0-9]*[1-9]0+", text))
         known = set(self.texts)
         return next(([text, text.rstrip("0")] for text in padded if text.rstrip("0") in known), [])
 
-    def where(self, chosen: np.ndarray) -> list[str]:
-        return [self.texts[i] for i in np.flatnonzero(chosen)]
+    @property
+    def is_category(self) -> bool:
+        """Tell whether a model should take the texts as levels. As an input, 1.10 beside 1.1 is a number."""
+        return not self.is_mostly_numbers or len(self.codes) == 1
 
-    def choose_mark(self, given: str | None, prevailing: str | None, separator: str | None) -> str | None:
+    def where(self, chosen: np.ndarray) -> list[str]:
+        return [self.texts[i] for i in np.flatnonzero(chosen).tolist()]
+
+    def choose_mark(self, prevailing: str | None, separator: str | None) -> str | None:
         """Settle the decimal mark, or give None where the column can be read in two ways.
 
         `prevailing` is the mark that the table's other columns agree on.
         """
         doubtful = self.rows[self.ambiguous].sum()
         if not doubtful:
-            return given if given and self.votes[given] else self.mark or "."
-        if given:
-            return given
+            return self.mark or "."
         usual = prevailing or ("." if separator == "," else None)
         if self.mark:
             # One mistyped 12,50 must not turn a column of 12,500s into fractions.

@@ -71,7 +71,7 @@ def _without_missing(cells: Cells) -> Cells:
 def _holds_numbers(found: Survey) -> bool:
     if not found.is_mostly_numbers:
         return False
-    if len(found.codes) == 2 and not names_identifier(found.name):
+    if len(found.codes) == 2:
         warn(
             f"Column {found.name!r} was kept as text, so that {quoted(found.codes)} stay distinct. "
             f"If they are the same, pass numbers=[{found.name!r}]."
@@ -85,12 +85,13 @@ def _choose_marks(
     shown = {name: found.mark for name, found in surveys.items() if found.mark}
     marks = {}
     for name, found in surveys.items():
-        others = {mark for other, mark in shown.items() if other != name} if found.ambiguous.any() else set()
-        others = (others | stored) - {None}
-        mark = found.choose_mark(given, next(iter(others)) if len(others) == 1 else None, separator)
-        if mark is None or (found.ambiguous.any() and len(others) > 1 and not (given or found.mark)):
+        if not found.ambiguous.any():
+            marks[name] = given if given and found.votes[given] else found.mark or "."
+            continue
+        others = {mark for other, mark in shown.items() if other != name} | {mark for mark in stored if mark}
+        mark = given or found.choose_mark(next(iter(others)) if len(others) == 1 else None, separator)
+        if mark is None or (len(others) > 1 and not (given or found.mark)):
             raise found.refuse_ambiguity("Pass decimal='.' or decimal=','.")
-        # A column of whole numbers says nothing, and takes no part in the report of a decimal comma.
         marks[name] = mark
         grouped = [text for text in found.where(found.ambiguous)[:1] if "," in text]
         if grouped and mark == "." and not (given or found.mark or others):

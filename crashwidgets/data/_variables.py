@@ -1,5 +1,6 @@
 """What a fit remembers of each column that it reads."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,13 +44,14 @@ def summarise(name: str, values: Values, unit: str = "") -> Variable:
     """Describe a column that has at least one value."""
     if isinstance(values, Levels):
         levels = values.observed()
-        commonest = levels.names[int(np.bincount(levels.codes + 1)[1:].argmax())]
+        commonest = levels.names[int(levels.counts.argmax())]
         return Variable(name, "category", typical=commonest, levels=levels.names, unit=unit)
-    total = values.sum()
-    if np.isnan(total):
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = values.sum()
+    if math.isnan(total):
         values = values[~np.isnan(values)]
         total = values.sum()
-    whole = bool((values == np.rint(values)).all())
+    whole = not np.count_nonzero(values != np.rint(values))
     return Variable(
         name, "number", float(values.min()), float(values.max()), float(total / len(values)), (), whole, unit
     )

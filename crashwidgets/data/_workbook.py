@@ -40,7 +40,7 @@ def read_workbook(file: Path, sheet: str | int | None, header: int | None) -> tu
         warn(f"Read the sheet {found['sheet']!r}. For another ({quoted(found['others'])}), pass sheet=.")
     grid = Grid([], [_cells(*column) for column in found["columns"]], np.arange(height) + top + 1)
     blank: list[list[str]] = [[]] * top
-    head = find_header(blank + [grid.row(i) for i in range(min(height, max(header or 0, _limits.HEADER_ROWS)))], header)
+    head = find_header(blank + [grid.row(i) for i in range(min(height, _limits.HEADER_ROWS + 50))], header)
     skip = max(head.skip - top, 0)
     merged = [(r - top, end - top, c - left) for (r, c), (end, _) in found["merged"] if end > r >= top + skip]
     _fill_merged(grid, merged, head.names)
@@ -78,10 +78,10 @@ def _run_worker(file: Path, sheet: str | int | None) -> dict[str, Any]:
     if done.returncode == 0:
         return marshal.loads(done.stdout)
     complaint = done.stderr.decode(errors="replace").strip()
-    if "memory" in complaint.lower():
+    if "memory" in complaint.lower() or "cell limit" in complaint.lower():
         raise DataError(
-            f"Reading it passed the limit of {_limits.WORKBOOK_MEMORY_BYTES:,} bytes of memory. Delete any stray "
-            "cell far from the table, or save it as CSV."
+            f"A sheet is past the limit of {_limits.WORKBOOK_CELLS:,} cells or {_limits.WORKBOOK_MEMORY_BYTES:,} bytes "
+            "of memory. Delete any stray cell far from the table, or save it as CSV."
         )
     detail = complaint.rpartition("\n")[2].partition(": ")[2][:200] or "the reader stopped"
     raise DataError(f"It is damaged, or protected by a password ({detail}). Save it again from the spreadsheet.")
@@ -106,7 +106,7 @@ def _fill_merged(grid: Grid, merged: list[tuple[int, int, int]], names: list[str
                 column.codes[first : last + 1] = column.codes[first]
                 column.numbers[first : last + 1] = column.numbers[first]
                 filled.add(names[j])
-            elif column.filled[first]:
+            elif not np.isnan(column.numbers[first]):
                 left.add(names[j])
     if filled:
         warn(f"Labels merged down several rows were repeated in each, in {quoted(sorted(filled))}.")

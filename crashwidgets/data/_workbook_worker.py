@@ -55,7 +55,8 @@ def read(path: str, wanted: str | int | None, most_cells: int) -> dict[str, Any]
     if not isinstance(wanted, str) or wanted not in names:
         return {"sheets": names}
     sheet = book.get_sheet_by_name(wanted)
-    found = {"sheets": names, "sheet": wanted, "others": [n for n in weights if weights[n] and n != wanted]}
+    found: dict[str, Any] = {"sheets": names, "sheet": wanted}
+    found["others"] = [name for name, weight in weights.items() if weight and name != wanted]
     found |= {"shape": (sheet.height, sheet.width), "start": sheet.start or (0, 0)}
     if sheet.height * sheet.width <= most_cells:
         found["columns"] = [encode(column) for column in zip(*sheet.to_python(), strict=True)]

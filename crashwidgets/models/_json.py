@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import re
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +13,8 @@ import pandas as pd
 
 from .._errors import DataError
 from ..data import _limits
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 def plain(value: Any) -> Any:
@@ -69,16 +70,22 @@ def parse_json(content: bytes, name: str) -> Any:
     """Parse a file's bytes, refusing deep nesting before the parser meets it."""
     try:
         text = content.decode("utf-8-sig")
-        skeleton = re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^\[\]{}"]++', "", text)
-        opens = np.isin(np.frombuffer(skeleton.encode(), dtype=np.uint8), list(b"[{"))
-        if (
-            np.cumsum(np.where(opens, np.int8(1), np.int8(-1)), dtype=np.int32).max(initial=0)
-            > _limits.MODEL_FILE_NESTING
-        ):
-            raise ValueError(f"it is nested past the limit of {_limits.MODEL_FILE_NESTING} levels")
+        _check_structure(content)
         return json.loads(text)
     except ValueError as error:
         raise DataError(f"{name} is damaged, or is not a file that crashwidgets saved: {error}.") from None
+
+
+def _check_structure(content: bytes) -> None:
+    """Bound the depth and the number of values, each of which takes far more memory parsed than written."""
+    if sum(map(content.count, b',[]{}"')) > _limits.MODEL_FILE_SIGNS:
+        raise ValueError(f"it has more than the limit of {_limits.MODEL_FILE_SIGNS:,} commas, brackets and quotes")
+    unescaped = content.replace(b"\\\\", b"").replace(b'\\"', b"")
+    signs = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), dtype=np.uint8)
+    in_text = np.logical_xor.accumulate(signs == ord('"'))
+    steps = (np.isin(signs, list(b"[{")).astype(np.int8) - np.isin(signs, list(b"]}"))) * ~in_text
+    if np.cumsum(steps, dtype=np.int32).max(initial=0) > _limits.MODEL_FILE_NESTING:
+        raise ValueError(f"it is nested past the limit of {_limits.MODEL_FILE_NESTING} levels")
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:

@@ -7,9 +7,10 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from .._errors import DataError, collect_warnings
+from .._errors import DataError, FitError, collect_warnings
 from ..data import _limits
 from ..data._design import Design
 from ._fit import Fit
@@ -42,11 +43,15 @@ def load(path: str | os.PathLike[str]) -> Fit:
     Poisson('crashes ~ log(aadt)')
     """
     file = Path(path).expanduser()
-    if not file.is_file():
+    if not os.path.isfile(file):
         raise DataError(f"There is no model file at {str(file)!r}.")
     if file.stat().st_size > _limits.MODEL_FILE_BYTES:
         raise DataError(f"{file.name} is larger than the limit for a model file, {_limits.MODEL_FILE_BYTES:,} bytes.")
-    return from_json(parse_json(file.read_bytes(), file.name), file.name)
+    try:
+        content = file.read_bytes()
+    except OSError as error:
+        raise DataError(f"Cannot read {file.name}: {error.strerror}.") from None
+    return from_json(parse_json(content, file.name), file.name)
 
 
 def to_json(fit: Fit) -> dict[str, Any]:
@@ -75,7 +80,7 @@ def from_json(saved: Any, name: str) -> Fit:
     try:
         fit = _rebuild(saved)
         _exercise(fit)
-    except DataError as error:
+    except (DataError, FitError) as error:
         raise DataError(f"{name} cannot be opened. {error}") from None
     except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
         detail = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:200]
@@ -117,6 +122,8 @@ def _rebuild(saved: dict[str, Any]) -> Fit:
     design = Design.from_json(saved["design"])
     if not all(isinstance(text, str) for text in [saved["citation"], *saved["notes"]]):
         raise ValueError("its notes are not text")
+    if not all(value is None or isinstance(value, int | float | str) for value in saved["stats"].values()):
+        raise ValueError("its statistics are not single values")
     if not 0 < saved["calibration"] < math.inf:
         raise ValueError("its calibration factor is not a positive number")
     return kind(
@@ -126,9 +133,15 @@ def _rebuild(saved: dict[str, Any]) -> Fit:
         citation=saved["citation"],
         calibration=float(saved["calibration"]),
         _design=design,
-        _excluded=table_from_json(saved["dropped"]),
+        _excluded=_dropped(saved["dropped"]),
         **kind._restore(saved["parameters"], design),
     )
+
+
+def _dropped(saved: dict[str, Any]) -> pd.DataFrame:
+    """Read the list of rows left out, in which a column named "inf" is no number."""
+    texts = {name: np.array(saved["columns"][name], dtype=object) for name in ("column", "reason")}
+    return table_from_json(saved).astype({"position": int}).assign(**texts)
 
 
 def _choose(classes: dict[str, Any], name: str) -> Any:
@@ -138,13 +151,13 @@ def _choose(classes: dict[str, Any], name: str) -> Any:
 
 
 def _exercise(fit: Fit) -> None:
-    """Predict one row and write the summary, so that a broken file fails now and not in the middle of later work."""
+    """Predict a row and write the summary, so that a broken file fails now and not in the middle of later work."""
     site = {
         name: variable.levels[0] if variable.levels else variable.typical or 1.0
         for name, variable in fit.inputs.items()
     }
-    with collect_warnings():
-        fit.predict(pd.DataFrame([site]))
+    with collect_warnings(), np.errstate(all="ignore"):
+        (fit.interval if fit.has_intervals else fit.predict)(pd.DataFrame([site]))
         repr(fit)
 
 
