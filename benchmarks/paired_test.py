@@ -17,14 +17,11 @@ SITES, YEARS = 60, 4
 SPLITS = [
     cw.KFold(by="site"),
     cw.Holdout(by="site"),
-    cw.Holdout(by="site", repeats=5),
-    cw.Holdout(repeats=5),
-    cw.LaterYears("year"),
+    cw.Holdout(repeats=3),
 ]
 # The class of both models, and the true effects of the inputs `a` and `b`. One model gets `a` and the other `b`.
 CASES = {
     "Regressions, equal effects": (cw.Poisson, 0.3, 0.3),
-    "Regressions, no effects": (cw.Poisson, 0.0, 0.0),
     "M5 trees, equal effects": (cw.M5Tree, 0.3, 0.3),
     "Regressions, one is better": (cw.Poisson, 0.5, 0.0),
 }

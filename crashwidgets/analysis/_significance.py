@@ -38,22 +38,22 @@ def pairwise_tests(trials: Trials, y: np.ndarray, clusters: np.ndarray, score: s
 def paired_test(gaps: list[np.ndarray], rounds: list[Round], clusters: np.ndarray) -> tuple[float, ...]:
     """Test whether the mean difference in loss is zero, where `gaps` holds each split's differences by test row.
 
-    Splits share training rows, so the mean of J of them has the variance (1/J + n_test/n_train) s² and not s²/J
-    (Nadeau and Bengio, 2003). A few splits estimate s² badly, and one not at all, so s² is the larger of the variance
-    between splits and the variance that the sites within a split imply. Nor can more splits ever make the result
-    surer than the number of different sites allows.
+    Each site counts once, however many rows it has and however often it is tested, so more splits never make the result
+    surer than the number of sites allows. That variance is raised by n_test/n_train, and by at least a quarter, for the
+    luck of the training rows; on one split this is Nadeau and Bengio's (2003) correction. It is never taken below what
+    the splits' own disagreement shows.
     """
-    sites = [clusters[one.fold.test] for one in rounds]
-    means = np.array([gap.mean() for gap in gaps])
-    within = [_variance_of_mean(gap, site) for gap, site in zip(gaps, sites, strict=True) if np.ptp(site)]
-    one_split = max(np.mean(within) if within else 0.0, means.var(ddof=1) if len(means) > 1 else 0.0)
-    overlap = sum(len(one.fold.test) for one in rounds) / sum(len(one.fold.train) for one in rounds)
-    all_sites, difference = np.concatenate(sites), float(means.mean())
-    df = len(np.unique(all_sites)) - 1
+    sites = np.concatenate([clusters[one.fold.test] for one in rounds])
+    means, df = np.array([gap.mean() for gap in gaps]), len(np.unique(sites)) - 1
+    difference = float(means.mean())
     if df < 1:
         return (difference, *[math.nan] * 6)
-    variance = max((1 / len(means) + overlap) * one_split, _variance_of_mean(np.concatenate(gaps), all_sites))
-    error = math.sqrt(variance)
+    # Each split has an equal say, as in the table of scores.
+    shares = np.concatenate([(gap - difference) / (len(gap) * len(gaps)) for gap in gaps])
+    over_sites = float((np.bincount(sites, shares) ** 2).sum()) * (df + 1) / df
+    over_splits = means.var(ddof=1) / len(means) if len(means) > 1 else 0.0
+    training_luck = sum(len(one.fold.test) for one in rounds) / sum(len(one.fold.train) for one in rounds)
+    error = math.sqrt(max((1 + max(training_luck, 0.25)) * over_sites, over_splits))
     statistic, p_value = _student(difference, error, df)
     reach = float(special.stdtrit(df, 1 - LEVEL / 2)) * error
     return difference, error, difference - reach, difference + reach, statistic, df, p_value
@@ -111,12 +111,6 @@ def _against_rivals(ranked: pd.Series, p_values: dict[str, float], label: str) -
     if len(close) == 1:
         return f"{lead}, but its lead over {close[0]!r} could be noise ({_p(p_values[close[0]])})."
     return f"{lead}, but its lead over each of {quoted(close)} could be noise."
-
-
-def _variance_of_mean(values: np.ndarray, sites: np.ndarray) -> float:
-    """Give the cluster-robust variance of a mean, in which each site counts once."""
-    totals, n_sites = np.bincount(sites, values - values.mean()), len(np.unique(sites))
-    return float(totals @ totals) / len(values) ** 2 * n_sites / (n_sites - 1)
 
 
 def _student(estimate: float, error: float, df: int) -> tuple[float, float]:

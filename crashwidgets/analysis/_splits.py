@@ -211,17 +211,19 @@ class LaterYears(Split):
     def _periods(self, table: pd.DataFrame) -> Levels:
         """Read the periods in order of time, which for words such as 'after' and 'before' is not the alphabet's."""
         periods, dtype = read_labels(table, self.year), get_column(table, self.year).dtype
-        if getattr(dtype, "ordered", False):
+        if getattr(dtype, "ordered", False) or dtype.kind == "M":
             return periods
         names = pd.Series(periods.names)
         times = pd.to_numeric(names, errors="coerce")
         if times.isna().any():
-            if not names.str.match(r"\D*\d{4}").all():
+            # Text sorts by time where it is one prefix, the year, then only padded numbers: FY2020-21, 2020Q3, 2020-07.
+            parts = names.str.extract(r"^(\D*)\d{4}(?:Q\d|(?:[-/ :T]\d\d+)*)$")[0]
+            if parts.isna().any() or parts.nunique() > 1:
                 raise DataError(
                     f"The order in time of {quoted(periods.names)} in column {self.year!r} is not clear. "
                     "Use years, dates or an ordered Categorical."
                 )
-            times = names.str.replace(r"^\D*", "", regex=True)
+            times = names
         order = np.argsort(times.to_numpy(), kind="stable")
         return Levels(np.argsort(order)[periods.codes], tuple(names.iloc[order]))
 

@@ -26,14 +26,14 @@ def observed_chart(comparison: Comparison) -> alt.FacetChart:
     predictions, names = comparison._model_predictions(), list(comparison.table.index)
     points, note = thin(predictions, MOST_POINTS, ["observed", "predicted"])
     low, high = (float(end(points[["observed", "predicted"]].to_numpy().flat)) for end in (min, max))
-    scale = alt.Scale(domain=[low, high], nice=False, padding=8)
+    scale, axis = alt.Scale(domain=[low, high], nice=False, padding=8), alt.Axis(grid=True, tickCount=5)
     x_title, y_title = f"Observed {comparison.target}", f"Predicted {comparison.target}"
     dots = (
         alt.Chart()
         .mark_circle(size=22, opacity=0.55)
         .encode(
-            x=alt.X("observed:Q", title=x_title, scale=scale),
-            y=alt.Y("predicted:Q", title=y_title, scale=scale),
+            x=alt.X("observed:Q", title=x_title, scale=scale, axis=axis),
+            y=alt.Y("predicted:Q", title=y_title, scale=scale, axis=axis),
             color=_colour(names, legend=None),
             tooltip=["model:N", "split:O", "row:O", "observed:Q", alt.Tooltip("predicted:Q", format=".4~r")],
         )
@@ -44,8 +44,11 @@ def observed_chart(comparison: Comparison) -> alt.FacetChart:
         .mark_rule(color=GREY, strokeDash=[4, 3])
         .encode(x=alt.datum(low), y=alt.datum(low), x2=alt.datum(high), y2=alt.datum(high))
     )
-    panels = alt.layer(equal, dots, data=points).properties(width=_PANEL, height=_PANEL)
-    chart = panels.facet(alt.Facet("model:N", sort=names, title=None), columns=3)
+    panels = alt.layer(dots, equal, data=points).properties(width=_PANEL, height=_PANEL)
+    chart = panels.facet(
+        alt.Facet("model:N", sort=names, title=None), columns=2 if points["model"].nunique() == 4 else 3
+    )
+    chart = chart.resolve_axis(x="independent")
     return themed(chart.properties(title=alt.Title("Observed and predicted, on test rows", subtitle=note)))
 
 
@@ -100,7 +103,9 @@ def learning_chart(curve: LearningCurve, score: str = "rmse") -> alt.Chart:
             x=alt.X("size:Q", title="Training rows", scale=alt.Scale(zero=False, padding=12)),
             y=alt.Y("value:Q", title=title, scale=alt.Scale(zero=False)),
             color=_colour(curve.table["model"].unique(), title=None),
-            strokeDash=alt.StrokeDash("rows:N", title=None, legend=alt.Legend(symbolType="stroke")),
+            strokeDash=alt.StrokeDash(
+                "rows:N", title=None, legend=alt.Legend(symbolType="stroke", symbolStrokeColor=GREY, symbolSize=400)
+            ),
             tooltip=["model:N", "size:Q", "rows:N", alt.Tooltip("value:Q", title=SCORES[score], format=".4~r")],
         )
     )
