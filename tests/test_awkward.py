@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from every_model import NAMES, SAVED, build, roads, takes
 
 import crashwidgets as cw
 from crashwidgets._errors import collect_warnings
 from crashwidgets.data._formula import compose
-from every_model import NAMES, SAVED, build, roads, takes
 
 pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning")
 every_model = pytest.mark.parametrize("name", NAMES)

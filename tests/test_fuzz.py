@@ -9,12 +9,12 @@ import struct
 import numpy as np
 import pandas as pd
 import pytest
+from every_model import SAVED, build, roads
 
 import crashwidgets as cw
 from crashwidgets._errors import collect_warnings
 from crashwidgets.data._prepare import prepare
 from crashwidgets.models._storage import from_json, to_json
-from every_model import SAVED, build, roads
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1"))
 

@@ -6,13 +6,13 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from every_model import NAMES, build, roads
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import crashwidgets as cw
 from crashwidgets._errors import collect_warnings
 from crashwidgets.data._numbers import read_number
-from every_model import NAMES, build, roads
 
 pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning")
 seeds = st.integers(0, 10_000)

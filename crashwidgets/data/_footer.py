@@ -78,14 +78,16 @@ class _Body:
         extra = np.zeros(self.size, dtype=bool)
         start, totals = 0, self.labelled_totals()
         for row in totals:
-            extra[row] = row > start and any(self.compare_sums(row, slice(start, row)))
+            matches = self.compare_sums(row, slice(start, row))
+            # A site may be called "Total Garage", but has no blanks where other rows have values.
+            extra[row] = _half(matches) or (any(matches) and not all(self.grid.row(row)[j] for j in self.usual))
             start = row + 1
         for row in range(self.size - 1, max(self.size - 1 - _FOOT_ROWS, 0), -1):
             if not (extra[row] or self.is_note(row) or self.is_summary(row, ~extra)):
                 break
             extra[row] = True
         if totals[:1] == [0] and self.size > 2:
-            extra[0] = any(self.compare_sums(0, ~extra & (np.arange(self.size) > 0)))
+            extra[0] = _half(self.compare_sums(0, ~extra & (np.arange(self.size) > 0)))
         return extra
 
     def labelled_totals(self) -> list[int]:
@@ -149,7 +151,7 @@ class _Body:
         """Tell a total by its sums alone. Small counts add up by chance, so they need a blank where the name goes."""
         matches = self.compare_sums(row, above, terms=2)
         if self.usual and not self.grid.columns[self.usual[0]].filled[row]:
-            return 2 * sum(matches) >= max(len(matches), 1)
+            return _half(matches)
         is_large = above.sum() > 2 and any(values[row] >= 10 for values in self.values)
         # A year or a mean in the row adds up to nothing, so a long table need not match in every column.
         needed = len(matches) / 2 if has_gaps or self.size > 20 else len(matches)
@@ -174,6 +176,10 @@ class _Body:
     @functools.cached_property
     def values(self) -> list[np.ndarray]:
         return [_rough_numbers(self.grid.columns[j]) for j in self.numeric]
+
+
+def _half(matches: list[bool]) -> bool:
+    return 2 * sum(matches) >= max(len(matches), 1)
 
 
 def _rough_numbers(column: Cells) -> np.ndarray:

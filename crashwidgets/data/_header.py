@@ -15,7 +15,8 @@ Row = Sequence[str]
 
 SUMMARY = re.compile(
     r"(grand |sub-?|overall )?(totals?|sum|summe|gesamt|totaal|totale|suma|итого|合计|合計|कुल|योग)\W*"
-    r"|(?P<statistic>mean|average|avg|median|max(imum)?|min(imum)?|count|n|st(d|andard)?\.? ?dev\w*|std|sd|variance)\W*",
+    r"|(?P<statistic>mean|average|avg|median|max(imum)?|min(imum)?|count|n"
+    r"|st(d|andard)?\.? ?dev\w*|std|sd|variance)\W*",
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"[(\[].*[)\]]|\w+/\w+|per \w+|units?|count|number|nos?\.?|#", re.IGNORECASE)

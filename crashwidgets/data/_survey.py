@@ -118,14 +118,17 @@ class Survey:
             # One mistyped 12,50 must not turn a column of 12,500s into fractions.
             slip = self.votes[self.mark] <= max(1, doubtful / 50) < doubtful
             return None if slip and usual not in (None, self.mark) else self.mark
-        if prevailing or separator == ";":
-            return prevailing
         texts = self.where(self.ambiguous)
         # Nobody writes 830 beside 12.500 unless the mark groups thousands.
         grouped = (self.point == self.comma).any() and any(text.endswith("0") for text in texts)
-        if any("," in text for text in texts):
-            return "." if grouped or names_thousands(self.name) or usual else None
-        return None if grouped or (names_thousands(self.name) and not usual) else "."
+        large, has_comma = names_thousands(self.name), any("," in text for text in texts)
+        if prevailing == "." and large and not has_comma and (grouped or separator == ";"):
+            return None  # The other columns may be coordinates, which have points in any country.
+        if prevailing or separator == ";":
+            return prevailing
+        if has_comma:
+            return "." if grouped or large or usual else None
+        return None if grouped or (large and not usual) else "."
 
     def refuse_ambiguity(self, remedy: str) -> DataError:
         first = int(self.ambiguous.argmax())

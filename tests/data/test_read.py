@@ -199,6 +199,7 @@ def test_a_stray_word_is_reported_by_row(read, row):
         ("x,n,m\nA,1,2\nB,2,3\nC,,\n", {}, ["A", "B", "C"]),
         ("x,n,m\nA,1,1\nB,0,1\nC,1,0\nD,0,0\nE,2,2\n", {}, list("ABCDE")),
         ("x,km,crashes\nA,1.5,1\nB,2.5,1\nC,,2\n", {}, list("ABC")),
+        ("x,n,m,k\nElm,2,5,7\nTotal Garage,2,1,3\nOak,4,1,0\n", {}, ["Elm", "Total Garage", "Oak"]),
         ("x,2019,2020\nA,1,2\nB,0,3\n", {}, ["A", "B"]),
         ("x,first,last\nA,2019,2020\nB,2011,2014\n", {}, ["A", "B"]),
         (",x\n0,a\n1,b\n", {}, ["a", "b"]),
@@ -234,6 +235,7 @@ def test_column_names(read, content, names):
     ("content", "options", "cause"),
     [
         ("a;x\nA;12.500\nB;8.300\n", {}, "'12.500' could be 12.5 .* or 12500 .*decimal="),
+        ("lat;aadt\n47.1234;12.500\n47.2;8.301\n", {}, "'12.500' could be"),
         ("a\tx\nA\t1,250\nB\t8,301\n", {}, "decimal="),
         ('a,x\nA,"12,500"\nB,"13,200"\nC,"12,50"\n', {}, "decimal="),
         (TEXT.replace("12500", "12,500"), {}, "more cells than the header has names in row 2"),
