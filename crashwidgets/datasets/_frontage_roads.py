@@ -48,5 +48,5 @@ def load_frontage_roads() -> pd.DataFrame:
     widths = np.exp(-0.1 * table["lane_width"] - 0.1 * table["shoulder_width"])
     risk = table["length"] * table["aadt"] ** 0.35 * widths
     table["crashes"] = draw_counts(random, risk, mean=1.39, alpha=0.05, most=6)
-    units = units_of(COLUMNS) | {"years": "years", "crashes": "crashes in 5 years"}
+    units = units_of(COLUMNS) | {"years": "years", "crashes": "crashes in the period"}
     return label(table, "Frontage roads (simulated)", units, target="crashes", site="site")
