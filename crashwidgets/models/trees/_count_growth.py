@@ -61,10 +61,10 @@ class Grower:
     target: np.ndarray
     growth: Growth
 
-    def grow(self, beta: np.ndarray) -> tuple[list[Node], float]:
-        """Grow from the root's equation. Give the nodes, and the fall in deviance less the price of the splits."""
+    def grow(self, beta: np.ndarray) -> list[Node]:
+        """Grow from the root's equation."""
         nodes = [Node(np.arange(len(self.target)), beta, self.sample.z @ beta + self.sample.offset)]
-        waiting, profit = {0: self._best_split(nodes[0])}, 0.0
+        waiting = {0: self._best_split(nodes[0])}
         while waiting and len(nodes) < 2 * self.growth.max_leaves - 1:
             checkpoint(len(nodes) / (2 * self.growth.max_leaves), "Growing the tree")
             leaf = max(waiting, key=lambda leaf: waiting[leaf].gain)
@@ -79,8 +79,8 @@ class Grower:
             if gain > self.growth.price:
                 node.split, node.children = split, (len(nodes), len(nodes) + 1)
                 waiting |= dict(zip(node.children, map(self._best_split, children), strict=True))
-                nodes, profit = nodes + children, profit + gain - self.growth.price
-        return nodes, profit
+                nodes += children
+        return nodes
 
     def _log_likelihood(self, node: Node) -> float:
         return float(log_likelihoods(self.target[node.rows], node.eta, self.growth.alpha).sum())

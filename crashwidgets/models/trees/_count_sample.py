@@ -88,3 +88,9 @@ def design_effect(sample: Sample, eta: np.ndarray, alpha: float) -> float:
     """Give the factor, at least 1, by which the likeness of a site's rows raises the variance of the score."""
     score = derivatives(sample.y, eta, alpha)[0]
     return float(max(1, (np.bincount(sample.site, score) ** 2).sum() / (score @ score or 1)))
+
+
+def sure_gain(sample: Sample, change: np.ndarray) -> float:
+    """Turn each row's change in log-likelihood into a fall in deviance, less its standard error over sites."""
+    by_site = 2 * np.bincount(sample.site, change)
+    return float(by_site.sum() - by_site.std() * np.sqrt(len(by_site)))

@@ -1,7 +1,8 @@
 """The count tree's choice among three answers: the regression, a tree for smooth effects and a tree for sharp ones."""
 
-import dataclasses
+import functools
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ...data._basis import Feature
 from .._progress import part
 from ._count_growth import Grower, Growth, Node
 from ._count_root import Root
-from ._count_sample import SHRINKAGE, Sample, log_likelihoods, noise
+from ._count_sample import SHRINKAGE, Sample, log_likelihoods, noise, sure_gain
 from ._count_surface import smooth_surface
 
 # What a sharp split pays, beyond AIC's 2 for each coefficient, for being the best of a hundred or so.
@@ -20,37 +21,55 @@ _LEAST_SHARE = 0.005
 _MANY_LEVELS = 12
 
 
-def search(
-    root: Root,
-    sample: Sample,
-    features: Sequence[Feature],
-    min_leaf: int,
-    max_leaves: int,
-    random: np.random.Generator,
-) -> tuple[list[Node], bool]:
-    """Give the nodes of the tree that promises the lowest deviance at new sites, and whether it follows the surface."""
-    eta = sample.z @ root.beta + sample.offset
-    if max_leaves == 1 or not root.terms:
-        return [Node(np.arange(len(eta)), root.beta, eta)], False
-    unit = noise(sample, eta, root.alpha)
-    sharp = Grower(
-        sample=sample,
-        features=features,
-        inputs=root.inputs,
-        slopes=sample.z[:, [True, *(len(features[term.input].levels) <= _MANY_LEVELS for term in root.terms)]],
-        target=sample.y,
-        growth=Growth(root.alpha, SHRINKAGE * unit, (2 * len(root.beta) + _SEARCH_PRICE) * unit, min_leaf, max_leaves),
-    )
-    with part(0.1, 0.3, "Looking for steps"):
-        nodes, profit = sharp.grow(root.beta)
-    with part(0.3, 0.7, "Looking for curves"):
-        surface = smooth_surface(sample, eta, root.alpha, unit, random)
-    if surface.gain <= max(profit, surface.std_error):
-        return nodes, False
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The trees that can be grown from one root on a sample of its rows."""
 
-    # The surface has no noise to resist, so children are held loosely. Poisson weights keep each leaf's total crashes.
-    target, unit = np.exp(surface.eta), noise(sample, surface.eta, 0)
-    distance = 2 * (log_likelihoods(target, surface.eta, 0) - log_likelihoods(target, eta, 0)).sum()
-    growth = Growth(0, unit, max(unit, _LEAST_SHARE * distance), min_leaf, max_leaves)
-    with part(0.7, 0.95, "Growing the tree"):
-        return dataclasses.replace(sharp, target=target, growth=growth).grow(root.beta)[0], True
+    root: Root
+    sample: Sample
+    features: Sequence[Feature]
+    min_leaf: int
+    max_leaves: int
+
+    @functools.cached_property
+    def eta(self) -> np.ndarray:
+        return self.sample.z @ self.root.beta + self.sample.offset
+
+    @functools.cached_property
+    def noise(self) -> float:
+        return noise(self.sample, self.eta, self.root.alpha)
+
+    def best(self, random: np.random.Generator) -> tuple[list[Node], bool]:
+        """Give the tree with the surest gain over the regression, and say whether it follows the surface."""
+        plain = [Node(np.arange(len(self.eta)), self.root.beta, self.eta)]
+        if self.max_leaves == 1 or not self.root.terms or len(self.eta) < 2 * self.min_leaf:
+            return plain, False
+        with part(0.1, 0.3, "Looking for steps"):
+            sharp, sharp_gain = self.on_counts()
+        with part(0.3, 0.7, "Looking for curves"):
+            surface = smooth_surface(self.sample, self.eta, self.root.alpha, self.noise, random)
+        if surface.gain <= max(sharp_gain, 0):
+            return sharp if sharp_gain > 0 else plain, False
+        with part(0.7, 0.95, "Growing the tree"):
+            return self.on_surface(surface.eta), True
+
+    def on_counts(self) -> tuple[list[Node], float]:
+        """Grow on the counts. Give the nodes, and their fall in deviance less its standard error and their price."""
+        y, alpha, price = self.sample.y, self.root.alpha, (2 * len(self.root.beta) + _SEARCH_PRICE) * self.noise
+        nodes, fitted = self.grow(y, alpha, SHRINKAGE * self.noise, price), self.eta.copy()
+        for node in nodes:
+            fitted[node.rows] = node.eta
+        gain = sure_gain(self.sample, log_likelihoods(y, fitted, alpha) - log_likelihoods(y, self.eta, alpha))
+        return nodes, gain - price * (len(nodes) // 2)
+
+    def on_surface(self, eta: np.ndarray) -> list[Node]:
+        """Grow on a surface. It has no noise, so children are held loosely; Poisson weights keep each leaf's total."""
+        mean, unit = np.exp(eta), noise(self.sample, eta, 0)
+        distance = 2 * (log_likelihoods(mean, eta, 0) - log_likelihoods(mean, self.eta, 0)).sum()
+        return self.grow(mean, 0, unit, max(unit / 4, _LEAST_SHARE * distance))
+
+    def grow(self, target: np.ndarray, alpha: float, penalty: float, price: float) -> list[Node]:
+        judging = [True, *(len(self.features[term.input].levels) <= _MANY_LEVELS for term in self.root.terms)]
+        growth = Growth(alpha, penalty, price, self.min_leaf, self.max_leaves)
+        slopes = np.ascontiguousarray(self.sample.z[:, judging])
+        return Grower(self.sample, self.features, self.root.inputs, slopes, target, growth).grow(self.root.beta)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._progress import checkpoint
-from ._count_sample import Sample, derivatives, log_likelihoods, shrunk_fit
+from ._count_sample import Sample, derivatives, log_likelihoods, shrunk_fit, sure_gain
 from ._folds import deal
 
 _LANDMARKS = 80
@@ -17,30 +17,29 @@ _UNPENALISED = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Each row's log μ, and the cross-validated fall in deviance from the regression, with its standard error."""
+    """Each row's log μ, and the cross-validated fall in deviance from the regression less its standard error."""
 
     eta: np.ndarray
     gain: float
-    std_error: float
 
 
 def smooth_surface(sample: Sample, eta: np.ndarray, alpha: float, noise: float, random: np.random.Generator) -> Surface:
-    """Add kernel terms to the regression `eta`, loosening their penalty for as long as held-out sites gain by it."""
+    """Add kernel terms to the regression `eta`, loosening their penalty for as long as held-out sites clearly gain."""
     fold = deal(sample.site, _FOLDS, random)
     folds = [np.flatnonzero(fold == k) for k in range(fold.max() + 1)]
     basis = np.hstack([sample.z, _kernel_terms(sample.z[:, 1:], random)])
     is_kernel = np.arange(basis.shape[1]) >= sample.z.shape[1]
     plain = _held_out_fit(sample.z, sample.y, eta, alpha, np.full(sample.z.shape[1], _UNPENALISED * noise), folds)
-    best, beta = Surface(eta, -np.inf, 0), np.zeros(basis.shape[1])
+    best, previous, beta = Surface(eta, -np.inf), plain, np.zeros(basis.shape[1])
     for step, strength in enumerate(_PENALTIES):
         checkpoint(step / len(_PENALTIES), "Smoothing")
         penalty = np.where(is_kernel, strength, _UNPENALISED) * noise
         beta = shrunk_fit(basis, sample.y, eta, alpha, penalty, beta)
         fitted = eta + basis @ beta
-        gains = np.bincount(sample.site, 2 * (_held_out_fit(basis, sample.y, fitted, alpha, penalty, folds) - plain))
-        if not gains.sum() > best.gain:
+        held_out = _held_out_fit(basis, sample.y, fitted, alpha, penalty, folds)
+        if step and sure_gain(sample, held_out - previous) <= 0:
             break
-        best = Surface(fitted, gains.sum(), gains.std() * np.sqrt(len(gains)))
+        best, previous = Surface(fitted, sure_gain(sample, held_out - plain)), held_out
     return best
 
 

@@ -21,9 +21,10 @@ from ..regression._count_solver import CountProblem
 from ..regression._inference import caution, not_converged
 from ..regression._likelihood import Counts, deviance
 from ._count_fit import CountTreeFit
+from ._count_growth import Node
 from ._count_leaves import finish
 from ._count_root import Root, choose_terms, fit_root
-from ._count_search import search
+from ._count_search import Search
 from ._folds import row_numbers, sites_of
 from ._wording import logged_column
 
@@ -98,7 +99,7 @@ class CountTree(Model):
         random = np.random.default_rng(self.seed)
         order = np.argsort(row_numbers(rows, site) if self.groups else site)
         sample = root.sample.take(order[random.choice(len(rows), min(len(rows), _MOST_ROWS), replace=False)])
-        nodes, is_smooth = search(root, sample, basis.features, self.min_leaf, self.max_leaves, random)
+        nodes, is_smooth = self._choose(Search(root, sample, basis.features, self.min_leaf, self.max_leaves), random)
         tree, alpha, covariances = finish(nodes, root)
 
         mean = tree.predict(rows.x, rows.exposure)
@@ -106,6 +107,10 @@ class CountTree(Model):
         notes += _notes(len(tree.rule_numbers), is_smooth, freed, alpha, len(rows)) + _cautions(rows, mean, root)
         stats = {"leaves": len(tree.rule_numbers), **_statistics(rows.y, mean, alpha), "converged": root.converged}
         return CountTreeFit._of(self, prepared, stats, notes, _tree=tree, _alpha=alpha, _covariances=covariances)
+
+    def _choose(self, search: Search, random: np.random.Generator) -> tuple[list[Node], bool]:
+        """Pick the tree. The other designs in benchmarks/count_tree.py differ only here."""
+        return search.best(random)
 
     def _freeable(self, table: pd.DataFrame) -> list[str]:
         """Name the exposure columns whose exponent may differ from 1, and whose logarithm the formula lacks."""
