@@ -24,7 +24,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "heading": {"bold": True, "bottom": 1, "bg_color": "#E8EEF3", "text_wrap": True, "valign": "top"},
     "input": {"bg_color": "#FFF8DC"},
     "text input": {"bg_color": "#FFF8DC", "num_format": "@"},
-    "result": {"bold": True, "bg_color": "#DDEEF8", "num_format": "0.000"},
+    "result": {"bold": True, "bg_color": "#DDEEF8", "num_format": "0.000", "align": "center"},
     "working": {"font_color": "#666666"},
 }
 

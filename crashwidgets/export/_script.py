@@ -9,7 +9,6 @@ from .._errors import collect_warnings
 from ..analysis._compare import Comparison
 from ..models._fit import Fit
 from ..models.regression._fit import RegressionFit
-from ..models.regression._typed import OTHER
 
 
 def script(
@@ -77,7 +76,7 @@ def _typed_code(fit: RegressionFit) -> str:
         "alpha": fit._alpha,
         "alpha_per": fit._alpha_per,
         "link": fit._link != "log" and fit._link,
-        "base": {name: v.levels[0] for name, v in fit.inputs.items() if v.levels and v.levels[0] != OTHER},
+        "base": {name: v.levels[0] for name, v in fit.inputs.items() if v.levels},
     }
     given = "".join(f", {name}={value!r}" for name, value in options.items() if value)
     return f"cw.from_coefficients({fit.model.formula!r}, {coefficients!r}{given})"

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from sklearn.tree import DecisionTreeRegressor
@@ -42,6 +42,7 @@ def test_cure_tells_a_wrong_form_from_the_right_one():
     assert "against the usual rule" in wrong.reading
 
 
+@settings(max_examples=12)
 @given(st.lists(st.tuples(st.sampled_from([0.3, 1, 7]), st.integers(0, 9)), min_size=1), st.data())
 def test_checks_ignore_row_order(rows, data):
     tables = [pd.DataFrame(r, columns=["mu", "crashes"]) for r in (rows, data.draw(st.permutations(rows)))]

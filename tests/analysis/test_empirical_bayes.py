@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import crashwidgets as cw
+from crashwidgets.models._progress import Cancelled, listen
 
 pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning")
 
@@ -191,3 +192,17 @@ def test_what_is_not_a_fit_of_counts_is_refused(highways):
         cw.empirical_bayes(cw.Poisson("crashes ~ aadt"), highways)
     with pytest.raises(cw.DataError, match="needs counts"):
         cw.empirical_bayes(cw.Gaussian("log1p(crashes) ~ aadt").fit(highways), highways)
+
+
+def test_the_refits_report_progress_and_can_be_cancelled(highways):
+    fit, seen = cw.BayesianNet("crashes ~ aadt", hidden=1, generations=20).fit(highways), []
+
+    def stop_in_the_second_fold(done, step):
+        seen.append(step)
+        if done > 0.2:
+            raise Cancelled
+
+    with pytest.raises(Cancelled), listen(stop_in_the_second_fold):
+        cw.empirical_bayes(fit, highways, "site")
+    assert set(seen) == {"Estimating α by cross-validation"}
+    assert len(seen) > 3

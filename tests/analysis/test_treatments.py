@@ -43,15 +43,17 @@ def reference(highways):
 def delta_limits(reference, new, base):
     """Give limits of a ratio of totals by differencing statsmodels' own predictions."""
 
-    def log_ratio(shift):
-        params, reference._results.params = reference._results.params, reference._results.params + shift
-        totals = [reference.predict(t, exposure=t["length"]).sum() for t in (new, base)]
-        reference._results.params = params
+    def log_ratio(params):
+        totals = [reference.model.predict(params, x, exposure=t["length"].to_numpy()).sum() for x, t in pairs]
         return np.log(totals[0] / totals[1])
 
-    slope = np.array([(log_ratio(h) - log_ratio(-h)) / 2e-6 for h in 1e-6 * np.eye(len(reference.params))])
+    # The whole table goes last so that every level has its column.
+    matrix = smf.poisson(FORMULA, pd.concat([new, base, cw.datasets.load_highways()], ignore_index=True)).exog
+    pairs = [(matrix[: len(new)], new), (matrix[len(new) :][: len(base)], base)]
+    at = reference.params.to_numpy()
+    slope = np.array([(log_ratio(at + h) - log_ratio(at - h)) / 2e-6 for h in 1e-6 * np.eye(len(at))])
     margin = 1.959964 * np.sqrt(slope @ reference.cov_params() @ slope)
-    return np.exp(log_ratio(0) + np.array([0, -margin, margin]))
+    return np.exp(log_ratio(at) + np.array([0, -margin, margin]))
 
 
 def test_highway_safety_manual_sample_problem():

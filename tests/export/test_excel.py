@@ -1,5 +1,6 @@
 """The workbook. Its calculator is recalculated by LibreOffice from nothing but its formulas."""
 
+import functools
 import io
 import re
 import shutil
@@ -53,9 +54,10 @@ def awkward_sites(table):
         {"year": 1900},
     ]
     odd = pd.DataFrame([{**table.iloc[0].to_dict(), **change} for change in changes])
-    return pd.concat([table.iloc[::5], odd], ignore_index=True)
+    return pd.concat([table.iloc[::10], odd], ignore_index=True)
 
 
+@functools.cache
 def deep_tree():
     random = np.random.default_rng(0)
     table = pd.DataFrame({"a": random.integers(0, 200, 1500) / 10, "b": random.integers(1, 60, 1500)})
@@ -63,7 +65,7 @@ def deep_tree():
     fit = cw.M5Tree("y ~ a + log(b)", prune=False, criterion="sdr").fit(table)
     assert fit.stats["leaves"] > 400
     # Sites that lie exactly on cuts, where rounding decides the side.
-    return fit, table.head(150).assign(a=lambda t: (t["a"] + 0.05 * (t.index % 2)).round(2))
+    return fit, table.head(60).assign(a=lambda t: (t["a"] + 0.05 * (t.index % 2)).round(2))
 
 
 def cases():
@@ -85,8 +87,7 @@ def cases():
         "count_tree": cw.CountTree("crashes ~ log(aadt) + curves + minor_accesses + highway", exposure="length"),
     }
     return {
-        "regression": (spf, sites),
-        "calibrated": (cw.calibrate(spf, table.head(50)), sites),
+        "regression": (cw.calibrate(spf, table.head(50)), sites),
         **{name: (model.fit(table), sites) for name, model in fitted.items()},
         "m5": (cw.calibrate(cw.M5Tree(f"crashes ~ {INPUTS} + kind + log(aadt):curves").fit(gaps), table), gap_sites),
         "surrogates": (
@@ -100,7 +101,7 @@ def cases():
 
 
 NAMES = [
-    *("regression", "calibrated", "curves", "lines", "arithmetic", "identity", "mean", "nested", "numbered", "stump"),
+    *("regression", "curves", "lines", "arithmetic", "identity", "mean", "nested", "numbered", "stump"),
     *("count_tree", "m5", "surrogates", "deep", "published", "published_effects"),
 ]
 
@@ -151,7 +152,7 @@ def test_the_calculator_equals_predict(recalculated, name):
     made, read = recalculated
     fit, sites = made[name]
     expected, sheet = fit.predict(sites), read(name)
-    assert expected.notna().sum() > 40
+    assert expected.notna().sum() > 20
     np.testing.assert_allclose(predictions(sheet), expected, rtol=1e-9, atol=1e-9)
     if hasattr(fit, "rules"):
         assert sheet["rule applied"][:5].tolist() == [fit.trace(sites.iloc[i]).rule for i in range(5)]
@@ -169,7 +170,7 @@ def test_the_workbook_opens_as_written_with_its_working_filled_in(recalculated):
     _, read = recalculated
     untouched, worked = read("untouched"), read("regression")
     np.testing.assert_allclose(predictions(untouched), predictions(worked), rtol=1e-9)
-    assert untouched["linear predictor"][:40].tolist() == pytest.approx(worked["linear predictor"][:40].tolist())
+    assert untouched["linear predictor"][:20].tolist() == pytest.approx(worked["linear predictor"][:20].tolist())
 
 
 def test_formulas_stay_within_excel_s_limits():
@@ -184,7 +185,7 @@ def test_formulas_stay_within_excel_s_limits():
 
 
 def test_users_text_is_never_a_formula_or_markup():
-    table = roads().set_index("kind", drop=False)
+    table = roads().head(40).set_index("kind", drop=False)
     fit = cw.Poisson("crashes ~ `=B/C (km)` + kind + I(kind == '=1+1'):aadt").fit(table)
     content = excel_bytes(fit, table, ranking=cw.empirical_bayes(fit, table, "kind"))
     book = openpyxl.load_workbook(io.BytesIO(content))

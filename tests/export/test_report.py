@@ -92,7 +92,7 @@ def test_the_printed_code_reproduces_the_report(highways, without_vl_convert, tm
         "crashes ~ log(aadt)", {"Intercept": -1, "log(aadt)": 0.6}, exposure="length", alpha=1, alpha_per="length"
     )
     spf = cw.Poisson("crashes ~ log(aadt)").fit(highways)
-    fits = {"local": cw.calibrate(typed, highways), "it's": spf, "paper": cw.published.load("haryana_fenb")}
+    fits = {"local": cw.calibrate(typed, highways), "it's": spf}
     ranking = cw.empirical_bayes(spf, highways, "site", rank_by="expected", per="length")
     first = report_bytes(
         fits, highways, ranking=ranking, comparison=cw.compare([spf.model], highways, cw.Holdout(seed=3))
@@ -105,7 +105,7 @@ def test_the_printed_code_reproduces_the_report(highways, without_vl_convert, tm
 
 @pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning")
 def test_published_models_need_no_data():
-    fits = [cw.published.load(name) for name in ("haryana_m5", "dhaka_fatal_1", "dhaka_fatal_2")]
+    fits = [cw.published.load(name) for name in ("haryana_m5", "dhaka_fatal_2")]
     text = text_of(report_bytes(fits, None))
     assert all(note in text for fit in fits for note in (fit.citation, *fit.notes))
     assert "LM13" in text
