@@ -80,11 +80,13 @@ def write_verdict(scores: pd.DataFrame, tests: pd.DataFrame, models: Collection[
     p_values = {name: _p_of_lead(tests, best, name) for name in ranked.index if name != best}
     sentences = [_against_rivals(ranked[contenders], p_values, SCORES[score])]
     for baseline in ranked.index.difference(contenders):
-        if not p_values[baseline] < LEVEL:
-            how = "no better than" if ranked[baseline] <= ranked[best] * (1 + 1e-9) else "not clearly better than"
-            sentences.append(f"It is {how} predicting the mean for every site ({number(ranked[baseline])}).")
-        elif not rivals:
-            sentences.append(f"It beats predicting the mean by more than noise ({_p(p_values[baseline])}).")
+        p, mean = p_values[baseline], f"predicting the mean for every site ({number(ranked[baseline])})"
+        if ranked[baseline] <= ranked[best] * (1 + 1e-9):
+            sentences.append(f"It is no better than {mean}.")
+        elif p >= LEVEL:
+            sentences.append(f"It is ahead of {mean}, though on these sites that could be noise ({_p(p)}).")
+        elif p < LEVEL and not rivals:
+            sentences.append(f"It beats {mean} by more than noise ({_p(p)}).")
     return " ".join(sentences)
 
 

@@ -103,13 +103,11 @@ def learning_chart(curve: LearningCurve, score: str = "rmse") -> alt.Chart:
             x=alt.X("size:Q", title="Training rows", scale=alt.Scale(zero=False, padding=12)),
             y=alt.Y("value:Q", title=title, scale=alt.Scale(zero=False)),
             color=_colour(curve.table["model"].unique(), title=None),
-            strokeDash=alt.StrokeDash(
-                "rows:N", title=None, legend=alt.Legend(symbolType="stroke", symbolStrokeColor=GREY, symbolSize=400)
-            ),
+            strokeDash=alt.StrokeDash("rows:N", scale=alt.Scale(domain=["test", "training"]), legend=None),
             tooltip=["model:N", "size:Q", "rows:N", alt.Tooltip("value:Q", title=SCORES[score], format=".4~r")],
         )
     )
-    return finish(chart, "Scores by training size")
+    return finish(chart, "Scores by training size", "Solid lines are test rows and dashed lines training rows")
 
 
 def _colour(names: Iterable[str], **options: Any) -> alt.Color:

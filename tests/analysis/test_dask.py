@@ -14,6 +14,7 @@ def test_the_same_call_runs_on_worker_processes(highways):
         "typo": cw.M5Tree("crashes ~ adt"),
     }
     here = cw.compare(models, highways)
+    # The scheduler opens a port for its health check even without a dashboard, so that is bound to loopback too.
     on_loopback = {
         "host": "127.0.0.1",
         "dashboard_address": None,

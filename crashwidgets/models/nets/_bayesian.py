@@ -3,14 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from ..._errors import FitWarning, warn
-from ..._words import number
-from ...data._prepare import prepare
+from ..._errors import DataError, FitWarning, warn
+from ...data._prepare import Prepared, prepare
 from .._model import Model
 from .._settings import exposure_setting, seed_setting, setting
 from ._bayesian_fit import BayesianFit
@@ -23,6 +22,7 @@ from ._sampler import RUNS, sample
 
 HIGHEST_RHAT = 1.05
 LOWEST_ESS = 100
+MOST_TERMS = 100
 _WATCHED_ROWS = 100
 
 
@@ -47,8 +47,8 @@ class BayesianNet(Model):
     rate : float
         The prior's λ. Lower favours fewer connections.
     generations : int, optional
-        The length of each run, of which the first quarter is discarded. The default is 2,000 (1,400 for
-        "negbin"), falling to 600 as the table grows from about 1,000 rows to 3,300.
+        The length of each run, of which the first quarter is discarded. The default is 1,500 (1,000 for
+        "negbin"), falling to 600 by about 3,300 rows.
     max_rows : int
         A larger table is represented by a random sample of this many rows, with a warning, to bound the time.
 
@@ -85,51 +85,42 @@ class BayesianNet(Model):
     _summary: ClassVar[str] = "Averages many small networks: curves with intervals, and which inputs matter. Slower."
 
     def _fit(self, data: pd.DataFrame) -> BayesianFit:
-        counts = self.likelihood == "negbin"
+        counts, rng = self.likelihood == "negbin", np.random.default_rng(self.seed)
         prepared = prepare(self.formula, data, exposure=self.exposure, target="count" if counts else "number")
-        rows, rng = prepared.rows, np.random.default_rng(self.seed)
-        x = input_matrix(prepared.design, rows)
-        order, notes = sorted_rows(x, rows.y, rows.exposure), []
-        if len(order) > self.max_rows:
-            order = order[np.sort(rng.choice(len(order), self.max_rows, replace=False))]
-            notes.append(
-                f"Fitted to a random sample of {self.max_rows:,} of the {len(rows):,} usable rows, to bound the time. "
-                "Raise max_rows to use them all."
-            )
-        x, y, exposure = x[order], rows.y[order], rows.exposure[order]
+        x, y, exposure = _training_arrays(prepared, self.max_rows, rng)
         scaling, likelihood = (_count_model if counts else _normal_model)(x, y, exposure)
         inputs, prior = coarsen(scaling.inputs(x)), Prior(x.shape[1], self.hidden, self.rate)
         generations = self.generations or _default_generations(len(y), counts)
         with one_thread():
             networks = sample(inputs, likelihood, prior, generations, rng).rounded()
-        rhat, ess = _worst_diagnostics(networks, inputs)
-        converged = rhat <= HIGHEST_RHAT and ess >= LOWEST_ESS
-        if not converged:
-            notes.append(
-                f"The sampler's {RUNS} runs have not converged (R-hat up to {rhat:.2f}, effective sample size down to "
-                f"{number(ess, 2)}), so intervals and inclusion probabilities are rough. Try "
-                f"generations={4 * generations}, or fewer inputs."
-            )
+        stats = {
+            "n": len(y),
+            **({"alpha": networks.dispersion.mean()} if counts else {}),
+            "connections": networks.connections().mean(),
+            "hidden_units": networks.working_units().mean(),
+            "generations": generations,
+            "draws": len(networks.outer),
+            **_convergence(networks, inputs),
+        }
+        notes = _cautions(stats, len(prepared.rows))
         for note in notes:
             warn(note, FitWarning)
+        own = {"_networks": networks, "_scaling": scaling, "_prior": prior, "_counts": counts}
+        return BayesianFit._of(self, prepared, stats, notes, _mean_exposure=float(exposure.mean()), **own)
 
-        # σ² was sampled for a row of average exposure; the fit keeps it per unit of exposure.
-        mean_exposure = float(exposure.mean())
-        spread = {"alpha": networks.dispersion.mean()} if counts else {}
-        stats = {"n": len(y), **spread, "connections": networks.connections().mean()}
-        stats |= {"hidden_units": networks.working_units().mean(), "generations": generations}
-        stats |= {"draws": len(networks.outer), "rhat": rhat, "ess": ess, "converged": converged}
-        return BayesianFit._of(
-            self,
-            prepared,
-            stats,
-            notes,
-            _networks=networks,
-            _scaling=scaling,
-            _prior=prior,
-            _counts=counts,
-            _mean_exposure=mean_exposure,
+
+def _training_arrays(prepared: Prepared, most: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """Give the inputs, target and exposure of at most so many rows."""
+    rows, x = prepared.rows, input_matrix(prepared.design, prepared.rows)
+    if x.shape[1] > MOST_TERMS:
+        raise DataError(
+            f"The formula has {x.shape[1]:,} terms, counting each level of a category; the limit for a BayesianNet "
+            f"is {MOST_TERMS}. Use fewer inputs, or a NeuralNet."
         )
+    order = sorted_rows(x, rows.y, rows.exposure)
+    if len(order) > most:
+        order = order[np.sort(rng.choice(len(order), most, replace=False))]
+    return x[order], rows.y[order], rows.exposure[order]
 
 
 def _normal_model(x: np.ndarray, y: np.ndarray, exposure: np.ndarray) -> tuple[Scaling, Likelihood]:
@@ -147,11 +138,27 @@ def _count_model(x: np.ndarray, y: np.ndarray, exposure: np.ndarray) -> tuple[Sc
 
 def _default_generations(rows: int, counts: bool) -> int:
     """Give shorter runs where a generation costs more, which it does with counts and with many rows."""
-    return int(np.clip(2_000_000 // rows, 600, 1400 if counts else 2000))
+    return int(np.clip(2_000_000 // rows, 600, 1000 if counts else 1500))
 
 
-def _worst_diagnostics(networks: Networks, inputs: np.ndarray) -> tuple[float, float]:
+def _convergence(networks: Networks, inputs: np.ndarray) -> dict[str, Any]:
     """Judge the runs by their predictions, as weights cannot be compared: hidden units may swap places or signs."""
     watched = np.unique(np.linspace(0, inputs.shape[1] - 1, _WATCHED_ROWS).astype(int))
     rhat, ess = diagnose(networks.output(inputs[:, watched]).reshape(-1, RUNS, len(watched)))
-    return float(rhat.max()), float(ess.min())
+    return {"rhat": rhat.max(), "ess": ess.min(), "converged": rhat.max() <= HIGHEST_RHAT and ess.min() >= LOWEST_ESS}
+
+
+def _cautions(stats: dict[str, Any], usable_rows: int) -> list[str]:
+    notes = []
+    if stats["n"] < usable_rows:
+        notes.append(
+            f"Fitted to a random sample of {stats['n']:,} of the {usable_rows:,} usable rows, to bound the time. "
+            "Raise max_rows to use them all."
+        )
+    if not stats["converged"]:
+        notes.append(
+            f"The sampler's {RUNS} runs have not converged (R-hat up to {stats['rhat']:.2f}, effective sample size "
+            f"down to {stats['ess']:.0f}), so intervals and inclusion probabilities are rough. Try "
+            f"generations={4 * stats['generations']}, or fewer inputs."
+        )
+    return notes

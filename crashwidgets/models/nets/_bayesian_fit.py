@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ..._words import number
 from ...data._design import Design, Rows
 from ...data._expressions import columns_in
 from .._count_limits import count_limits
@@ -58,7 +59,8 @@ class BayesianFit(Fit):
     def equation(self) -> str:
         """A description, since an average of many networks cannot be worked by hand."""
         net = "exp(network)" if self._counts else "network"
-        product = " × ".join([*self._design.exposure, net])
+        factor = [] if self.calibration == 1 else [number(self.calibration, 6)]
+        product = " × ".join([*factor, *self._design.exposure, net])
         return f"{self.target.name} = the mean of {product} over {len(self._networks.outer):,} sampled networks"
 
     @property

@@ -1,4 +1,4 @@
-"""The mutations and the crossover of evolutionary Monte Carlo. Each proposes a change to every chain at once."""
+"""The mutations, crossover and exchange of evolutionary Monte Carlo. Each proposes a change to every chain at once."""
 
 import math
 

@@ -183,6 +183,12 @@ def test_inclusion_is_by_column_however_many_terms_it_has(highways):
     assert fit.prior_inclusion["highway"] > fit.prior_inclusion["aadt"] > fit.prior_inclusion["length"]
 
 
+def test_too_many_terms_are_refused_before_sampling():
+    table = pd.DataFrame(np.random.default_rng(0).random((150, 102))).add_prefix("x")
+    with pytest.raises(cw.DataError, match="101 terms"):
+        cw.BayesianNet("x0 ~ .").fit(table)
+
+
 def test_a_ratio_of_zero_is_refused():
     with pytest.raises(cw.DataError, match="ignore the data"):
         cw.NeuralNet("y ~ x", ratio=0)
