@@ -41,7 +41,7 @@ class CountProblem:
         """Give the log-likelihood with its gradient and observed information."""
         alpha = self.dispersion(parameters)
         parts = [self._part(parameters, alpha, rows) for rows in blocks(len(self.x))]
-        value, gradient, information = (sum(pieces) for pieces in zip(*parts, strict=True))
+        value, gradient, information = (np.sum(pieces, axis=0) for pieces in zip(*parts, strict=True))
         if not np.ndim(alpha):
             gamma = self.counts.gamma_total(float(alpha))
             value += gamma[0]

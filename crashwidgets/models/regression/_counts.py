@@ -179,7 +179,8 @@ class _Solution:
         if problem.link == "identity" and not np.any(problem.alpha):
             # Rows without a crash add nothing to Poisson's observed information here, so use the expected, as GLMs do.
             return invert(cross(problem.x, problem.exposure**2 / problem.mean(self.best.at), problem.x))
-        return invert(self.best.information)
+        # The floor bounds the variance of a term without a finite estimate, whose rounding would spoil the others'.
+        return invert(self.best.information, floor=1e-11 if problem.link == "log" else 1e-14)
 
 
 def _solve_poisson(prepared: Prepared, link: str) -> _Solution:

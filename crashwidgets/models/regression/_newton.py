@@ -68,12 +68,12 @@ def maximise(
     return Maximum(at, point.value, point.information, False)
 
 
-def invert(information: np.ndarray) -> np.ndarray:
+def invert(information: np.ndarray, floor: float = 1e-14) -> np.ndarray:
     """Invert a symmetric matrix with its eigenvalues made positive, so that a Newton step always points uphill."""
     scale = np.sqrt(np.maximum(np.abs(np.diag(information)), 1e-100))
     values, vectors = np.linalg.eigh(information / scale / scale[:, None])
     vectors = vectors / scale[:, None]
-    return (vectors / np.maximum(np.abs(values), 1e-14)) @ vectors.T
+    return (vectors / np.maximum(np.abs(values), floor)) @ vectors.T
 
 
 def blocks(rows: int) -> Iterator[slice]:

@@ -12,7 +12,7 @@ from ..._words import nearest, quoted
 from ...data._basis import INTERCEPT
 from ...data._columns import level_name
 from ...data._design import Design
-from ...data._expressions import Call, Column, Constant, Expression, Operation, expander, label
+from ...data._expressions import Call, Column, Constant, Expression, Operation, columns_in, expander, label
 from ...data._formula import Formula, parse
 from ...data._prepare import as_names
 from ...data._variables import Variable
@@ -20,7 +20,7 @@ from ._counts import NegativeBinomial
 from ._fit import RegressionFit
 
 # Stands for a base level that was not named.
-OTHER = "(other)"
+OTHER = "(unnamed base)"
 
 
 def from_coefficients(
@@ -64,11 +64,12 @@ def from_coefficients(
     categories = _categories(parsed, list(values), base or {})
     design = Design.declare(formula, categories, exposure=as_names(model.exposure), positive=as_names(alpha_per))
     notes = ["The coefficients were typed in, not fitted, so there are no standard errors or intervals."]
-    for variable in categories:
-        if variable.levels[0] == OTHER:
+    for factor in parsed.factors:
+        if (levels := design.basis.levels(factor))[:1] == (OTHER,):
+            name = next(columns_in(factor))
             notes.append(
-                f"The base level of {variable.name!r} is not named, so only rows with {quoted(variable.levels[1:])} "
-                f"can be predicted. Name it, as in base={{{variable.name!r}: 'its name'}}."
+                f"The base level of {name!r} is not named, so only rows with {quoted(levels[1:])} "
+                f"can be predicted. Name it, as in base={{{name!r}: 'its name'}}."
             )
             warn(notes[-1])
     return RegressionFit(
