@@ -139,24 +139,20 @@ class Grower:
         return ends[np.minimum(ends, len(ordered) - ends) >= self.growth.min_leaf]
 
     def _refine(self, node: Node, split: Split) -> Split:
-        """Move a cut to where its two equations best divide the rows, and then to a round number that does as well."""
+        """Move a cut to where its two equations best divide the rows."""
         values = self.sample.x[node.rows, split.input]
         order = values.argsort()
         ordered, rows = values[order], node.rows[order]
         z, y, offset = self.sample.z.take(rows, axis=0), self.target[rows], self.sample.offset[rows]
         low, high = (log_likelihoods(y, z @ c.beta + offset, self.growth.alpha) for c in self._children(node, split))
-        ends, lead = self._allowed_ends(ordered), np.full(len(rows) + 1, -np.inf)
-        lead[ends] = 2 * np.cumsum(low - high)[ends - 1]
-        best = lead.argmax()
+        ends = self._allowed_ends(ordered)
+        best = ends[np.cumsum(low - high)[ends - 1].argmax()]
         is_log = logged_column(self.features[split.input]) is not None
-        for cut in _round_numbers(ordered[best - 1], ordered[best], is_log):
-            if lead[np.searchsorted(ordered, cut, side="right")] >= lead[best] - self.growth.price / 20:
-                return Split(split.gain, split.input, cut)
-        return Split(split.gain, split.input, ordered[best - 1])
+        return Split(split.gain, split.input, _cut_between(ordered[best - 1], ordered[best], is_log))
 
 
-def _round_numbers(low: float, high: float, is_log: bool) -> list[float]:
-    """Round the middle of a gap to ever more digits. A cut in a logarithm is made round in the column itself."""
-    middle = (np.exp(low) + np.exp(high)) / 2 if is_log else (low + high) / 2
-    rounded = [float(f"{middle:.{digits}g}") for digits in range(2, 12)]
-    return np.log(rounded).tolist() if is_log else rounded
+def _cut_between(low: float, high: float, is_log: bool) -> float:
+    """Cut midway, at the very number that will be printed. A logarithm is cut midway in the column itself."""
+    middle = float(f"{(np.exp(low) + np.exp(high)) / 2 if is_log else (low + high) / 2:.12g}")
+    cut = float(np.log(middle)) if is_log else middle
+    return cut if low <= cut < high else low

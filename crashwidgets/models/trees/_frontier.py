@@ -55,6 +55,10 @@ class Frontier:
         """Add up one value per position, node by node."""
         return np.add.reduceat(values, self.starts, axis=-1)
 
+    def pick(self, inputs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        """From a matrix of inputs by rows, give each position's value of the input `chosen` for its node."""
+        return inputs.take((chosen * inputs.shape[1]).repeat(self.sizes) + self.rows)
+
     def span(self, node: int) -> slice:
         """Give a node's positions."""
         return slice(self.starts[node], self.starts[node] + self.sizes[node])
@@ -94,11 +98,13 @@ class Frontier:
         self, block: slice, amounts: np.ndarray, which: np.ndarray, place: np.ndarray, present: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Add up `amounts` within its node as far as each cut, and for each input and node over the `present` rows."""
-        running = np.zeros((len(present), 1 + len(self.rows)), dtype=amounts.dtype)
-        amounts.take(self.order[block]).cumsum(axis=1, out=running[:, 1:])
-        before = running[0, self.starts]
-        totals = running[np.arange(len(present))[:, None], self.starts + present] - before
-        return running.take(which * running.shape[1] + place + 1) - before[self.node[place]], totals.ravel()
+        running = amounts.take(self.order[block])
+        running.cumsum(axis=1, out=running)
+        before = running[0, self.starts - 1]
+        before[0] = 0
+        totals = running[np.arange(len(present))[:, None], self.starts + present - 1] - before
+        totals[present == 0] = 0
+        return running.take(which * running.shape[1] + place) - before.take(self.node.take(place)), totals.ravel()
 
     def divide(self, left: np.ndarray, right: np.ndarray) -> "Frontier":
         """Go down a depth, given which positions go on to a left child and which to a right one.

@@ -47,7 +47,7 @@ def grow(columns: np.ndarray, y: np.ndarray, min_split: int, criterion: str) -> 
         splits, best_column, best_cut = _best_splits(frontier, target, criterion, least_variance)
         if not splits.any():
             break
-        is_left = columns[best_column[frontier.node], frontier.rows] <= best_cut[frontier.node]
+        is_left = frontier.pick(columns, best_column) <= best_cut[frontier.node]
         left_size = frontier.totals(is_left)
         sizes = np.array([left_size, frontier.sizes - left_size])
 
@@ -86,29 +86,25 @@ def _best_splits(
     variance = _variance(sizes, total, total_squares, unit)
     spread = variance**power
     left_size = np.arange(1.0, len(node) + 1) - frontier.starts[node]
-    fewest = np.maximum(1, sizes // 5) + 1 if criterion == "weka" else np.full(nodes, 2.0)
-    fewest[(variance < least_variance) | (variance == 0)] = np.inf
-    allowed = np.minimum(left_size, sizes[node] - left_size) >= fewest[node]
+    fewest = np.maximum(1, frontier.sizes // 5) + 1 if criterion == "weka" else np.full(nodes, 2)
+    fewest[(variance < least_variance) | (variance == 0)] = len(node)
+    allowed = frontier.margins(fewest, frontier.sizes)
 
     gains = np.full((len(frontier.order), nodes), -np.inf)
     places = np.zeros(gains.shape, dtype=np.intp)
     before, squares_before = total.cumsum() - total, total_squares.cumsum() - total_squares
     for block in frontier.blocks():
-        values = frontier.values[block]
-        is_cut = np.zeros(values.shape, dtype=bool)
-        is_cut[:, :-1] = (values[:, 1:] - values[:, :-1] >= TOLERANCE) & allowed[:-1]
-        cuts = is_cut.ravel().nonzero()[0]
-        if not len(cuts):
+        which, place = frontier.cuts(block, allowed, TOLERANCE)
+        if not len(place):
             continue
-        which = cuts // len(node)
-        place = cuts - which * len(node)
-        at, ordered = node[place], whole.take(frontier.order[block])
+        at, cuts, ordered = node[place], which * len(node) + place, whole.take(frontier.order[block])
         sums = ordered.cumsum(axis=1).take(cuts) - before[at]
         squares = (ordered * ordered).cumsum(axis=1).take(cuts) - squares_before[at]
         n, n_left, units = sizes[at], left_size[place], unit[at]
+        n_right = n - n_left
         gain = spread[at] - n_left / n * _variance(n_left, sums, squares, units) ** power
-        gain -= (n - n_left) / n * _variance(n - n_left, total[at] - sums, total_squares[at] - squares, units) ** power
-        best, first = first_best(gain, which * nodes + at, len(values) * nodes)
+        gain -= n_right / n * _variance(n_right, total[at] - sums, total_squares[at] - squares, units) ** power
+        best, first = first_best(gain, which * nodes + at, len(ordered) * nodes)
         gains[block], places[block] = best.reshape(-1, nodes), place[first].reshape(-1, nodes)
 
     column = _first_clear_winner(gains)
@@ -136,6 +132,11 @@ def _variance(n: np.ndarray, total: np.ndarray, squares: np.ndarray, unit: np.nd
 
 def _first_clear_winner(gains: np.ndarray) -> np.ndarray:
     """Choose each node's column: a later one must beat the best so far by more than the tolerance."""
+    # Nearly always the gains are tied or far apart, and then the order of the comparisons does not matter.
+    top = gains.max(axis=0)
+    near = gains >= top - TOLERANCE / 2
+    if not (near ^ (gains >= top - 2 * TOLERANCE)).any():
+        return near.argmax(axis=0)
     column, best = np.zeros(gains.shape[1], dtype=np.intp), gains[0].copy()
     for later, gain in enumerate(gains[1:], 1):
         wins = gain > best + TOLERANCE

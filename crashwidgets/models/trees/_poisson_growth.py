@@ -25,11 +25,11 @@ class Table:
 
 @dataclass(frozen=True)
 class Limits:
-    """When to stop: a node needs `min_split` rows and more than `least_deviance`, and a child `min_leaf` rows."""
+    """When to stop: the rows that a branch and a leaf need, and the deviance that each split must remove on average."""
 
-    min_split: int
+    fewest_to_split: int
     min_leaf: int
-    least_deviance: float
+    price: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,73 +57,106 @@ def grow(table: Table, frontier: Frontier, limits: Limits, every_surrogate: bool
     has_gaps = np.isnan(table.x).any(axis=0)
     prior = exposure[frontier.rows].sum() / (y[frontier.rows].sum() or y.sum())
 
-    most = 2 * (training // limits.min_leaf) + 1
-    left, right, inputs = np.full((3, most), -1)
-    cut, default_left = np.full(most, np.nan), np.ones(most, dtype=bool)
-    size, crashes, rate, deviance = summaries = np.zeros((4, most))
-    sides: dict[int, tuple[int, ...]] = {}
-    surrogates: dict[int, tuple[Surrogate, ...]] = {}
-
-    def record(nodes: np.ndarray, rows: np.ndarray, node_of_row: np.ndarray) -> np.ndarray:
-        """Summarise new nodes, and say which of them may split."""
-        summaries[:, nodes] = _summarise(measures.take(rows, axis=1), node_of_row, len(nodes), prior)
-        return (size[nodes] >= max(limits.min_split, 2 * limits.min_leaf)) & (deviance[nodes] > limits.least_deviance)
-
-    ids, nodes = np.zeros(1, dtype=np.intp), 1
-    ids = ids[record(ids, frontier.rows, frontier.node)]
-    for _ in range(_DEEPEST):
-        if not len(ids) or not len(table.levels):
-            break
+    nodes = _Nodes(2 * (training // limits.min_leaf) + 1, prior)
+    ids = nodes.add(frontier.sizes, frontier.totals(measures.take(frontier.rows, axis=1)))
+    ids = ids[nodes.may_split(limits)[ids]]
+    while len(ids) and len(table.levels) and len(nodes.depths) < _DEEPEST:
         checkpoint(1 - len(frontier.rows) / training, "Growing the tree")
-        splits = _best_splits(table, frontier, amounts[frontier.rows], limits.min_leaf)
-        found = splits.input >= 0
-        side = _sides_of_rows(table, frontier, splits)
-        default = frontier.totals(side == LEFT) >= frontier.totals(side == RIGHT)
+        splits = _best_splits(table, frontier, amounts.take(frontier.rows), limits.min_leaf)
+        found, side = splits.input >= 0, _sides_of_rows(table, frontier, splits)
+        default_left = frontier.totals(side == LEFT) >= frontier.totals(side == RIGHT)
         wanted = found & (has_gaps[splits.input] | every_surrogate)
         wanted[[node for node, by_level in splits.sides.items() if UNKNOWN in by_level]] = True
-        stand_ins = find_surrogates(table.x, table.levels, frontier, side, splits.input, wanted)
-        _place_unknown(table.x, frontier, side, found, stand_ins, default)
+        surrogates = find_surrogates(table.x, table.levels, frontier, side, splits.input, wanted)
+        _place_unknown(table.x, frontier, side, found, surrogates, default_left)
 
-        branches = ids[found]
-        children = np.arange(nodes, nodes := nodes + 2 * len(branches))
-        left[branches], right[branches] = children.reshape(2, -1)
-        inputs[ids], cut[ids], default_left[ids] = splits.input, splits.cut, default
-        sides |= {int(ids[node]): by_level for node, by_level in splits.sides.items()}
-        surrogates |= {int(ids[node]): chosen for node, chosen in stand_ins.items()}
+        sides, values = np.array([side == LEFT, side == RIGHT]), measures.take(frontier.rows, axis=1)
+        sums = np.hstack([frontier.totals(values * marked)[:, found] for marked in sides])
+        children = nodes.add(frontier.totals(sides)[:, found].ravel(), sums).reshape(2, -1)
+        nodes.split(ids, splits, children, surrogates, default_left)
 
-        moving = found[frontier.node]
-        child = ((found.cumsum() - 1)[frontier.node] + len(branches) * (side == RIGHT))[moving]
-        go_on = record(children, frontier.rows[moving], child)
-        moving[moving.copy()] = go_on[child]
-        ids, frontier = children[go_on], frontier.divide(moving & (side == LEFT), moving & (side == RIGHT))
-    tree = Tree(
-        left=left[:nodes],
-        right=right[:nodes],
-        input=inputs[:nodes],
-        cut=cut[:nodes],
-        terms=(),
-        coefficients=np.log(rate[:nodes, None]),
-        link="log",
-        rows=size[:nodes],
-        mean=crashes[:nodes] / size[:nodes],
-        sides=sides,
-        surrogates=surrogates,
-        default_left=default_left[:nodes],
-    )
-    return tree, deviance[:nodes]
+        go_on = np.zeros((2, len(ids)), dtype=bool)
+        go_on[:, found] = nodes.may_split(limits)[children]
+        ids = children[go_on[:, found]]
+        frontier = frontier.divide(*(sides & go_on.repeat(frontier.sizes, axis=1)))
+    return nodes.tree(), nodes.deviance[: nodes.count]
+
+
+class _Nodes:
+    """The tree so far, in arrays with room for `most` nodes. `prior` is the exposure that one crash stands for."""
+
+    def __init__(self, most: int, prior: float) -> None:
+        self.count, self.prior = 0, prior
+        self.left, self.right, self.input = np.full((3, most), -1)
+        self.size, self.crashes, self.rate, self.deviance = np.zeros((4, most))
+        self.cut, self.default_left = np.full(most, np.nan), np.ones(most, dtype=bool)
+        self.sides: dict[int, tuple[int, ...]] = {}
+        self.surrogates: dict[int, tuple[Surrogate, ...]] = {}
+        self.depths: list[np.ndarray] = []
+
+    def add(self, sizes: np.ndarray, sums: np.ndarray) -> np.ndarray:
+        """Add leaves, given their sums of y, t and y ln(y/t). Each has a shrunk rate, and its deviance about that."""
+        crashes, exposure, saturated = sums
+        new, self.count = np.arange(self.count, self.count + len(sizes)), self.count + len(sizes)
+        rate = (1 + crashes) / (self.prior + exposure)
+        self.size[new], self.crashes[new], self.rate[new] = sizes, crashes, rate
+        self.deviance[new] = np.maximum(2 * (saturated - crashes * np.log(rate) - crashes + rate * exposure), 0)
+        return new
+
+    def split(
+        self,
+        ids: np.ndarray,
+        splits: _Splits,
+        children: np.ndarray,
+        surrogates: dict[int, tuple[Surrogate, ...]],
+        default_left: np.ndarray,
+    ) -> None:
+        """Record the splits of a frontier, whose nodes are `ids`."""
+        self.depths.append(branches := ids[splits.input >= 0])
+        self.left[branches], self.right[branches] = children
+        self.input[ids], self.cut[ids], self.default_left[ids] = splits.input, splits.cut, default_left
+        self.sides |= {int(ids[node]): sides for node, sides in splits.sides.items()}
+        self.surrogates |= {int(ids[node]): chosen for node, chosen in surrogates.items()}
+
+    def may_split(self, limits: Limits) -> np.ndarray:
+        """Mark the nodes that are large enough to split, and whose split could survive pruning.
+
+        At best, one more split removes all of a leaf's deviance. Where even that would not repay the splits below some
+        branch, the branch is sure to be pruned, and nothing under it need be grown.
+        """
+        deviance, large = self.deviance[: self.count], self.size[: self.count] >= limits.fewest_to_split
+        profit = np.maximum(deviance - limits.price, 0) * large
+        for branches in reversed(self.depths):
+            left, right = self.left[branches], self.right[branches]
+            gain = deviance[branches] - deviance[left] - deviance[right]
+            profit[branches] = np.maximum(gain - limits.price + profit[left] + profit[right], 0)
+        hopeful = profit > 0
+        for branches in self.depths:
+            hopeful[self.left[branches]] &= hopeful[branches]
+            hopeful[self.right[branches]] &= hopeful[branches]
+        return hopeful
+
+    def tree(self) -> Tree:
+        used = slice(self.count)
+        return Tree(
+            left=self.left[used],
+            right=self.right[used],
+            input=self.input[used],
+            cut=self.cut[used],
+            terms=(),
+            coefficients=np.log(self.rate[used, None]),
+            link="log",
+            rows=self.size[used],
+            mean=self.crashes[used] / self.size[used],
+            sides=self.sides,
+            surrogates=self.surrogates,
+            default_left=self.default_left[used],
+        )
 
 
 def _exactly_summable(values: np.ndarray) -> np.ndarray:
     """Scale to whole numbers whose total fits a float, so that sums and ties do not depend on the rows' order."""
     return np.ceil(np.ldexp(values, 52 - np.frexp(values.sum())[1]))
-
-
-def _summarise(measures: np.ndarray, node: np.ndarray, nodes: int, prior: float) -> tuple[np.ndarray, ...]:
-    """Give each node's rows, crashes, shrunk rate and deviance about that rate."""
-    crashes, exposure, saturated = (np.bincount(node, values, nodes) for values in measures)
-    rate = (1 + crashes) / (prior + exposure)
-    deviance = 2 * (saturated - crashes * np.log(rate) - crashes + rate * exposure)
-    return np.bincount(node, minlength=nodes), crashes, rate, np.maximum(deviance, 0)
 
 
 def _fit_of(amount: np.ndarray) -> np.ndarray:
@@ -181,8 +214,8 @@ def _best_level_sets(
 
 def _sides_of_rows(table: Table, frontier: Frontier, splits: _Splits) -> np.ndarray:
     """Give each position's side by its node's own input, or UNKNOWN."""
-    values = table.x[frontier.rows, splits.input[frontier.node]]
-    side = (values <= splits.cut[frontier.node]).astype(np.int8)
+    values = frontier.pick(table.x.T, splits.input)
+    side = (values <= splits.cut.repeat(frontier.sizes)).astype(np.int8)
     missing = np.isnan(values)
     for node, by_level in splits.sides.items():
         here = frontier.span(node)

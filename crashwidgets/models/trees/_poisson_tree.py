@@ -177,7 +177,7 @@ class PoissonTree(Model):
         return PoissonTreeFit._of(self, prepared, stats, _notes(prepared, tree), _tree=tree, _sequence=sequence)
 
     def _limits(self, price: float) -> Limits:
-        return Limits(self.min_split, self.min_leaf, price)
+        return Limits(max(self.min_split, 2 * self.min_leaf), self.min_leaf, price)
 
     def _cross_validate(
         self, table: Table, root: Frontier, fold: np.ndarray, prices: np.ndarray
