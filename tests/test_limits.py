@@ -61,7 +61,6 @@ CASES = {
     "quoted columns": (lambda f: cw.read_table(written(f, (b'"a",' * 100_000 + b"\n") * 100)), "limit is 5,000"),
     "cells": (lambda f: cw.read_table(written(f, b"a," * 4000 + b"a\n" + b"1\n" * 200_000)), "limit is 500,000,000"),
     "line": (lambda f: cw.read_table(written(f, b"a" * 5_000_000)), "limit of 4,194,304"),
-    "gzip": (lambda f: cw.read_table(written(f, gzip.compress(bytes(2**24)) * 130)), "limit of 2,147,483,648"),
     "workbook size": (lambda f: cw.read_table(claims_to_unpack_to(f, 2**32 - 2)), "limit for a workbook"),
     "workbook corner": (lambda f: cw.read_table(far_cell(f, 1_048_575, 16_383)), "stray cell"),
     "workbook columns": (lambda f: cw.read_table(far_cell(f, 1, 6000)), "limit is 5,000"),
@@ -108,6 +107,13 @@ def refusals(tmp_path_factory):
 def test_refusal_names_the_limit(refusals, case):
     messages, complaints = refusals
     assert CASES[case][1] in messages.get(case, ""), complaints
+
+
+def test_a_compressed_file_is_measured_as_it_unpacks(tmp_path, monkeypatch):
+    # Unpacking the real limit's 2 GiB would take longer than all the other cases together.
+    monkeypatch.setattr("crashwidgets.data._limits.FILE_BYTES", 1_000_000)
+    with pytest.raises(cw.DataError, match="unpacks to more than the limit of 1,000,000"):
+        cw.read_table(written(tmp_path / "a.csv.gz", gzip.compress(bytes(2_000_000))))
 
 
 def run_under_caps(file):

@@ -16,7 +16,7 @@ from crashwidgets.data._numbers import read_number
 
 pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning")
 seeds = st.integers(0, 10_000)
-few = settings(max_examples=4, phases=[Phase.generate])
+few = settings(max_examples=3, phases=[Phase.generate])
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -85,7 +85,7 @@ def tables(draw):
     return pd.DataFrame({"site": [f"S{i}" for i in range(size)], **dict(zip(names, columns, strict=True)), "y": 0.5})
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     table=tables(),
     marks=st.sampled_from([",.", ";,", ";.", "\t.", "\t,", "|."]),

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from .._errors import DataError, collect_warnings, warn
 from .._words import nearest, quoted
 from . import _limits
 from ._exclusions import Exclusions
-from ._numbers import is_missing
+from ._numbers import is_missing, is_number
 from ._survey import Survey
 
 
@@ -158,11 +159,27 @@ def _read(column: pd.Series, name: str, exclusions: Exclusions, kind: str | None
 def inspect_column(column: pd.Series, kind: str | None = None) -> tuple[Values | None, Exclusions]:
     """Read a column as a model would, but in silence. It has no values if a model would refuse it."""
     exclusions = Exclusions(column.index)
+    if kind is None and (names := many_names(column)):
+        return names, exclusions
     with collect_warnings():
         try:
             return _read(column, str(column.name), exclusions, kind), exclusions
         except DataError:
             return None, exclusions
+
+
+def many_names(column: pd.Series) -> Levels | None:
+    """Code a long column of IDs, if this is one, without the sorting and merging that take seconds for a million."""
+    sample = (
+        column.iloc[:: max(len(column) // 200, 1)].tolist() if len(column) > 50_000 and is_string_dtype(column) else []
+    )
+    if not sample or not all(type(text) is str and not is_number(text) for text in sample) or len(set(sample)) < 190:
+        return None
+    codes, names = pd.factorize(column.str.strip())
+    missing = np.zeros(len(names) + 1, dtype=bool)
+    short = np.flatnonzero(names.str.len() < 7)
+    missing[short] = [is_missing(text) for text in names[short].tolist()]
+    return Levels(np.where(missing[codes], -1, codes), tuple(names.tolist()))
 
 
 def _split_stored(column: pd.Series) -> tuple[np.ndarray, Levels]:

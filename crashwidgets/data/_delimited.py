@@ -23,6 +23,7 @@ _SEPARATORS = ["\t", ";", "|", ","]
 _TOP_ROWS = _limits.HEADER_ROWS + 200
 _TOP_BYTES = 1_000_000
 _QUOTED = re.compile(rb'"[^"]*+"')
+_QUOTED_LINE = re.compile(r'"(?:[^",;]|"")*+[,;](?:[^"]|"")*+"\s*')
 _CHUNK_CELLS = 2_000_000
 # Before 3.1, pandas' default conversion could miss a float's last digit.
 _EXACT_FLOATS = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
@@ -37,6 +38,11 @@ def read_delimited(
     if declared := re.match(rb'"?sep=([\t -~])"?[,;\t ]*\n', content, re.IGNORECASE):
         content, separator = content[declared.end() :], separator or declared[1].decode()
     lines = _top_lines(content)
+    if separator is None and len(lines) > 1 and all(map(_QUOTED_LINE.fullmatch, lines)):
+        raise DataError(
+            "Each whole line is in quotes, as when a spreadsheet has held it in one column. Split it into columns "
+            "there and save it again or, if it is truly one column, pass separator=','."
+        )
     separator = separator or _find_separator(lines)
     records = list(_records(lines, separator))
     rows = [row for row, _ in records]
@@ -103,9 +109,10 @@ def _find_separator(lines: list[str]) -> str:
         sizes = Counter(len(row) for row in rows if len(row) > 1)
         if sizes:
             size, times = max(sizes.items(), key=lambda item: (item[1], item[0]))
-            # Decimal commas can split lines evenly too, but leave fewer cells that are numbers.
+            # Decimal commas can split lines evenly too, but leave less of each line as numbers.
             cells = [cell for row in [row for row in rows if len(row) == size][-10:] for cell in row]
-            scores[separator] = ((times + sizes.total()) * (1 + sum(map(is_number, cells)) / len(cells)), size)
+            figures = sum(len(cell) for cell in cells if is_number(cell)) / max(sum(map(len, cells)), 1)
+            scores[separator] = ((times + sizes.total()) * (1 + figures), size)
     best = max(scores, key=scores.__getitem__, default=None)
     if best == "," and "," not in sample[0] and all(is_number(line.strip()) for line in sample[1:]):
         return ";"

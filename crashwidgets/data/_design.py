@@ -19,9 +19,6 @@ from ._expressions import Column, Expression, columns_in, evaluate, label, sourc
 from ._formula import Formula, parse
 from ._variables import Variable
 
-# The base level of a category whose coefficients were typed in: it stands for any level that has none.
-UNNAMED_BASE = "(other)"
-
 
 @dataclass(frozen=True, eq=False)
 class Rows:
@@ -300,9 +297,5 @@ def _code(factor: Expression, values: Values, known: tuple[str, ...], exclusions
     codes = levels.recode(known)
     if (unseen := (codes == -2) & exclusions.usable).any():
         names = levels[unseen].observed().names
-        if known[0] == UNNAMED_BASE:
-            if len(names) > 1:
-                warn(f"{label(factor)} has no coefficient for {quoted(names)}, so each was taken as the base level.")
-            return np.where(unseen, 0, codes)
         exclusions.add(unseen, next(columns_in(factor)), f"has a level that the fit has not seen ({quoted(names, 3)})")
     return codes

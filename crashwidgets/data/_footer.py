@@ -14,6 +14,7 @@ from ._survey import Survey
 
 _RULE = re.compile(r"-+|[-=_:+]{3,}|`{3}\w*")
 _SUBTOTAL = re.compile(r"(.* )?(sub-?)?totals?\b.*", re.IGNORECASE)
+_EVERYTHING = re.compile(r"(all|overall|combined|statewide|network|whole)\b.*", re.IGNORECASE)
 _FOOT_ROWS = 50
 
 
@@ -133,6 +134,8 @@ class _Body:
                 return False
             return not named["statistic"] or has_gaps or self.is_among_statistics(row, above)
         if has_gaps and _SUBTOTAL.fullmatch(label):
+            return True
+        if _EVERYTHING.fullmatch(label) and any(self.compare_sums(row, above, terms=2)):
             return True
         return above.sum() > 1 and self.is_largest_somewhere(row) and self.is_unnamed_total(row, above, has_gaps)
 

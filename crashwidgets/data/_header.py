@@ -107,7 +107,8 @@ class _Top:
 
     def merit(self, i: int) -> tuple[bool, int, int, int]:
         """Rank rows of words: not a comment, then the most distinct names, the last after a gap, and the first."""
-        after_gap = i > 0 and not self.sizes[i - 1]
+        # Where every column is numeric, a row of words cannot be data, so the last is nearest the figures.
+        after_gap = i > 0 and (not self.sizes[i - 1] or len(self.numeric) == self.width > 1)
         return not self.rows[i][0].startswith("#"), len(set(self.rows[i]) - {""}), i * after_gap, -i
 
     def is_sparse(self, i: int) -> bool:

@@ -7,9 +7,19 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError
-from .._words import listing, quoted
+from .._words import listing
 from . import _limits
-from ._columns import Levels, Values, as_table, get_column, inspect_column, level_key, to_levels, without_attrs
+from ._columns import (
+    Levels,
+    Values,
+    as_table,
+    get_column,
+    inspect_column,
+    level_key,
+    many_names,
+    to_levels,
+    without_attrs,
+)
 
 # Where a problem lies, and a sentence on it with its remedy.
 _Finding = tuple[np.ndarray, str]
@@ -57,7 +67,7 @@ def find_problems(
             found.append(
                 (name, np.ones(len(table), dtype=bool), f"{times} columns have this name. Rename all but one.")
             )
-    if site:
+    if site and year:
         found += [(site, rows, problem) for rows, problem in _check_repeats(table, site, year)]
     listed = [
         (name, problem, len(positions), _first_rows(table.index, positions))
@@ -123,13 +133,11 @@ def _check_spellings(column: pd.Series) -> Iterator[_Finding]:
     yield odd[codes], f"Spelt in several ways ({listing(pairs, 3)}). Models merge them; check that they are the same."
 
 
-def _check_repeats(table: pd.DataFrame, site: str, year: str | None) -> Iterator[_Finding]:
+def _check_repeats(table: pd.DataFrame, site: str, year: str) -> Iterator[_Finding]:
     try:
-        keys = pd.DataFrame(
-            {i: to_levels(get_column(table, name)).codes for i, name in enumerate(filter(None, (site, year)))}
-        )
+        columns = [get_column(table, name) for name in (site, year)]
+        keys = pd.DataFrame({i: (many_names(column) or to_levels(column)).codes for i, column in enumerate(columns)})
     except DataError:
         return
-    if year:
-        repeated = (keys.duplicated(keep=False) & (keys >= 0).all(axis=1)).to_numpy()
-        yield repeated, f"The same {quoted([site])} and {quoted([year])} appear twice. Remove or add up the duplicates."
+    repeated = (keys.duplicated(keep=False) & (keys >= 0).all(axis=1)).to_numpy()
+    yield repeated, f"The same {site!r} and {year!r} appear twice. Remove or add up the duplicates."

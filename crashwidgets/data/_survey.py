@@ -120,7 +120,7 @@ class Survey:
             return None if slip and usual not in (None, self.mark) else self.mark
         texts = self.where(self.ambiguous)
         # Nobody writes 830 beside 12.500 unless the mark groups thousands.
-        grouped = (self.point == self.comma).any() and any(text.endswith("0") for text in texts)
+        grouped = ((self.point == self.comma) & (self.point >= 100)).any() and any(text.endswith("0") for text in texts)
         large, has_comma = names_thousands(self.name), any("," in text for text in texts)
         if prevailing == "." and large and not has_comma and (grouped or separator == ";"):
             return None  # The other columns may be coordinates, which have points in any country.

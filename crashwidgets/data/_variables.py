@@ -37,7 +37,9 @@ class Variable:
     @property
     def title(self) -> str:
         """The name with its unit, for an axis."""
-        return f"{self.name} ({self.unit})" if self.unit else self.name
+        if self.unit in ("", "count"):
+            return self.name
+        return self.unit if f"{self.unit} ".startswith(f"{self.name} ") else f"{self.name} ({self.unit})"
 
 
 def summarise(name: str, values: Values, unit: str = "") -> Variable:

@@ -74,3 +74,10 @@ def test_no_kind_of_column_stops_them(rows):
     assert len(cw.describe(table)) == 7
     found = cw.find_problems(table, target="a", length="b", traffic="c", site="a", year="f")
     assert ("c" in found["column"].tolist()) == bool(rows)
+
+
+def test_a_long_column_of_ids():
+    table = pd.DataFrame({"site": [f"S{i}" for i in range(60_000)], "year": 2020})
+    table.loc[[1, 2, 3], "site"] = ["S0 ", "NA", None]
+    assert cw.describe(table).loc["site", ["kind", "missing", "levels"]].tolist() == ["text", 2, 59_997]
+    assert cw.find_problems(table, site="site", year="year")["first_rows"].tolist() == ["2, 3", "0, 1"]
