@@ -41,13 +41,17 @@ class Split:
 
 @dataclass(eq=False)
 class Node:
-    """A node's rows of the sample, their log μ under its equation, and its split and children if it has them."""
+    """A node's rows of the sample, their log μ under its equation, and its split and children if it has them.
+
+    `misfit` is the mean square by which that log μ misses the surface, in a tree that follows one.
+    """
 
     rows: np.ndarray
     beta: np.ndarray
     eta: np.ndarray
     split: Split = Split(0)
     children: tuple[int, int] = (-1, -1)
+    misfit: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,9 @@ def finish(nodes: Sequence[Node], root: Root) -> tuple[Tree, float, np.ndarray]:
         covariances = np.linalg.inv(informations + SHRINKAGE * np.eye(len(root.beta)))
     counts, crashes = (_node_totals(tree, reached, values) for values in (np.ones(len(eta)), sample.y))
     tree = dataclasses.replace(tree, coefficients=betas @ root.back.T, rows=counts, mean=crashes / counts)
-    return tree, alpha, design_effect(sample, eta, alpha) * root.back @ covariances @ root.back.T
+    covariances = covariances * design_effect(sample, eta, alpha)
+    covariances[:, 0, 0] += [nodes[leaf].misfit for leaf in members]
+    return tree, alpha, root.back @ covariances @ root.back.T
 
 
 def _skeleton(nodes: Sequence[Node], root: Root) -> Tree:

@@ -66,7 +66,10 @@ class Search:
         """Grow on a surface. It has no noise, so children are held loosely; Poisson weights keep each leaf's total."""
         mean, unit = np.exp(eta), noise(self.sample, eta, 0)
         distance = 2 * (log_likelihoods(mean, eta, 0) - log_likelihoods(mean, self.eta, 0)).sum()
-        return self.grow(mean, 0, unit, max(unit / 4, _LEAST_SHARE * distance))
+        nodes = self.grow(mean, 0, unit, max(unit / 4, _LEAST_SHARE * distance))
+        for node in nodes:
+            node.misfit = float(np.mean((node.eta - eta[node.rows]) ** 2))
+        return nodes
 
     def grow(self, target: np.ndarray, alpha: float, penalty: float, price: float) -> list[Node]:
         judging = [True, *(len(self.features[term.input].levels) <= _MANY_LEVELS for term in self.root.terms)]

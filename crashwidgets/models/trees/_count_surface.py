@@ -9,9 +9,11 @@ from ._count_sample import Sample, derivatives, log_likelihoods, shrunk_fit, sur
 from ._folds import deal
 
 _LANDMARKS = 80
+_KNOTS = (0.05, 0.275, 0.5, 0.725, 0.95)
 _FOLDS = 10
-# From nearly the regression to very flexible, in units of the noise.
-_PENALTIES = (100, 30, 10, 3, 1, 0.3, 0.1)
+# In units of the noise. The last is a prior standard deviation of about 0.5 in log μ; with more freedom than that, one
+# or two odd sites can bend the surface wherever they have few neighbours.
+_PENALTIES = (100, 30, 10, 4)
 _UNPENALISED = 1e-3
 
 
@@ -27,7 +29,7 @@ def smooth_surface(sample: Sample, eta: np.ndarray, alpha: float, noise: float, 
     """Add kernel terms to the regression `eta`, loosening their penalty for as long as held-out sites clearly gain."""
     fold = deal(sample.site, _FOLDS, random)
     folds = [np.flatnonzero(fold == k) for k in range(fold.max() + 1)]
-    basis = np.hstack([sample.z, _kernel_terms(sample.z[:, 1:], random)])
+    basis = np.hstack([sample.z, *_kernel_terms(sample.z[:, 1:], random)])
     is_kernel = np.arange(basis.shape[1]) >= sample.z.shape[1]
     plain = _held_out_fit(sample.z, sample.y, eta, alpha, np.full(sample.z.shape[1], _UNPENALISED * noise), folds)
     best, previous, beta = Surface(eta, -np.inf), plain, np.zeros(basis.shape[1])
@@ -43,21 +45,27 @@ def smooth_surface(sample: Sample, eta: np.ndarray, alpha: float, noise: float, 
     return best
 
 
-def _kernel_terms(z: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Give columns on which a ridge penalty is a Gaussian process prior, by Nyström's method.
-
-    The kernel is Matérn's of order 3/2, and its reach is a row's typical distance from the centre.
-    """
+def _kernel_terms(z: np.ndarray, random: np.random.Generator) -> list[np.ndarray]:
+    """Give terms for a surface in all inputs together, and for a curve in each alone, which needs far fewer rows."""
     landmarks = z[random.permutation(len(z))[:_LANDMARKS]]
-    sharpness = 3 / max(2, z.var(axis=0).sum())
+    terms = [_nystroem(z, landmarks, reach=np.sqrt(max(2, z.var(axis=0).sum())))]
+    for column in z.T:
+        knots = np.unique(np.quantile(column, _KNOTS, method="lower"))
+        if len(knots) > 3:
+            terms.append(_nystroem(column[:, None], knots[:, None], reach=2))
+    return terms
+
+
+def _nystroem(points: np.ndarray, landmarks: np.ndarray, reach: float) -> np.ndarray:
+    """Give columns on which a ridge penalty is a Gaussian process prior with the Matérn kernel of order 3/2."""
 
     def kernel(rows: np.ndarray) -> np.ndarray:
         squared = np.vecdot(rows, rows)[:, None] + np.vecdot(landmarks, landmarks) - 2 * rows @ landmarks.T
-        distance = np.sqrt(sharpness * np.abs(squared))
+        distance = np.sqrt(np.abs(squared) * (3 / reach**2))
         return (1 + distance) * np.exp(-distance)
 
     whiten = np.linalg.inv(np.linalg.cholesky(kernel(landmarks) + 1e-5 * np.eye(len(landmarks)))).T
-    return np.vstack([kernel(z[start : start + 512]) @ whiten for start in range(0, len(z), 512)])
+    return np.vstack([kernel(points[start : start + 1024]) @ whiten for start in range(0, len(points), 1024)])
 
 
 def _held_out_fit(

@@ -46,11 +46,6 @@ class Frontier:
         rows = inputs.shape[1]
         return cls(np.arange(rows), np.array([rows]), order, np.take_along_axis(inputs, order, axis=1))
 
-    def blocks(self) -> Iterator[slice]:
-        """Cut the inputs into blocks."""
-        step = max(1, _BLOCK_CELLS // max(1, len(self.rows)))
-        return (slice(start, start + step) for start in range(0, len(self.order), step))
-
     def totals(self, values: np.ndarray) -> np.ndarray:
         """Add up one value per position, node by node."""
         return np.add.reduceat(values, self.starts, axis=-1)
@@ -68,43 +63,22 @@ class Frontier:
         cell = self.node * (levels + 1) + np.fmin(codes, levels).astype(np.intp)
         return np.bincount(cell, weights, len(self.sizes) * (levels + 1)).reshape(-1, levels + 1)[:, :-1]
 
-    def present(self, block: slice) -> np.ndarray:
-        """Count the values that are not missing, by input and node."""
-        values = self.values[block]
-        if np.isnan(values[:, self.starts + self.sizes - 1]).any():
-            return self.totals(~np.isnan(values))
-        return np.broadcast_to(self.sizes, (len(values), len(self.sizes)))
+    def cuts(self, fewest: int | np.ndarray, gap: float = 0) -> Iterator["Cuts"]:
+        """List, a block of inputs at a time, the cuts that leave `fewest` known values on each side.
 
-    def margins(self, fewest: int | np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """Mark the positions after which a cut leaves `fewest` of its node's first `sizes` rows on each side."""
-        low = np.minimum(fewest - 1, self.sizes)
-        middle = np.maximum(sizes - fewest - low, 0)
-        runs = np.empty((*middle.shape, 3), dtype=np.intp)
-        runs[..., 0], runs[..., 1], runs[..., 2] = low, middle, self.sizes - low - middle
-        marks = np.zeros(runs.shape, dtype=bool)
-        marks[..., 1] = True
-        return marks.ravel().repeat(runs.ravel()).reshape(-1, len(self.rows))
-
-    def cuts(self, block: slice, allowed: np.ndarray, gap: float = 0) -> tuple[np.ndarray, np.ndarray]:
-        """List the `allowed` positions after which the value rises (by `gap`, if given), and the input of each."""
-        values = self.values[block]
-        rises = np.zeros(values.shape, dtype=bool)
-        rises[:, :-1] = values[:, 1:] - values[:, :-1] >= gap if gap else values[:, 1:] > values[:, :-1]
-        found = (rises & allowed).ravel().nonzero()[0]
-        which = found // len(self.rows)
-        return which, found - which * len(self.rows)
-
-    def sums_to(
-        self, block: slice, amounts: np.ndarray, which: np.ndarray, place: np.ndarray, present: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Add up `amounts` within its node as far as each cut, and for each input and node over the `present` rows."""
-        running = amounts.take(self.order[block])
-        running.cumsum(axis=1, out=running)
-        before = running[0, self.starts - 1]
-        before[0] = 0
-        totals = running[np.arange(len(present))[:, None], self.starts + present - 1] - before
-        totals[present == 0] = 0
-        return running.take(which * running.shape[1] + place) - before.take(self.node.take(place)), totals.ravel()
+        A cut lies where the value rises, and by at least `gap` if that is given.
+        """
+        allowed = self._margins(fewest, self.sizes)
+        for block in self._blocks():
+            values = self.values[block]
+            has_gaps = np.isnan(values.take(self.starts + self.sizes - 1, axis=1)).any()
+            present = self.totals(~np.isnan(values)) if has_gaps else self.sizes
+            rises = np.zeros(values.shape, dtype=bool)
+            rises[:, :-1] = values[:, 1:] - values[:, :-1] >= gap if gap else values[:, 1:] > values[:, :-1]
+            rises &= self._margins(fewest, present) if has_gaps else allowed
+            if len(places := rises.ravel().nonzero()[0]):
+                starts = self.starts + np.arange(0, values.size, len(self.rows))[:, None]
+                yield Cuts(block, self.order[block], values, places, starts, starts + present)
 
     def divide(self, left: np.ndarray, right: np.ndarray) -> "Frontier":
         """Go down a depth, given which positions go on to a left child and which to a right one.
@@ -117,7 +91,7 @@ class Frontier:
         renumbered = np.full(len(self.rows), len(kept))
         renumbered[kept] = np.arange(len(kept))
         order, values = (np.empty((len(self.order), len(kept)), dtype=dtype) for dtype in (np.intp, float))
-        for block in self.blocks():
+        for block in self._blocks():
             moved = renumbered.take(self.order[block])
             is_left = moved < lefts
             sides = [
@@ -129,15 +103,66 @@ class Frontier:
         sizes = np.concatenate([self.totals(left), self.totals(right)])
         return Frontier(self.rows[kept], sizes[sizes > 0], order, values)
 
+    def _blocks(self) -> Iterator[slice]:
+        """Cut the inputs into blocks."""
+        step = max(1, _BLOCK_CELLS // max(1, len(self.rows)))
+        return (slice(start, start + step) for start in range(0, len(self.order), step))
 
-def first_best(gain: np.ndarray, group: np.ndarray, groups: int) -> tuple[np.ndarray, np.ndarray]:
-    """Give each group's greatest gain (-inf if it has none) and the first place where that is reached."""
-    best = np.full(groups, -np.inf)
-    np.maximum.at(best, group, gain)
-    winners = (gain == best[group]).nonzero()[0]
-    first = np.full(groups, len(gain) - 1)
-    np.minimum.at(first, group[winners], winners)
-    return best, first
+    def _margins(self, fewest: int | np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Mark the positions after which a cut leaves `fewest` of its node's first `sizes` rows on each side."""
+        low = np.minimum(fewest - 1, self.sizes)
+        middle = np.maximum(sizes - fewest - low, 0)
+        runs = np.empty((*middle.shape, 3), dtype=np.intp)
+        runs[..., 0], runs[..., 1], runs[..., 2] = low, middle, self.sizes - low - middle
+        marks = np.zeros(runs.shape, dtype=bool)
+        marks[..., 1] = True
+        return marks.ravel().repeat(runs.ravel()).reshape(-1, len(self.rows))
+
+
+@dataclass(eq=False)
+class Cuts:
+    """The possible cuts in a block of a frontier's inputs, listed by input, then node, then value.
+
+    `places` has the position before each cut, in the block's flattened `order` and `values`. `starts` and `ends`
+    (inputs by nodes) bound each node's known values in the same way.
+    """
+
+    block: slice
+    order: np.ndarray
+    values: np.ndarray
+    places: np.ndarray
+    starts: np.ndarray
+    ends: np.ndarray
+
+    def __post_init__(self) -> None:
+        self._firsts = self.places.searchsorted(self.starts.ravel())
+        self._counts = self.places.searchsorted(self.ends.ravel()) - self._firsts
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """Give each cut its own entry of a table of inputs by nodes."""
+        return values.repeat(self._counts)
+
+    def sums(self, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Add up an amount per position: below each cut, and over each input's known values in each node."""
+        running = amounts.take(self.order)
+        running.cumsum(axis=1, out=running)
+        before = running.take(self.starts - 1)
+        before[:, 0] = 0
+        totals = (running.take(self.ends - 1) - before) * (self.ends > self.starts)
+        return running.take(self.places) - self.spread(before), totals
+
+    def best(self, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give, by input and node, the greatest gain (-inf where there is no cut) and the first cut that has it."""
+        best, has_cuts = np.full(len(self._counts), -np.inf), self._counts > 0
+        best[has_cuts] = np.maximum.reduceat(gain, self._firsts[has_cuts])
+        winners = (gain == self.spread(best)).nonzero()[0]
+        first = winners.take(winners.searchsorted(self._firsts), mode="clip")
+        return best.reshape(self.starts.shape), first.reshape(self.starts.shape)
+
+    def neighbours(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the values on either side of some of the cuts."""
+        places = self.places.take(chosen)
+        return self.values.take(places), self.values.take(places + 1)
 
 
 def midpoint(low: np.ndarray, high: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._progress import checkpoint
-from ._frontier import Frontier, first_best, midpoint
+from ._frontier import Frontier, midpoint
 
 # Weka's tolerance: values this close are not cut apart, and gains this close are a tie.
 TOLERANCE = 1e-6
@@ -79,38 +79,29 @@ def _best_splits(
     frontier: Frontier, target: np.ndarray, criterion: str, least_variance: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Say whether each node splits, and give its column and cut."""
-    node, sizes, nodes = frontier.node, frontier.sizes.astype(float), len(frontier.sizes)
+    sizes, nodes = frontier.sizes, len(frontier.sizes)
     power = 0.2 if criterion == "weka" else 0.5
     whole, unit = _as_integers(frontier, target)
-    total, total_squares = frontier.totals(whole), frontier.totals(whole * whole)
-    variance = _variance(sizes, total, total_squares, unit)
-    spread = variance**power
-    left_size = np.arange(1.0, len(node) + 1) - frontier.starts[node]
-    fewest = np.maximum(1, frontier.sizes // 5) + 1 if criterion == "weka" else np.full(nodes, 2)
-    fewest[(variance < least_variance) | (variance == 0)] = len(node)
-    allowed = frontier.margins(fewest, frontier.sizes)
+    squared = whole * whole
+    variance = _variance(sizes, frontier.totals(whole), frontier.totals(squared), unit)
+    fewest = np.maximum(1, sizes // 5) + 1 if criterion == "weka" else np.full(nodes, 2)
+    fewest[(variance < least_variance) | (variance == 0)] = len(target)
 
-    gains = np.full((len(frontier.order), nodes), -np.inf)
-    places = np.zeros(gains.shape, dtype=np.intp)
-    before, squares_before = total.cumsum() - total, total_squares.cumsum() - total_squares
-    for block in frontier.blocks():
-        which, place = frontier.cuts(block, allowed, TOLERANCE)
-        if not len(place):
-            continue
-        at, cuts, ordered = node[place], which * len(node) + place, whole.take(frontier.order[block])
-        sums = ordered.cumsum(axis=1).take(cuts) - before[at]
-        squares = (ordered * ordered).cumsum(axis=1).take(cuts) - squares_before[at]
-        n, n_left, units = sizes[at], left_size[place], unit[at]
-        n_right = n - n_left
-        gain = spread[at] - n_left / n * _variance(n_left, sums, squares, units) ** power
-        gain -= n_right / n * _variance(n_right, total[at] - sums, total_squares[at] - squares, units) ** power
-        best, first = first_best(gain, which * nodes + at, len(ordered) * nodes)
-        gains[block], places[block] = best.reshape(-1, nodes), place[first].reshape(-1, nodes)
+    gains, thresholds = np.full((2, len(frontier.order), nodes), -np.inf)
+    by_node = np.array([sizes, unit, variance**power])[:, None].repeat(len(gains), axis=1)
+    for cuts in frontier.cuts(fewest, TOLERANCE):
+        (sums, total), (squares, total_squares) = cuts.sums(whole), cuts.sums(squared)
+        n, units, gain = map(cuts.spread, by_node[:, cuts.block])
+        n_left = cuts.places - cuts.spread(cuts.starts - 1.0)
+        left = n_left, sums, squares
+        right = n - n_left, cuts.spread(total) - sums, cuts.spread(total_squares) - squares
+        for side in left, right:
+            gain -= side[0] / n * _variance(*side, units) ** power
+        gains[cuts.block], first = cuts.best(gain)
+        thresholds[cuts.block] = midpoint(*cuts.neighbours(first))
 
-    column = _first_clear_winner(gains)
-    chosen = column, np.arange(nodes)
-    cut = midpoint(frontier.values[column, places[chosen]], frontier.values[column, places[chosen] + 1])
-    return gains[chosen] > -np.inf, column, cut
+    chosen = _first_clear_winner(gains), np.arange(nodes)
+    return gains[chosen] > -np.inf, chosen[0], thresholds[chosen]
 
 
 def _as_integers(frontier: Frontier, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

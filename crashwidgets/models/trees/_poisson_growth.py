@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from .._progress import checkpoint
-from ._frontier import Frontier, cut_below, first_best
+from ._frontier import Frontier, cut_below
 from ._surrogates import find_surrogates
 from ._tree import LEFT, RIGHT, UNKNOWN, Surrogate, Tree, follow_surrogates
 
@@ -64,15 +64,21 @@ def grow(table: Table, frontier: Frontier, limits: Limits, every_surrogate: bool
         checkpoint(1 - len(frontier.rows) / training, "Growing the tree")
         splits = _best_splits(table, frontier, amounts.take(frontier.rows), limits.min_leaf)
         found, side = splits.input >= 0, _sides_of_rows(table, frontier, splits)
+        if not found.any():
+            break
         default_left = frontier.totals(side == LEFT) >= frontier.totals(side == RIGHT)
         wanted = found & (has_gaps[splits.input] | every_surrogate)
         wanted[[node for node, by_level in splits.sides.items() if UNKNOWN in by_level]] = True
         surrogates = find_surrogates(table.x, table.levels, frontier, side, splits.input, wanted)
         _place_unknown(table.x, frontier, side, found, surrogates, default_left)
 
-        sides, values = np.array([side == LEFT, side == RIGHT]), measures.take(frontier.rows, axis=1)
-        sums = np.hstack([frontier.totals(values * marked)[:, found] for marked in sides])
-        children = nodes.add(frontier.totals(sides)[:, found].ravel(), sums).reshape(2, -1)
+        sides = np.array([side == LEFT, side == RIGHT]) & found.repeat(frontier.sizes)
+        rows, sizes = (
+            frontier.rows.take(sides.ravel().nonzero()[0], mode="wrap"),
+            frontier.totals(sides)[:, found].ravel(),
+        )
+        sums = np.add.reduceat(measures.take(rows, axis=1), sizes.cumsum() - sizes, axis=1)
+        children = nodes.add(sizes, sums).reshape(2, -1)
         nodes.split(ids, splits, children, surrogates, default_left)
 
         go_on = np.zeros((2, len(ids)), dtype=bool)
@@ -161,7 +167,9 @@ def _exactly_summable(values: np.ndarray) -> np.ndarray:
 
 def _fit_of(amount: np.ndarray) -> np.ndarray:
     """Give Y ln(Y/T). Crashes Y and exposure T travel as one complex number, so that one pass adds up both."""
-    return amount.real * np.log((amount.real + 1e-200) / (amount.imag + 1e-100))
+    fit = amount.real + 1e-200
+    fit /= amount.imag + 1e-100
+    return np.multiply(amount.real, np.log(fit, out=fit), out=fit)
 
 
 def _best_splits(table: Table, frontier: Frontier, amounts: np.ndarray, min_leaf: int) -> _Splits:
@@ -182,21 +190,12 @@ def _best_splits(table: Table, frontier: Frontier, amounts: np.ndarray, min_leaf
 
 def _best_cuts(frontier: Frontier, amounts: np.ndarray, min_leaf: int) -> tuple[np.ndarray, np.ndarray]:
     """Give the gain and the cut of each numeric input's best split in each node."""
-    nodes = len(frontier.sizes)
-    gains, cuts = np.full((2, len(frontier.order), nodes), -np.inf)
-    for block in frontier.blocks():
-        values = frontier.values[block]
-        present = frontier.present(block)
-        which, place = frontier.cuts(block, frontier.margins(min_leaf, present))
-        if not len(place):
-            continue
-        cell = which * nodes + frontier.node[place]
-        low, total = frontier.sums_to(block, amounts, which, place, present)
-        best, first = first_best(_fit_of(low) + _fit_of(total[cell] - low), cell, len(total))
-        gains[block] = (best - _fit_of(total)).reshape(-1, nodes)
-        which, place = which[first], place[first]
-        cuts[block] = cut_below(values[which, place], values[which, place + 1]).reshape(-1, nodes)
-    return gains, cuts
+    gains, thresholds = np.full((2, len(frontier.order), len(frontier.sizes)), -np.inf)
+    for cuts in frontier.cuts(min_leaf):
+        low, total = cuts.sums(amounts)
+        best, first = cuts.best(_fit_of(low) + _fit_of(cuts.spread(total) - low))
+        gains[cuts.block], thresholds[cuts.block] = best - _fit_of(total), cut_below(*cuts.neighbours(first))
+    return gains, thresholds
 
 
 def _best_level_sets(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._frontier import Frontier, cut_below, first_best
+from ._frontier import Frontier, cut_below
 from ._tree import LEFT, RIGHT, UNKNOWN, Surrogate
 
 _MOST = 5
@@ -47,26 +47,17 @@ def find_surrogates(
 
 def _mimic_by_cut(frontier: Frontier, side: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each numeric input and node, give the most rows that a cut can agree on, that cut, and its direction."""
-    nodes = len(frontier.sizes)
-    agreement, cuts = np.zeros((2, len(frontier.order), nodes))
-    low_goes_left = np.ones(cuts.shape, dtype=bool)
-    for block in frontier.blocks():
-        values, present = frontier.values[block], frontier.present(block)
-        which, place = frontier.cuts(block, frontier.margins(_FEWEST, present))
-        if not len(place):
-            continue
-        cell = which * nodes + frontier.node[place]
-        low_left, lefts = frontier.sums_to(block, (side == LEFT).astype(np.intp), which, place, present)
-        low_right, rights = frontier.sums_to(block, (side == RIGHT).astype(np.intp), which, place, present)
-        low, known = low_left + low_right, (lefts + rights)[cell]
-        agreed = low_left + rights[cell] - low_right
+    agreement, thresholds = np.zeros((2, len(frontier.order), len(frontier.sizes)))
+    low_goes_left = np.ones(thresholds.shape, dtype=bool)
+    for cuts in frontier.cuts(_FEWEST):
+        (low_left, lefts), (low_right, rights) = (cuts.sums((side == way).astype(np.intp)) for way in (LEFT, RIGHT))
+        low, known = low_left + low_right, cuts.spread(lefts + rights)
+        agreed = low_left + cuts.spread(rights) - low_right
         either_way = np.maximum(agreed, known - agreed) * (np.minimum(low, known - low) >= _FEWEST)
-        best, first = first_best(either_way.astype(float), cell, len(lefts))
-        which, place = which[first], place[first]
-        agreement[block] = best.reshape(-1, nodes)
-        cuts[block] = cut_below(values[which, place], values[which, place + 1]).reshape(-1, nodes)
-        low_goes_left[block] = (2 * agreed[first] > known[first]).reshape(-1, nodes)
-    return agreement, cuts, low_goes_left
+        agreement[cuts.block], first = cuts.best(either_way)
+        thresholds[cuts.block] = cut_below(*cuts.neighbours(first))
+        low_goes_left[cuts.block] = 2 * agreed[first] > known[first]
+    return agreement, thresholds, low_goes_left
 
 
 def _mimic_by_level(
