@@ -115,4 +115,5 @@ def deviance(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> float:
 
 def pearson_chi2(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> float:
     """Give Σ (y − μ)² / (μ + αμ²)."""
-    return float(((y - mu) ** 2 / (mu + alpha * mu**2)).sum())
+    # The mean of a level without crashes can underflow to 0.
+    return float(((y - mu) ** 2 / np.maximum(mu + alpha * mu**2, 1e-300)).sum())

@@ -14,7 +14,7 @@ from ._effects import combine
 from ._nesting import Nesting
 
 _MOST_PERIODS = 100
-_FEW_GROUPS = 10
+_FEW_GROUPS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ def _check_groups(groups: Sequence[str], sizes: list[int], rows: int) -> list[st
             "List the outer grouping first, as in groups=['highway', 'site'], or give only one."
         )
     notes = [
-        f"The variance of {name!r} rests on only {size} groups, so it and the intervals that depend on it are rough."
+        f"The variance of {name!r} rests on only {size} groups, so it is rough and intervals tend to be too narrow."
         for name, size in zip(groups, sizes, strict=True)
         if size < _FEW_GROUPS
     ]

@@ -108,6 +108,8 @@ def solve_pseudo(
             # Shorter steps break a cycle between two linearisations, and lead to the same fixed point.
             stride = max(stride / 2, 0.25) if moves[-1] > moves[-2] else min(1.2 * stride, 1)
             eta = eta + stride * np.clip(step, -2, 2)
+        if moves[-1] > 0.01:
+            return None
         roots = zero_where_free(model, best, range(len(roots)))
         return _conclude(model, roots, unit, best.converged and moves[-1] < 1e-5)
 

@@ -155,7 +155,7 @@ def test_variances_at_zero_are_an_answer(points):
     fit = cw.RandomEffects("y ~ 1", groups="site", points=points).fit(table)
     assert (fit.variances.estimate.item(), fit.stats["alpha"], fit.stats["converged"]) == (0, 0, True)
     assert fit.coefficients.iloc[0, :2].tolist() == pytest.approx([np.log(2), 72**-0.5], rel=1e-4)
-    assert "estimated at 0" in fit.notes[0]
+    assert any("estimated at 0" in note for note in fit.notes)
 
 
 def test_a_year_without_crashes_makes_pseudo_likelihood_fail_with_advice(highways):
