@@ -31,8 +31,8 @@ Measured on {machine}.
 
 ## Against other tools
 
-Our time is from a DataFrame to a fit. A peer's is warm, with its table loaded and without its start-up. Both are medians.
-The run stops if the answers disagree. The speed is the peer's time over ours.
+Our time is from a DataFrame to a fit. A peer's is warm, with its table loaded and without its start-up. Both are
+medians. The run stops if the answers disagree. The speed is the peer's time over ours.
 
 | Work | Peer | Ours | Theirs | Speed | Target | Answers |
 |---|---|--:|--:|--:|---|---|

@@ -8,7 +8,6 @@ import socket
 import subprocess
 import sys
 import time
-import urllib.request
 import uuid
 from pathlib import Path
 from urllib.parse import quote, urlparse
@@ -49,12 +48,10 @@ def serve(folder, *arguments, programs=Path(sys.executable).parent):
     with log.open("w") as output:
         server = subprocess.Popen(command, cwd=folder, env={**os.environ, **places}, stdout=output, stderr=output)
     try:
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        for _ in range(600):
+        deadline = time.monotonic() + 180
+        while "is running at" not in log.read_text():
             assert server.poll() is None, log.read_text()
-            with contextlib.suppress(OSError):
-                direct.open(f"{address}/api", timeout=60).close()
-                break
+            assert time.monotonic() < deadline, log.read_text()
             time.sleep(0.2)
         yield address
     finally:

@@ -31,7 +31,8 @@ def _apt(*packages: str) -> None:
 def find_r() -> str:
     """Make sure of R and its packages, and give their versions."""
     names = ", ".join(f'"{name}"' for name in _R_PACKAGES[:-1])
-    check = f'library(jsonlite); cat("R", format(getRversion())); for (p in c({names})) cat(",", p, format(packageVersion(p)))'
+    check = 'library(jsonlite); cat("R", format(getRversion()))'
+    check += f'; for (p in c({names})) cat(",", p, format(packageVersion(p)))'
     try:
         return _output("Rscript", "-e", check)
     except (OSError, subprocess.CalledProcessError):

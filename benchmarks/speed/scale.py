@@ -72,14 +72,12 @@ def _peak_megabytes() -> float:
 
 def sampler() -> Iterator[str]:
     table = cw.datasets.load_frontage_roads()[:80]
-    formula = f"{table.attrs['target']} ~ " + " + ".join(
-        table.select_dtypes("number").columns.drop(table.attrs["target"])[-4:]
-    )
+    formula = "crashes ~ aadt + length + lane_width + shoulder_width"
     for likelihood in ("gaussian", "negbin"):
         model = cw.BayesianNet(formula, likelihood=likelihood)
         (seconds,), fit = timed(lambda model=model: model.fit(table), 1)
         size = fit.stats["ess"]
-        yield f"| {likelihood} | {seconds:.1f} s | {size:,.0f} | {size / seconds:,.0f} | {fit.stats['r_hat']:.3f} |"
+        yield f"| {likelihood} | {seconds:.1f} s | {size:,.0f} | {size / seconds:,.0f} | {fit.stats['rhat']:.3f} |"
 
 
 def two_workers() -> str:

@@ -93,7 +93,8 @@ def merged_inputs(fits: Iterable[Fit]) -> dict[str, Variable]:
 
 def target_title(fits: Iterable[Fit]) -> str:
     """Name what the fits predict, for an axis."""
-    return " or ".join(dict.fromkeys(fit.target.title for fit in fits))
+    targets = {fit.target.title: fit.target.name for fit in fits}
+    return " or ".join(dict.fromkeys(targets.values()) if len(targets) > 1 else targets)
 
 
 def typical_site(inputs: Mapping[str, Variable]) -> dict[str, Any]:

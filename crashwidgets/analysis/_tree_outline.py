@@ -1,6 +1,7 @@
 """A tree summarised node by node, and the rows that reach each node."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,14 +47,29 @@ class Outline:
                 below.greatest[node] = max(below.greatest[a], below.greatest[b])
         return below
 
-    def top(self, root: int, most: int) -> list[int]:
-        """List in reading order as many whole levels under a node as fit in `most` nodes."""
+    def top(self, root: int, most: int, reaching: Sequence[int] = ()) -> list[int]:
+        """List in reading order the whole levels under a node that fit in `most` nodes, and the ways to some others."""
         tree, kept, level = self.fit._tree, set[int](), np.array([root])
         while 0 < len(level) <= most - len(kept):
             kept.update(level.tolist())
             branches = level[tree.left[level] >= 0]
             level = np.concatenate([tree.left[branches], tree.right[branches]])
+        for path in (path for path in map(tree.path, reaching) if root in path):
+            branches = np.array(path[path.index(root) : -1], dtype=int)
+            kept.update(tree.left[branches].tolist(), tree.right[branches].tolist())
         return [node for node in tree.order if node in kept]
+
+    def find(self, text: str, digits: int) -> list[int]:
+        """List the nodes whose condition has some text in it, and the leaf of that name."""
+        text, wording, leaves = text.strip().lower(), self.fit._wording, self.fit._tree.rule_numbers
+        if not text:
+            return []
+        return [
+            node
+            for node in self.fit._tree.order
+            if text in wording.condition(node, digits).lower()
+            or (node in leaves and wording.rule(node).lower() == text)
+        ]
 
     def points(self, node: int, most: int) -> tuple[pd.DataFrame, str]:
         """Give `observed` and `predicted` for the rows under a node, thinned, and the sentence that says so."""

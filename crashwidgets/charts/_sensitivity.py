@@ -39,7 +39,11 @@ def _layers(
         if by_level
         else alt.X("value:Q", scale=alt.Scale(zero=False, nice=False))
     )
-    base = base.encode(x.title(variable), alt.Color("model:N", scale=colours, title=None), detail="site:N")
+    base = base.encode(
+        x.title(variable),
+        alt.Color("model:N", scale=colours, legend=alt.Legend(title=None, symbolOpacity=1)),
+        detail="site:N",
+    )
     if by_level:
         base = base.encode(xOffset=alt.XOffset("model:N", scale=alt.Scale(domain=list(models))))
     title = f"predicted {target}"

@@ -67,9 +67,9 @@ class _Writer:
             yield "", f"{self._fit(kept, name)}\ncw.{view}({name})"
         if compared := session.compared:
             models = ", ".join(f"{name!r}: {self.fits[kept]}" for name, kept in compared.fits.items())
-            settings = keywords({"split": compared.result.split, "site": compared.site}).replace(
-                "split=", "split=cw.", 1
-            )
+            settings = keywords(
+                {"split": compared.result.split, "site": compared.site, "score": compared.result.score}
+            ).replace("split=", "split=cw.", 1)
             call = f"cw.compare({{{models}}}, {self.rows[compared.selection]}{settings})"
             yield "Comparison", f"comparison = {call}\ncw.ComparisonView(comparison)"
         if session.current is not None and session.selection and _can_judge(session):

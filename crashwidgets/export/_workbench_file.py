@@ -12,7 +12,7 @@ from .._errors import DataError, collect_warnings
 from ..analysis._compare import Comparison
 from ..data import _limits
 from ..data._filters import Filter
-from ..models._json import parse_json, plain
+from ..models._json import plain
 from ..models._storage import check_version, from_json, model_from_json, model_to_json, to_json
 from ._session import Compared, Kept, Recipe, Selection, Session, Source, make_regressor
 from ._table_json import table_from_json, table_to_json
@@ -64,10 +64,9 @@ def read_session(path: Path) -> Session:
             if file.seek(_limits.FILE_BYTES + 1) > _limits.FILE_BYTES:
                 raise DataError(f"{path.name} unpacks past the limit of {_limits.FILE_BYTES:,} bytes.")
             file.seek(0)
-            content = file.read()
-    except (OSError, EOFError, zlib.error) as error:
+            saved = json.load(file)
+    except (OSError, EOFError, zlib.error, json.JSONDecodeError, UnicodeError, RecursionError) as error:
         raise DataError(f"{path.name} is damaged, or is not a saved workbench: {error}.") from None
-    saved = parse_json(content, path.name)
     check_version(saved, path.name, FORMAT, VERSION)
     try:
         return _rebuild(saved, path.name)

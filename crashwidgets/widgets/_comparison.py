@@ -24,6 +24,7 @@ from ._widget import TableTrait, Widget, reacts
 _PLAN: dict[str, Any] = {
     "left_out": [],
     "split": "kfold",
+    "judge": "rmse",
     "folds": 5,
     "percent": 33,
     "repeats": 5,
@@ -131,7 +132,7 @@ class ComparisonView(Widget):
             "scores": _wire.spec(scores_chart(comparison, self.score)),
             "code": "models = {\n"
             + "".join(f"    {name!r}: cw.{model!r},\n" for name, model in comparison.models.items())
-            + f"}}\ncw.compare(models, data, split=cw.{comparison.split!r}, site={self.site!r})",
+            + f"}}\ncw.compare(models, data, split=cw.{comparison.split!r}, site={self.site!r}, score={comparison.score!r})",
         }
 
     def _split(self) -> Split:
@@ -156,12 +157,14 @@ class ComparisonView(Widget):
             self._keeper(list(chosen)) if self._keeper else None,
         )
 
+        judge = self._plan["judge"]
+
         def done(comparison: Comparison, _: list[str]) -> None:
             if keep:
                 keep(comparison)
             self.comparison = comparison
 
-        self._worker.start(Job("Comparing", lambda: compare(chosen, data, split, site=site), done))
+        self._worker.start(Job("Comparing", lambda: compare(chosen, data, split, site=site, score=judge), done))
 
     def _fallback(self) -> str:
         result = self._content.get("result")

@@ -19,6 +19,8 @@ from ._fallback import details, paragraph
 from ._widget import NO_FIT, TableTrait, Widget, fit_trait, output, reacts
 
 _MOST_NODES = 5000
+_MOST_COMPACT_NODES = 255
+_MOST_FOUND = 30
 _MOST_POINTS = 600
 _RULES_A_PAGE = 25
 _DIGITS = 7
@@ -83,9 +85,15 @@ class TreeView(Widget):
     def _on_selection(self) -> None:
         self._show_detail()
 
-    @reacts("_page", "search")
+    @reacts("_page")
     def _on_page(self) -> None:
         self._show_rules()
+
+    @reacts("search")
+    def _on_search(self) -> None:
+        self._show_rules()
+        if self._content.get("partial"):
+            self._show_nodes()
 
     def _rebuild(self) -> None:
         self._content, self._path, self._selected, self._root = {"empty": NO_FIT}, (), 0, 0
@@ -100,11 +108,17 @@ class TreeView(Widget):
 
     def _light(self, leaf: int | None) -> None:
         """Mark the way to a site's rule."""
-        self._path = () if leaf is None else tuple(self._outline.fit._tree.path(leaf))
+        path = () if leaf is None else tuple(self._outline.fit._tree.path(leaf))
+        if path != self._path:
+            with self.hold_sync():
+                self._path = path
+                if self._content["partial"]:
+                    self._show_nodes()
 
     def _show_nodes(self) -> None:
         fit = self._outline.fit
-        shown = self._outline.top(self._root, _MOST_NODES)
+        wanted = [*self._path[-1:], *self._outline.find(self.search, _DIGITS)[:_MOST_FOUND]]
+        shown = self._outline.top(self._root, _MOST_COMPACT_NODES if self._compact else _MOST_NODES, wanted)
         plotted = self._outline.data is not None and not self._compact
         sized = getattr(fit, "complexity", None) is not None and not self._compact
         self._content = {
@@ -190,18 +204,18 @@ class TreeView(Widget):
         self._rules = {"table": table, "page": page, "size": _RULES_A_PAGE, "total": len(leaves)}
 
     def _matching_leaves(self) -> list[int]:
-        tree, wording, text = self._outline.fit._tree, self._outline.fit._wording, self.search.strip().lower()
-        found = {-1: not text}
+        tree, found = self._outline.fit._tree, set(self._outline.find(self.search, _DIGITS))
         for node in tree.order:
-            found[node] = found[int(tree.parent[node])] or text in wording.condition(node, _DIGITS).lower()
-        return [leaf for leaf in tree.rule_numbers if found[leaf] or wording.rule(leaf).lower() == text]
+            if tree.parent[node] in found:
+                found.add(node)
+        return [leaf for leaf in tree.rule_numbers if leaf in found or not self.search.strip()]
 
     def _fallback(self) -> str:
         if self.fit is None:
             return ""
         tree, wording, below = self._outline.fit._tree, self._outline.fit._wording, self._outline.below
         html: dict[int, str] = {}
-        for node in reversed(self._outline.top(0, 255)):
+        for node in reversed(self._outline.top(0, _MOST_COMPACT_NODES)):
             test = wording.condition(node, _DIGITS)
             if tree.left[node] < 0:
                 html[node] = details(f"{test}: {wording.rule(node)}", paragraph(wording.equation(node, _DIGITS)))

@@ -197,7 +197,7 @@ def test_the_self_contained_bundle_and_the_fallback(lab):
     view = lab.open(
         "import os\nos.environ['CRASHWIDGETS_SELF_CONTAINED'] = '1'\ncw.TreeView(cw.published.load('haryana_m5'))"
     )
-    expect(view.get_by_role("heading", name="13 rules")).to_be_visible()
+    expect(view.get_by_role("heading", name="M5 tree · 13 rules")).to_be_visible()
     # The same notebook, as someone who has not run or trusted it sees it.
     lab.command("docmanager:save")
     saved = lab.folder / lab.page.evaluate("jupyterapp.shell.currentWidget.context.path")

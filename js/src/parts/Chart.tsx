@@ -27,7 +27,8 @@ export function Chart({ spec, label, data, ownWidth }: Props) {
     const element = box.current as HTMLDivElement;
     const width = () => Math.min(Math.max(element.clientWidth, 240), 900);
     const size = fitted ? { width: width(), autosize: { type: "fit-x", contains: "padding", resize: true } } : {};
-    const canvas = document.createElement("div");
+    // The chart is one labelled image; its thousands of marks are of no use to a screen reader.
+    const canvas = Object.assign(document.createElement("div"), { ariaHidden: "true" });
     let stop = () => {};
     let wanted = true;
     window.crashwidgetsVega.embed(canvas, copy({ ...whole(), ...size })).then(

@@ -7,6 +7,7 @@ import { request, useRecord, useTrait, type ViewProps } from "../wire";
 type Plan = {
   left_out: string[];
   split: string;
+  judge: string;
   folds: number;
   percent: number;
   repeats: number;
@@ -75,6 +76,16 @@ export function Comparison({ model }: ViewProps) {
                 onChange={(whole_sites) => change({ whole_sites })}
               />
             )}
+            <Select
+              label="Judge by"
+              value={plan.judge}
+              choices={[
+                ["rmse", "RMSE"],
+                ["mae", "MAE"],
+                ["deviance", "deviance"],
+              ]}
+              onChange={(judge) => change({ judge })}
+            />
             <button type="button" class="cw-primary" onClick={() => request(model, "compare")}>
               Compare
             </button>

@@ -127,7 +127,7 @@ export function FitPanel({ model }: ViewProps) {
               ["aic", "AIC"],
               ["aicc", "AICC"],
               ["bic", "BIC"],
-              ["p", "significance"],
+              ["significance", "significance"],
             ]}
             onChange={(select) => change({ select })}
           />

@@ -56,7 +56,7 @@ export function TreeView({ model }: ViewProps) {
   useLayoutEffect(() => setFolds({}), [nodes, depth, search, sitePath]);
   const isOpen = (node: TreeNode) =>
     !node.cut && (folds[node.id] ?? (above.has(node.id) || path.has(node.id) || node.level < depth));
-  const deepest = nodes.reduce((most, node) => Math.max(most, node.level), depth);
+  const deepest = nodes.reduce((most, node) => Math.max(most, node.level), 0);
 
   const tree = (
     <div>
@@ -66,7 +66,7 @@ export function TreeView({ model }: ViewProps) {
         onSelect={setSelected}
         onFold={(node, open) => (node.cut ? setRoot(node.id) : setFolds({ ...folds, [node.id]: open }))}
       />
-      {content.partial && (
+      {content.partial && !compact && (
         <p class="cw-muted">The top of a very large tree. Unfold its deepest branches to go further.</p>
       )}
       {root > 0 && (
@@ -92,7 +92,7 @@ export function TreeView({ model }: ViewProps) {
         />
         <Select
           label="Depth"
-          value={depth}
+          value={Math.min(depth, deepest)}
           choices={Array.from({ length: deepest + 1 }, (_, level) => [
             level,
             level === deepest ? `${level} (all)` : `${level}`,
@@ -106,7 +106,12 @@ export function TreeView({ model }: ViewProps) {
         </Field>
       </div>
       {content.citation && <p class="cw-muted">{content.citation}</p>}
-      {search && page === null && <p class="cw-muted" role="status">{`${counted(matches.size, "node")} found`}</p>}
+      {search && page === null && (
+        <p
+          class="cw-muted"
+          role="status"
+        >{`${counted(matches.size, "node")} found${content.partial ? " in the part shown" : ""}`}</p>
+      )}
       {page !== null && rules ? (
         <>
           <Table table={rules.table} label="If-then rules" />
