@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from every_model import NAMES, build, roads
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 import crashwidgets as cw
@@ -16,7 +16,7 @@ from crashwidgets.data._numbers import read_number
 
 pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning")
 seeds = st.integers(0, 10_000)
-few = settings(max_examples=3, phases=[Phase.generate])
+few = settings(max_examples=3, phases=[Phase.explicit, Phase.generate])
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -37,6 +37,7 @@ def test_row_order_and_index_labels_do_not_matter(name, seed):
 @pytest.mark.parametrize("name", NAMES)
 @few
 @given(seed=seeds, traffic=st.sampled_from([1e-3, 365.0]), length=st.sampled_from([1.609344, 1000.0]))
+@example(seed=5221, traffic=365.0, length=1.609344)
 def test_units_do_not_matter(name, seed, traffic, length):
     table = roads(seed)
     converted = table.assign(aadt=table["aadt"] * traffic, length=table["length"] * length)

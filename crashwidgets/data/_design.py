@@ -211,7 +211,11 @@ class Design:
 def _variable(saved: Mapping[str, Any]) -> Variable:
     variable = Variable(**{**saved, "levels": _texts(saved["levels"])})
     _texts([variable.name, variable.unit])
-    numbers = [variable.minimum, variable.maximum, *([] if variable.kind == "category" else [variable.typical])]
+    numbers: list[Any] = [
+        variable.minimum,
+        variable.maximum,
+        *([] if variable.kind == "category" else [variable.typical]),
+    ]
     if variable.kind not in ("number", "category") or not all(n is None or math.isfinite(n) for n in numbers):
         raise ValueError(f"the column {variable.name!r} is not described properly")
     if variable.kind == "category" and not (variable.levels and variable.typical in (None, *variable.levels)):

@@ -165,7 +165,7 @@ class _Body:
         figures = [values for values in self.values if values[row] and np.isfinite(values[row])]
         with np.errstate(all="ignore"):
             return [
-                np.count_nonzero(parts := np.nan_to_num(values[others])) >= terms
+                int(np.count_nonzero(parts := np.nan_to_num(values[others]))) >= terms
                 and math.isclose(values[row], parts.sum(), rel_tol=1e-6)
                 for values in figures
             ]
