@@ -35,44 +35,33 @@ def grow(columns: np.ndarray, y: np.ndarray, min_split: int, criterion: str) -> 
     most = len(y) + 1  # No leaf has fewer than two rows.
     left, right, column = np.full((3, most), -1)
     size, start = np.zeros((2, most), dtype=np.intp)
-    cut, order, depths = np.full(most, np.nan), np.arange(len(y)), []
+    cut, leaf_start, depths = np.full(most, np.nan), np.zeros(len(y), dtype=np.intp), []
     size[0], nodes = len(y), 1
     # Counts are left as they are, so that their sums round as they do in Weka.
-    y = y if (y == np.rint(y)).all() else y - y.min()
-    least_variance = _LEAST_SPREAD**2 * y.var()
+    y = y.astype(np.int64) if (y == np.rint(y)).all() and y @ y < 2**62 else y - y.min()
+    least_variance = max(_LEAST_SPREAD**2 * y.var(), np.finfo(float).tiny)
     frontier, ids = Frontier.root(columns), np.zeros(int(len(y) >= min_split and len(columns) > 0), dtype=np.intp)
     while len(ids):
         checkpoint(0.8 * (1 - len(frontier.rows) / len(y)), "Growing the tree")
-        target = y[frontier.rows]
-        splits, best_column, best_cut = _best_splits(frontier, target, criterion, least_variance)
-        if not splits.any():
-            break
-        is_left = frontier.pick(columns, best_column) <= best_cut[frontier.node]
+        splits, column[ids], cut[ids] = _best_splits(frontier, y.take(frontier.rows), criterion, least_variance)
+        is_left = frontier.pick(columns, column[ids]) <= cut[ids].repeat(frontier.sizes)
         left_size = frontier.totals(is_left)
-        sizes = np.array([left_size, frontier.sizes - left_size])
-
-        branches = ids[splits]
+        sizes, branches = np.array([left_size, frontier.sizes - left_size]), ids[splits]
         children = np.arange(nodes, nodes := nodes + 2 * len(branches)).reshape(2, -1)
         left[branches], right[branches] = children
-        column[branches], cut[branches] = best_column[splits], best_cut[splits]
-        size[children] = sizes[:, splits]
-        start[children] = start[branches], start[branches] + left_size[splits]
+        size[children], start[children] = sizes[:, splits], start[branches]
+        start[children[1]] += left_size[splits]
         depths.append(branches)
 
-        _place_rows(order, frontier, is_left, start[ids], sizes)
+        moves_right = ~is_left & splits.repeat(frontier.sizes)
+        leaf_start[frontier.rows] += moves_right * left_size.repeat(frontier.sizes)
         go_on = splits & (sizes >= min_split)
         ids = children[go_on[:, splits]]
-        frontier = frontier.divide(is_left & go_on[0][frontier.node], ~is_left & go_on[1][frontier.node])
+        if len(ids):
+            frontier = frontier.divide(*(go_on.repeat(frontier.sizes, axis=1) & (is_left, moves_right)))
+    column[left < 0] = -1
+    order = leaf_start.argsort(kind="stable")
     return Grown(left[:nodes], right[:nodes], column[:nodes], cut[:nodes], size[:nodes], start[:nodes], order, depths)
-
-
-def _place_rows(
-    order: np.ndarray, frontier: Frontier, is_left: np.ndarray, start: np.ndarray, sizes: np.ndarray
-) -> None:
-    """Rearrange each node's stretch of `order`, with its left child's rows first."""
-    rows = frontier.rows[np.concatenate([is_left.nonzero()[0], (~is_left).nonzero()[0]])]
-    starts, sizes = np.concatenate([start, start + sizes[0]]), sizes.ravel()
-    order[(starts - sizes.cumsum() + sizes).repeat(sizes) + np.arange(len(rows))] = rows
 
 
 def _best_splits(
@@ -85,7 +74,7 @@ def _best_splits(
     squared = whole * whole
     variance = _variance(sizes, frontier.totals(whole), frontier.totals(squared), unit)
     fewest = np.maximum(1, sizes // 5) + 1 if criterion == "weka" else np.full(nodes, 2)
-    fewest[(variance < least_variance) | (variance == 0)] = len(target)
+    fewest[variance < least_variance] = len(target)
 
     gains, thresholds = np.full((2, len(frontier.order), nodes), -np.inf)
     by_node = np.array([sizes, unit, variance**power])[:, None].repeat(len(gains), axis=1)
@@ -105,11 +94,13 @@ def _best_splits(
 
 
 def _as_integers(frontier: Frontier, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Scale each node's targets by the largest power of two that lets their squares be added in 64 bits.
+    """Scale fractional targets, node by node, by the largest power of two whose squares add up in 64 bits.
 
     Integer sums are exact, so they depend neither on the order of the rows nor on the nodes that come before: a running
     sum may wrap round, and its differences are still right. The second result undoes the scale of a variance.
     """
+    if target.dtype.kind == "i":
+        return target, np.ones(len(frontier.sizes))
     shift = (62 - np.frexp(frontier.totals(target * target))[1]) // 2
     return np.rint(target * np.ldexp(1.0, shift)[frontier.node]).astype(np.int64), np.ldexp(1.0, -2 * shift)
 

@@ -74,7 +74,7 @@ def grow(table: Table, frontier: Frontier, limits: Limits, every_surrogate: bool
 
         sides = np.array([side == LEFT, side == RIGHT]) & found.repeat(frontier.sizes)
         rows, sizes = (
-            frontier.rows.take(sides.ravel().nonzero()[0], mode="wrap"),
+            np.concatenate([frontier.rows.compress(marked) for marked in sides]),
             frontier.totals(sides)[:, found].ravel(),
         )
         sums = np.add.reduceat(measures.take(rows, axis=1), sizes.cumsum() - sizes, axis=1)
