@@ -40,7 +40,7 @@ class BayesianFit(Fit):
     # The Gaussian σ² is that of a row with this exposure.
     _mean_exposure: float
 
-    _kind: ClassVar[str] = "bayesian-net"
+    _kind: ClassVar[str] = "bayesian_net"
 
     @property
     def inclusion(self) -> pd.Series:

@@ -100,7 +100,7 @@ class NeuralFit(Fit):
     _inner: np.ndarray
     _outer: np.ndarray
 
-    _kind: ClassVar[str] = "neural-net"
+    _kind: ClassVar[str] = "neural_net"
 
     @property
     def weights(self) -> pd.DataFrame:

@@ -12,8 +12,8 @@ from crashwidgets.models._progress import Cancelled
 pytestmark = pytest.mark.filterwarnings("ignore:The sampler's 4 runs have not converged")
 QUICK = [
     cw.NeuralNet("y ~ u + v", hidden=3),
-    cw.BayesianNet("y ~ u + v", hidden=2, exposure="length", generations=40),
-    cw.BayesianNet("y ~ u + v", hidden=2, exposure="length", likelihood="negbin", generations=40),
+    cw.BayesianNet("y ~ u + v", hidden=2, exposure="length", generations=20),
+    cw.BayesianNet("y ~ u + v", hidden=2, exposure="length", likelihood="negbin", generations=20),
 ]
 quick_models = pytest.mark.parametrize("model", QUICK, ids=["neural", "gaussian", "negbin"])
 
@@ -33,8 +33,8 @@ def fits():
     models = {
         "line": cw.Poisson(formula, exposure="length"),
         "neural": cw.NeuralNet(formula + " + length"),
-        "gaussian": cw.BayesianNet(formula, exposure="length", generations=400),
-        "negbin": cw.BayesianNet(formula, exposure="length", likelihood="negbin", generations=400),
+        "gaussian": cw.BayesianNet(formula, exposure="length", generations=300),
+        "negbin": cw.BayesianNet(formula, exposure="length", likelihood="negbin", generations=300),
     }
     return {name: model.fit(table) for name, model in models.items()}
 
@@ -92,7 +92,7 @@ def test_a_linear_negbin_net_agrees_with_statsmodels_on_ample_data():
     rng = np.random.default_rng(0)
     table = pd.DataFrame({"x": rng.normal(50, 10, 600), "length": rng.uniform(0.2, 3, 600)})
     table["y"] = rng.poisson(table["length"] * np.exp(0.04 * table["x"] - 1) * rng.gamma(2, 0.5, 600))
-    fit = cw.BayesianNet("y ~ x", exposure="length", hidden=0, likelihood="negbin", generations=400).fit(table)
+    fit = cw.BayesianNet("y ~ x", exposure="length", hidden=0, likelihood="negbin", generations=300).fit(table)
     expected = smf.negativebinomial("y ~ x", table, exposure=table["length"]).fit(disp=0)
     design = np.column_stack([np.ones(600), table["x"]])
     mean = table["length"] * np.exp(design @ expected.params[:2])

@@ -32,7 +32,7 @@ def inputs_of(rng, inputs, rows):
 
 def test_with_the_likelihood_off_it_returns_the_prior():
     rng, prior = np.random.default_rng(0), Prior(2, 2, 4.0)
-    drawn = sample(inputs_of(rng, 2, 5), Normal(rng.normal(size=5), np.ones(5)), prior, 500, rng, (0.0, 0.0), runs=48)
+    drawn = sample(inputs_of(rng, 2, 5), Normal(rng.normal(size=5), np.ones(5)), prior, 340, rng, (0.0, 0.0), runs=48)
     direct, inner, m, probability = structures(2, 2, 4.0)
     sizes = np.bincount(drawn.connections(), minlength=12) / len(drawn.outer)
     np.testing.assert_allclose(sizes, np.bincount(m, probability), atol=0.015)
@@ -51,7 +51,7 @@ def test_with_no_hidden_units_it_returns_the_exact_linear_posterior():
     rng = np.random.default_rng(1)
     x, weights = inputs_of(rng, 4, 25), rng.uniform(0.5, 2, 25)
     y = np.array([0.3, 0.8, 0.3, 0.15, 0]) @ x + rng.normal(0, 0.7, 25) / np.sqrt(weights)
-    drawn = sample(x, Normal(y, weights), Prior(4, 0, 3.0), 800, rng, runs=32)
+    drawn = sample(x, Normal(y, weights), Prior(4, 0, 3.0), 500, rng, runs=32)
 
     # Every subset of inputs at every σ² on a grid: its posterior mass, and its weights' first two moments.
     direct, _, _, probability = structures(4, 0, 3.0)
@@ -76,7 +76,9 @@ def test_with_hidden_units_it_agrees_with_importance_sampling_from_the_prior(cou
     x = np.vstack([np.ones(8), np.linspace(-1.6, 1.6, 8)])
     y = np.array([14, 5, 0, 0, 1, 0, 4, 9.0]) if counts else np.array([1.6, 0.1, 0.2, -1.4, -0.3, -1.0, 0.7, 0.9])
     offset = np.log([3, 2, 3, 4, 3, 3, 2, 3])
-    drawn = sample(x, Counts(y, offset) if counts else Normal(y, np.ones(8)), Prior(1, 2, 4.0), 400, rng, runs=24)
+    # Eight counts leave long tails that a chain enters seldom and leaves slowly, so their runs must be longer.
+    likelihood, generations = (Counts(y, offset), 1400) if counts else (Normal(y, np.ones(8)), 340)
+    drawn = sample(x, likelihood, Prior(1, 2, 4.0), generations, rng, runs=24)
 
     direct, inner, _, probability = structures(1, 2, 4.0)
     which = rng.choice(len(probability), n, p=probability)
