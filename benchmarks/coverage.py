@@ -9,6 +9,7 @@ the value that the panel was drawn from. A count interval is tried on 20 new row
 import argparse
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,8 +42,8 @@ NEGBIN = cw.NegativeBinomial(FORMULA, exposure="length")
 MIXED = cw.RandomEffects(FORMULA, exposure="length", groups="site")
 NESTED = MIXED.replace(groups=["highway", "site"])
 PSEUDO = MIXED.replace(method="pseudo", repeated="year")
-PANEL = {"years": 5, "alpha": 0.2, "site_variance": 0.3}
-SPARSE = {"years": 3, "typical": 0.2, "site_variance": 1.0}
+PANEL: dict[str, Any] = {"years": 5, "alpha": 0.2, "site_variance": 0.3}
+SPARSE: dict[str, Any] = {"years": 3, "typical": 0.2, "site_variance": 1.0}
 CASES = [
     Case("Poisson", POISSON, 300),
     Case("Negative binomial", NEGBIN, 300, alpha=0.4),
@@ -99,7 +100,7 @@ def run_once(case: Case, rng: np.random.Generator) -> dict[str, float]:
     panel = draw(case, case.sites, case.years, rng)
     new = draw(case, NEW_ROWS, 1, rng).drop(columns=["highway", "site"])
     try:
-        fit = case.model.fit(panel)
+        fit: Any = case.model.fit(panel)
     except cw.FitError:
         return {"Failed": 1}
     if not fit.stats["converged"]:
@@ -113,7 +114,7 @@ def run_once(case: Case, rng: np.random.Generator) -> dict[str, float]:
     }
     mixed = isinstance(case.model, cw.RandomEffects)
     # A plain regression's α on a panel, and the α that pseudo-likelihood holds fixed, estimate something else.
-    if case.alpha and "alpha" in fit.stats and (case.model.method == "ml" if mixed else not case.site_variance):
+    if case.alpha and "alpha" in fit.stats and (fit.model.method == "ml" if mixed else not case.site_variance):
         found["α"] = holds(fit.dispersion.lower, fit.dispersion.upper, case.alpha)
     if mixed:
         variance, effects = fit.variances.loc["site"], fit.site_effects

@@ -14,13 +14,13 @@ from scipy import stats
 import crashwidgets as cw
 
 SITES, YEARS = 60, 4
-SPLITS = [
+SPLITS: list[cw.Holdout | cw.KFold] = [
     cw.KFold(by="site"),
     cw.Holdout(by="site"),
     cw.Holdout(repeats=3),
 ]
 # The class of both models, and the true effects of the inputs `a` and `b`. One model gets `a` and the other `b`.
-CASES = {
+CASES: dict[str, tuple[type[cw.Model], float, float]] = {
     "Regressions, equal effects": (cw.Poisson, 0.3, 0.3),
     "M5 trees, equal effects": (cw.M5Tree, 0.3, 0.3),
     "Regressions, one is better": (cw.Poisson, 0.5, 0.0),
@@ -36,7 +36,7 @@ def simulate(rng: np.random.Generator, effect_a: float, effect_b: float) -> pd.D
     return panel.assign(crashes=rng.poisson(panel["mean"]))
 
 
-def p_values(model: type[cw.Model], table: pd.DataFrame, split: object) -> tuple[float, float]:
+def p_values(model: type[cw.Model], table: pd.DataFrame, split: cw.Holdout | cw.KFold) -> tuple[float, float]:
     """Give our p-value and the plain one."""
     result = cw.compare([model("crashes ~ a"), model("crashes ~ b")], table, split, site="site", baseline=False)
     losses = ((result.predictions["observed"] - result.predictions["predicted"]) ** 2).to_numpy().reshape(2, -1)
@@ -48,9 +48,9 @@ def main(tables: int) -> None:
     print(f"| Split | {' | '.join(CASES)} |\n|{'---|' * (len(CASES) + 1)}")
     for split in SPLITS:
         cells = []
-        for model, *effects in CASES.values():
+        for model, effect_a, effect_b in CASES.values():
             rng = np.random.default_rng(0)
-            found = [p_values(model, simulate(rng, *effects), split) for _ in range(tables)]
+            found = [p_values(model, simulate(rng, effect_a, effect_b), split) for _ in range(tables)]
             ours, plain = (np.array(found) < 0.05).mean(axis=0)
             cells.append(f"{ours:.1%} ({plain:.0%})")
         print(f"| `{split}` | {' | '.join(cells)} |", flush=True)

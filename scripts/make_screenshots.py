@@ -17,6 +17,9 @@ DARK_IN_THE_MANUAL = {"what-if"}
 def walk(lab: Lab, bench: Any, shoot: Callable[[str], None]) -> None:
     """Go through the tabs as a user would."""
     shoot("data")
+    panel = open_tab(bench, "Fit")
+    panel.get_by_label("Model", exact=True).select_option(label="Negative binomial")
+    panel.get_by_label("choose inputs by").select_option(label="BIC")
     fit(bench, "Negative binomial")
     open_tab(bench, "Explore")
     shoot("regression")

@@ -9,6 +9,8 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import crashwidgets as cw
 
@@ -51,7 +53,7 @@ def growth() -> Iterator[Growth]:
 def _grow(name: str) -> Growth:
     warnings.simplefilter("ignore")
     model = MODELS[name]
-    panel = {"years": 5, "site_sd": 0.5} if isinstance(model, cw.RandomEffects) else {}
+    panel: dict[str, Any] = {"years": 5, "site_sd": 0.5} if isinstance(model, cw.RandomEffects) else {}
     table = road_table(100_000, **panel)
     small = statistics.median(timed(lambda: model.fit(table).stats, 3)[0])
     table, times = road_table(1_000_000, **panel), []
@@ -75,7 +77,7 @@ def sampler() -> Iterator[str]:
     formula = "crashes ~ aadt + length + lane_width + shoulder_width"
     for likelihood in ("gaussian", "negbin"):
         model = cw.BayesianNet(formula, likelihood=likelihood)
-        (seconds,), fit = timed(lambda model=model: model.fit(table), 1)
+        (seconds,), fit = timed(partial(model.fit, table), 1)
         size = fit.stats["ess"]
         yield f"| {likelihood} | {seconds:.1f} s | {size:,.0f} | {size / seconds:,.0f} | {fit.stats['rhat']:.3f} |"
 

@@ -8,7 +8,6 @@ from ._decisions import scenario_chart as scenario_chart
 from ._diagnostics import cure_chart as cure_chart
 from ._diagnostics import frequency_chart as frequency_chart
 from ._diagnostics import residual_chart as residual_chart
-from ._distribution import distribution_chart as distribution_chart
 from ._regression import correlation_chart as correlation_chart
 from ._regression import rate_ratio_chart as rate_ratio_chart
 from ._sensitivity import sensitivity_chart as sensitivity_chart

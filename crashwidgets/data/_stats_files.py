@@ -137,7 +137,7 @@ def _library(name: str) -> ModuleType:
     except ImportError:
         raise DataError(
             f"This kind of file needs the package {name.partition('.')[0]}. Install it with "
-            "pip install 'crashwidgets[stats-files]', or save the table as CSV."
+            "pip install pyarrow pyreadstat rdata, or save the table as CSV."
         ) from None
 
 

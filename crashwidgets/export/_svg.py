@@ -35,5 +35,5 @@ def draw(spec: dict[str, Any]) -> str:
     try:
         import vl_convert
     except ImportError:
-        raise ImportError("Saving a chart as SVG needs vl-convert: pip install 'crashwidgets[images]'.") from None
+        raise ImportError("Saving a chart as SVG needs vl-convert: pip install vl-convert-python.") from None
     return vl_convert.vegalite_to_svg(spec)

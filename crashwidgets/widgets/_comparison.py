@@ -132,7 +132,8 @@ class ComparisonView(Widget):
             "scores": _wire.spec(scores_chart(comparison, self.score)),
             "code": "models = {\n"
             + "".join(f"    {name!r}: cw.{model!r},\n" for name, model in comparison.models.items())
-            + f"}}\ncw.compare(models, data, split=cw.{comparison.split!r}, site={self.site!r}, score={comparison.score!r})",
+            + f"}}\ncw.compare(models, data, split=cw.{comparison.split!r}, "
+            + f"site={self.site!r}, score={comparison.score!r})",
         }
 
     def _split(self) -> Split:

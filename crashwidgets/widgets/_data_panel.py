@@ -203,13 +203,18 @@ def _option_value(name: str, text: str) -> Any:
 
 def _summary(selection: Selection, roles: dict[str, str | None], column: str) -> dict[str, Any]:
     data = selection.data
-    variables = describe(data)
+    variables, problems = describe(data), find_problems(data, **roles)
     numbers = [name for name in variables.index[variables["kind"] == "number"] if name != roles.get("site")]
     related = correlations(data[numbers[:_MOST_CORRELATED]]) if len(numbers) > 1 and len(data) > 2 else None
-    shown = variables.drop(columns=["count"]).dropna(axis=1, how="all")
+    shown = variables.drop(columns=["count", "median", "commonest"]).dropna(axis=1, how="all")
     return {
         "kept": f"{len(data):,} of {count(len(selection.source.table), 'row')} kept" if selection.filters else "",
-        "problems": _wire.any_table(find_problems(data, **roles)),
+        "problems": _wire.any_table(problems),
+        "pressing": [
+            f"{found['column']}, {count(found['rows'], 'row')}: {found['problem']}"
+            for found in problems[problems["column"].isin(roles.values())].to_dict("records")
+            if not found["problem"].startswith("Constant")
+        ],
         "variables": _wire.table(shown.loc[:, (shown != "").any()], "column", most=500),
         "head": _wire.table(data, "row", most=20, digits=7, characters=60),
         "distribution": _histogram(data, column) if column else None,

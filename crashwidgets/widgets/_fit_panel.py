@@ -105,14 +105,15 @@ class FitPanel(Widget):
         if self.data is None:
             self._content = {"empty": "No table yet. Open one first, and then fit a model to it here."}
             return
-        self._columns = [str(name) for name in self.data.columns]
         roles = dict(self._roles or guess_roles(self.data))
+        leading = [name for name in (roles.get("traffic"), roles.get("length")) if name]
+        self._columns = list(dict.fromkeys([*leading, *map(str, self.data.columns)]))
         if self._target in self._columns:
             roles["target"] = self._target
         # Filtering rows must not undo the user's choices, but other columns call for a new start.
         if self._basis != (self._columns, roles):
             self._basis = (self._columns, roles)
-            self._form = _form.blank_form(self.data, roles)
+            self._form = {**_form.blank_form(self.data, roles), "model": self._form.get("model", "M5Tree")}
         self._suggested = _form.suggested_settings(self.data, roles)
         self._show_form()
         self._content = {
@@ -152,6 +153,9 @@ class FitPanel(Widget):
             fit, seconds = result
             quick = isinstance(fit, TreeFit) and seconds < _QUICK_SECONDS and data is self.data
             self._quick = (self._quick or recipe) if quick else None
+            if keep:
+                # A workbench shows the fit, and its notes, beside the panel.
+                warnings = [warning for warning in warnings if warning not in fit.notes]
             self._outcome = {"outcome": f"Fitted to {count(fit.stats['n'], 'row')}.", "warnings": warnings}
             self.error = ""
             self.set_trait("code", recipe.code("fit", "data"))

@@ -41,9 +41,8 @@ def describe_models() -> list[dict[str, Any]]:
 
 
 def blank_form(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
-    """Fill in the form as a first guess: an M5 tree on the likely inputs."""
+    """Fill in all but the model as a first guess."""
     return {
-        "model": "M5Tree",
         "target": roles.get("target"),
         "inputs": suggest_inputs(data, roles),
         "logged": suggest_logs(data, roles),
@@ -78,7 +77,7 @@ def reserved_columns(form: Form, settings: Mapping[str, Any]) -> dict[str, str]:
 
 
 def formula_of(form: Form, settings: Mapping[str, Any], columns: list[str]) -> str:
-    """Give the typed formula, or write one from the ticked inputs in the table's order."""
+    """Give the typed formula, or write one from the ticked inputs in the order of `columns`."""
     if form["formula"] or not form["target"]:
         return form["formula"]
     used = set(form["inputs"]) - set(reserved_columns(form, settings))

@@ -39,8 +39,8 @@ class Screening(FitView):
     ----------
     rank_by : "excess" or "expected"
     per_length : bool
-    row : int or None
-        The position in the table of the site last chosen. Link it to a `WhatIf`'s `row`.
+    row : int
+        The position in the table of the site last chosen, or 0. Link it to a `WhatIf`'s `row`.
 
     Examples
     --------
@@ -56,7 +56,7 @@ class Screening(FitView):
     year = traitlets.Unicode(None, allow_none=True)
     rank_by = traitlets.Enum(["excess", "expected"], "excess").tag(sync=True)
     per_length = traitlets.Bool().tag(sync=True)
-    row = traitlets.Int(None, allow_none=True)
+    row = traitlets.Int()
 
     _listing = traitlets.Dict(default_value=_LISTING).tag(sync=True)
     _live = output()

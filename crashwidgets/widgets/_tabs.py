@@ -17,7 +17,7 @@ from ._tree_view import TreeView
 from ._what_if import WhatIf
 from ._widget import Widget
 
-TABS = ("Data", "Fit", "Explore", "What if", "Compare", "Check", "Screen", "Export")
+TABS: tuple[str, ...] = ("Data", "Fit", "Explore", "What if", "Compare", "Check", "Screen", "Export")
 _MOST_CURVES = 5
 # The traits that a saved workbench keeps, by tab and then by their name in the file.
 _SAVED = {

@@ -25,7 +25,7 @@ from ._fit_list import FitList
 from ._jobs import STATE
 from ._names import by_name
 from ._tabs import TABS, Tabs
-from ._widget import Widget, fit_trait, reacts
+from ._widget import Widget, fit_trait, output, reacts
 
 
 class Workbench(Widget):
@@ -60,6 +60,9 @@ class Workbench(Widget):
     current = traitlets.Unicode(None, allow_none=True).tag(sync=True)
     fit = fit_trait(read_only=True)
 
+    # Problems in the columns that matter most, repeated on the Fit tab for those who start there.
+    _problems = output()
+
     _component = "Workbench"
 
     def __init__(
@@ -73,6 +76,7 @@ class Workbench(Widget):
         self._tabs.compare._keeper = self._comparison_keeper
         self._tabs.screen.observe(self._open_site, "row")
         super().__init__(**traits)
+        traitlets.dlink((self._data_panel, "_live"), (self, "_problems"), lambda live: live["pressing"] if live else [])
         with STATE, self._quietly(), collect_warnings() as warnings:
             if isinstance(data, str | os.PathLike) and Path(data).suffix.lower() == SUFFIX:
                 self._restore(read_session(Path(data).expanduser()))

@@ -69,7 +69,7 @@ def test_spss_labels_and_missing_codes(tmp_path):
 
 def test_an_absent_library_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "rdata", None)
-    with pytest.raises(cw.DataError, match=r"needs the package rdata.*stats-files"):
+    with pytest.raises(cw.DataError, match=r"needs the package rdata.*pip install"):
         cw.read_table(FILES / "roads.rds")
 
 

@@ -185,8 +185,10 @@ def test_montana_works_as_it_is_and_its_zero_length_is_reported(fit_with):
     assert any(row[0] == "length_mi" and "Zero" in row[1] for row in bench._data_panel._live["problems"]["rows"])
     assert bench.fit_panel.run().stats["leaves"] > 1
     assert visit_every_tab(bench)[0] == []
+    assert bench._problems[0].startswith("length_mi, 1 row: Zero")
+    bench.tab = "Fit"
     assert fit_with(bench, "NegativeBinomial").dropped["column"].tolist() == ["length_mi"]
-    assert "length_mi" in bench.fit_panel._live["warnings"][0]
+    assert "length_mi" in bench._tabs.regression._content["notes"][0]
 
 
 def test_no_view_of_a_large_table_sends_over_two_megabytes(fit_with):

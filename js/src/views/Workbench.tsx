@@ -1,14 +1,22 @@
 import { Child } from "../parts/Frame";
 import { plain, Select, TextBox, useUniqueId } from "../parts/Inputs";
+import { Notes } from "../parts/Text";
 import { request, useTrait, type ViewProps } from "../wire";
 
 type Kept = { name: string; summary: string };
-type Content = { panels: Record<string, string>; tabs: string[]; table: string; fits: Kept[]; notice: string };
+type Content = {
+  panels: Record<string, string>;
+  tabs: string[];
+  table: string;
+  fits: Kept[];
+  notice: string;
+};
 
 const USE_ONE_FIT = ["Explore", "What if", "Check", "Screen", "Export"];
 
 export function Workbench({ model }: ViewProps) {
   const [{ panels, tabs, table, fits, notice }] = useTrait<Content>(model, "_content");
+  const [problems] = useTrait<string[]>(model, "_problems");
   const [tab, setTab] = useTrait<string>(model, "tab");
   const [current, setCurrent] = useTrait<string | null>(model, "current");
   const id = useUniqueId();
@@ -59,6 +67,7 @@ export function Workbench({ model }: ViewProps) {
           <div class="cw-split cw-fit">
             <Child reference={panels.Fit} />
             <div>
+              <Notes notes={problems} />
               {fits.length > 0 ? (
                 <>
                   <FitList model={model} fits={fits} current={current} onChoose={setCurrent} group={id} />

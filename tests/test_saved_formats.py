@@ -1,0 +1,30 @@
+"""Models saved by every release still open, and give the numbers that they gave then."""
+
+import json
+
+import numpy as np
+import pytest
+
+import crashwidgets as cw
+from crashwidgets.models._model import subclasses
+from crashwidgets.models._storage import VERSION
+from helpers import ROOT
+
+FORMATS = ROOT / "tests/formats"
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FORMATS.glob("model-*/*.json")), ids=lambda path: f"{path.parent.name}-{path.stem}"
+)
+def test_a_saved_model_opens_whole(path, highways):
+    expected = json.loads(path.parent.with_suffix(".json").read_text())[path.stem]
+    fit = cw.load(path)
+    found = fit.interval(highways[::40]) if fit.has_intervals else fit.predict(highways[::40]).to_frame()
+    np.testing.assert_allclose(found, expected["values"], rtol=1e-9)
+    assert (repr(fit.model), len(fit.dropped), fit.stats["n"]) == (expected["model"], 1, 221)
+
+
+def test_every_kind_of_fit_has_a_sample_of_the_current_version():
+    sampled = {json.loads(path.read_text())["kind"] for path in (FORMATS / f"model-{VERSION}").glob("*.json")}
+    assert sampled == {cls._kind for cls in subclasses(cw.Fit) if cls._kind}
