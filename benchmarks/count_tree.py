@@ -48,7 +48,7 @@ class SurfaceOnly(cw.CountTree):
     """Splits that follow the smooth surface, whether or not it beats the regression."""
 
     def _choose(self, search: Search, random: np.random.Generator) -> tuple[list[Node], bool]:
-        surface = smooth_surface(search.sample, search.eta, search.root.alpha, search.noise, random)
+        surface = smooth_surface(search.sample, search.eta, search.root.alpha, random)
         return search.on_surface(surface.eta), True
 
 

@@ -17,8 +17,8 @@ from ..regression._newton import cross, invert, whiten
 from ._count_sample import Sample, derivatives, noise
 from ._tree import Term, term_values
 
-# A score test of this size is passed by chance about once in twenty times.
-_THRESHOLD = 3.84
+# χ² at the 1% level. Crashes in proportion to exposure is a strong expectation, so it takes strong evidence to drop.
+_THRESHOLD = 6.63
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,7 +90,7 @@ def design_effect(sample: Sample, eta: np.ndarray, alpha: float) -> float:
     return float(max(1, (np.bincount(sample.site, score) ** 2).sum() / (score @ score or 1)))
 
 
-def sure_gain(sample: Sample, change: np.ndarray) -> float:
-    """Turn each row's change in log-likelihood into a fall in deviance, less its standard error over sites."""
+def sure_gain(sample: Sample, change: np.ndarray, errors: float = 1) -> float:
+    """Turn each row's change in log-likelihood into a fall in deviance, less so many standard errors over sites."""
     by_site = 2 * np.bincount(sample.site, change)
-    return float(by_site.sum() - by_site.std() * np.sqrt(len(by_site)))
+    return float(by_site.sum() - errors * by_site.std() * np.sqrt(len(by_site)))

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._progress import checkpoint
-from ._count_sample import Sample, derivatives, log_likelihoods, shrunk_fit, sure_gain
+from ._count_sample import Sample, derivatives, log_likelihoods, noise, shrunk_fit, sure_gain
 from ._folds import deal
 
 _LANDMARKS = 80
 _KNOTS = (0.05, 0.275, 0.5, 0.725, 0.95)
 _FOLDS = 10
 # In units of the noise. The last is a prior standard deviation of about 0.5 in log μ; with more freedom than that, one
-# or two odd sites can bend the surface wherever they have few neighbours.
-_PENALTIES = (100, 30, 10, 4)
+# or two odd sites can bend the surface wherever they have few neighbours. It comes twice, as the noise falls.
+_PENALTIES = (100, 30, 10, 4, 4)
 _UNPENALISED = 1e-3
 
 
@@ -25,23 +25,26 @@ class Surface:
     gain: float
 
 
-def smooth_surface(sample: Sample, eta: np.ndarray, alpha: float, noise: float, random: np.random.Generator) -> Surface:
+def smooth_surface(sample: Sample, eta: np.ndarray, alpha: float, random: np.random.Generator) -> Surface:
     """Add kernel terms to the regression `eta`, loosening their penalty for as long as held-out sites clearly gain."""
     fold = deal(sample.site, _FOLDS, random)
     folds = [np.flatnonzero(fold == k) for k in range(fold.max() + 1)]
     basis = np.hstack([sample.z, *_kernel_terms(sample.z[:, 1:], random)])
     is_kernel = np.arange(basis.shape[1]) >= sample.z.shape[1]
-    plain = _held_out_fit(sample.z, sample.y, eta, alpha, np.full(sample.z.shape[1], _UNPENALISED * noise), folds)
+    unit = noise(sample, eta, alpha)
+    plain = _held_out_fit(sample.z, sample.y, eta, alpha, np.full(sample.z.shape[1], _UNPENALISED * unit), folds)
     best, previous, beta = Surface(eta, -np.inf), plain, np.zeros(basis.shape[1])
     for step, strength in enumerate(_PENALTIES):
         checkpoint(step / len(_PENALTIES), "Smoothing")
-        penalty = np.where(is_kernel, strength, _UNPENALISED) * noise
+        penalty = np.where(is_kernel, strength, _UNPENALISED) * unit
         beta = shrunk_fit(basis, sample.y, eta, alpha, penalty, beta)
         fitted = eta + basis @ beta
         held_out = _held_out_fit(basis, sample.y, fitted, alpha, penalty, folds)
         if step and sure_gain(sample, held_out - previous) <= 0:
             break
         best, previous = Surface(fitted, sure_gain(sample, held_out - plain)), held_out
+        # What the regression misses looks like noise until the surface has taken it up.
+        unit = noise(sample, fitted, alpha)
     return best
 
 

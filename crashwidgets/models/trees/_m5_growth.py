@@ -82,10 +82,9 @@ def _best_splits(
         (sums, total), (squares, total_squares) = cuts.sums(whole), cuts.sums(squared)
         n, units, gain = map(cuts.spread, by_node[:, cuts.block])
         n_left = cuts.places - cuts.spread(cuts.starts - 1.0)
-        left = n_left, sums, squares
-        right = n - n_left, cuts.spread(total) - sums, cuts.spread(total_squares) - squares
-        for side in left, right:
-            gain -= side[0] / n * _variance(*side, units) ** power
+        n_right, sums_right, squares_right = n - n_left, cuts.spread(total) - sums, cuts.spread(total_squares) - squares
+        gain -= n_left / n * _variance(n_left, sums, squares, units) ** power
+        gain -= n_right / n * _variance(n_right, sums_right, squares_right, units) ** power
         gains[cuts.block], first = cuts.best(gain)
         thresholds[cuts.block] = midpoint(*cuts.neighbours(first))
 
