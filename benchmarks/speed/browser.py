@@ -34,7 +34,7 @@ def draw(value):
     global outcome
     outcome = explore(fits, start, {**start, "speed_sd": float(value)}, variable, {})
     clean = lambda rows: [{k: v for k, v in row.items() if v == v} for row in rows]
-    chart = live_chart(variable.title, "crashes", list(fits), False, False)
+    chart = live_chart(variable.title, "crashes", list(fits), "linear", False)
     return chart.properties(datasets={"curves": clean(outcome.curves), "marks": clean(outcome.marks)})
 
 number = ipywidgets.FloatText(13, description="peer")

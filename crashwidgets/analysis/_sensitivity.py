@@ -5,18 +5,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from .._errors import DataError
 from .._words import nearest
 from ..data._columns import as_table, level_name
 from ..data._variables import Variable
 from ..models._fit import Fit
+from ._evidence import Fits, name_fits
 
 _POINTS = 61
 
 
 def sensitivity(
-    fit: Fit | Mapping[str, Fit],
+    fit: Fits,
     row: pd.Series | pd.DataFrame | Mapping[str, Any] | None,
     variable: str,
     values: Iterable[Any] | None = None,
@@ -25,7 +27,7 @@ def sensitivity(
 
     Parameters
     ----------
-    fit : Fit, or a dict of them by name
+    fit : Fit, a list of them, or a dict of them by name
     row : Series, mapping, DataFrame or None
         The site. A table gives a curve for each of its rows, and None stands for the typical site.
     values : sequence, optional
@@ -46,14 +48,14 @@ def sensitivity(
     >>> float(round(curve["predicted"][1] / curve["predicted"][0], 9))
     3.0
     """
-    fits = dict(fit) if isinstance(fit, Mapping) else {fit._name: fit}
+    fits = name_fits(fit)
     inputs = merged_inputs(fits.values())
     if variable not in inputs:
         raise DataError(f"{variable!r} is not an input of the model. {nearest(variable, inputs)}")
     if isinstance(row, int | np.integer):
         raise DataError(f"row must be the site itself, not its position. Pass data.iloc[{row}].")
     sites = as_table(typical_site(inputs) if row is None else row)
-    grid = grid_of(inputs[variable]) if values is None else list(values)
+    grid = grid_of(inputs[variable]) if values is None else list(values if is_list_like(values) else [values])
     table = sites.iloc[np.repeat(np.arange(len(sites)), len(grid))].reset_index(drop=True)
     table[variable] = grid * len(sites)
     names = ["typical site"] if row is None else [f"row {label}" for label in sites.index]
@@ -104,14 +106,14 @@ def typical_site(inputs: Mapping[str, Variable]) -> dict[str, Any]:
     }
 
 
-def grid_of(variable: Variable, also: Sequence[float] = ()) -> list[Any]:
+def grid_of(variable: Variable, also: Sequence[float] = (), log_scale: bool = False) -> list[Any]:
     """Give values that span an input's range, and those in `also`."""
     if variable.levels:
         return list(variable.levels)
     ends = [end for end in (variable.minimum, variable.maximum, *also) if end is not None and np.isfinite(end)]
     if not ends:
         raise DataError(f"The range of {variable.name!r} is not known. Pass values=.")
-    grid = np.linspace(min(ends), max(ends), _POINTS)
+    grid = (np.geomspace if log_scale else np.linspace)(min(ends), max(ends), _POINTS)
     return np.unique([*(np.rint(grid) if variable.whole else grid), *ends]).tolist()
 
 

@@ -45,6 +45,7 @@ class Outcome:
     marks: list[dict[str, Any]]
     outside: list[str]
     flags: list[str]
+    log_scale: bool
 
 
 def read_site(fits: Mapping[str, Fit], data: pd.DataFrame, position: int) -> Site:
@@ -64,12 +65,22 @@ def read_site(fits: Mapping[str, Fit], data: pd.DataFrame, position: int) -> Sit
     return site
 
 
+def is_skewed(variable: Variable) -> bool:
+    """Tell a positive input whose usual values would be squeezed into the first twentieth of an even scale."""
+    low, high, mean = variable.minimum, variable.maximum, variable.typical
+    return bool(
+        low and high and low > 0 and isinstance(mean, float) and not variable.levels and mean - low < (high - low) / 20
+    )
+
+
 def slider_range(variable: Variable, start: float | None) -> dict[str, float]:
     """Give round ends and a step for a slider that covers the training range and the starting value."""
     known = [end for end in (variable.minimum, variable.maximum, start) if end is not None] or [1.0]
     low, high = min(known), max(known)
     if low == high:
         low, high = low - abs(low) / 2, high + (abs(high) or 1)
+    if low > 0 and is_skewed(variable):
+        return {"low": low, "high": high, "step": int(variable.whole), "log": True}
     exponent = math.floor(math.log10((high - low) / 100))
     digits = -max(exponent, 0) if variable.whole else -exponent
     step = 10.0**-digits
@@ -84,7 +95,9 @@ def explore(
     """Predict a site, its start, and a curve along `variable` through it and through each of the `others`."""
     sites = {"this site": site, **others}
     along = variable.name if variable else ""
-    grid = _grid(variable, [each[along] for each in sites.values()]) if variable else []
+    marked = [each[along] for each in sites.values() if each.get(along) is not None]
+    log_scale = bool(variable and is_skewed(variable) and all(value > 0 for value in marked))
+    grid = _grid(variable, marked, log_scale) if variable else []
     table = _table([start, *sites.values()], list(sites.values()), along, grid)
     answers, curves, marks, flags = {}, [], [], []
     for name, fit in fits.items():
@@ -106,17 +119,14 @@ def explore(
         flags += [f"{name}: {caution}" for caution in cautions]
     outside = {name: v for fit in fits.values() for name, v in fit.inputs.items() if is_outside(v, site[name])}
     flags = [_describe_outside(v, site[name]) for name, v in outside.items()] + flags
-    return Outcome(answers, curves, marks, list(outside), flags)
+    return Outcome(answers, curves, marks, list(outside), flags, log_scale)
 
 
-def _grid(variable: Variable, values: list[Any]) -> list[Any]:
-    if variable.levels:
-        return grid_of(variable)
-    known = [value for value in values if value is not None]
-    if variable.minimum is None or variable.maximum is None:
-        ends = slider_range(variable, next(iter(known), None))
-        known += [ends["low"], ends["high"]]
-    return grid_of(variable, known)
+def _grid(variable: Variable, marked: list[Any], log_scale: bool) -> list[Any]:
+    if not variable.levels and (variable.minimum is None or variable.maximum is None):
+        ends = slider_range(variable, next(iter(marked), None))
+        marked = [*marked, ends["low"], ends["high"]]
+    return grid_of(variable, marked, log_scale)
 
 
 def _table(singles: list[Site], varied: list[Site], along: str, grid: list[Any]) -> pd.DataFrame:

@@ -6,14 +6,14 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from ._style import PALETTE, finish
+from ._style import GREY, PALETTE, finish
 
 
 def sensitivity_chart(curves: pd.DataFrame) -> Any:
     """Draw the result of `sensitivity`: a colour for each model, and a panel for each site, side by side."""
     variable, target = curves.attrs.get("variable", "value"), curves.attrs.get("target", "crashes")
-    by_level = curves["value"].dtype.kind not in "biuf"
-    layers = _layers(alt.Chart(), variable, target, list(curves["model"].unique()), by_level, dashes=False)
+    scale = "linear" if curves["value"].dtype.kind in "biuf" else "levels"
+    layers = _layers(alt.Chart(), variable, target, list(curves["model"].unique()), scale, dashes=False)
     chart = alt.layer(*layers, data=curves)
     if curves["site"].nunique() == 1:
         return finish(chart)
@@ -22,23 +22,23 @@ def sensitivity_chart(curves: pd.DataFrame) -> Any:
     return panels.facet(alt.Facet("site:N", title=None, sort=None), columns=3).properties(config=sized.config)
 
 
-def live_chart(variable: str, target: str, models: Sequence[str], by_level: bool, two_sites: bool) -> alt.LayerChart:
-    """Draw the named data "curves", with the sites of "marks" as dots. Only that data changes as a slider moves."""
-    curves = _layers(alt.Chart(alt.NamedData("curves")), variable, target, models, by_level, two_sites)
+def live_chart(variable: str, target: str, models: Sequence[str], scale: str, two_sites: bool) -> alt.LayerChart:
+    """Draw the named data "curves", with the sites of "marks" as dots. `scale` is "linear", "log" or "levels"."""
+    curves = _layers(alt.Chart(alt.NamedData("curves")), variable, target, models, scale, two_sites)
     dots = curves[-1].mark_point(size=110, filled=True, opacity=1, stroke="currentColor", strokeWidth=1.2)
-    dots = dots.properties(data=alt.NamedData("marks")).encode(strokeDash=alt.Undefined)
+    dots = dots.properties(data=alt.NamedData("marks"))
+    dots.encoding.strokeDash = alt.Undefined
     return finish(alt.layer(*curves, dots))
 
 
-def _layers(
-    base: alt.Chart, variable: str, target: str, models: Sequence[str], by_level: bool, dashes: bool
-) -> list[Any]:
+def _layers(base: alt.Chart, variable: str, target: str, models: Sequence[str], scale: str, dashes: bool) -> list[Any]:
     colours = alt.Scale(domain=list(models), range=PALETTE)
-    x = (
-        alt.X("value:N", sort=None, axis=alt.Axis(labelAngle=-30))
-        if by_level
-        else alt.X("value:Q", scale=alt.Scale(zero=False, nice=False))
-    )
+    by_level = scale == "levels"
+    if by_level:
+        x = alt.X("value:N", sort=None, axis=alt.Axis(labelAngle=-30))
+    else:
+        ticks = alt.Axis(tickCount=7, labelOverlap="greedy", labelSeparation=8)
+        x = alt.X("value:Q", scale={"type": scale, "zero": False, "nice": False}, axis=ticks)
     base = base.encode(
         x.title(variable),
         alt.Color("model:N", scale=colours, legend=alt.Legend(title=None, symbolOpacity=1)),
@@ -49,15 +49,11 @@ def _layers(
     title = f"predicted {target}"
     limits = base.mark_rule() if by_level else base.mark_area(opacity=0.16)
     limits = limits.transform_filter("isValid(datum.lower)").encode(alt.Y("lower:Q", title=title), alt.Y2("upper:Q"))
-    line = (base.mark_circle(size=45, opacity=1) if by_level else base.mark_line(strokeWidth=2)).encode(
+    line = (base.mark_point(size=45, filled=True, opacity=1) if by_level else base.mark_line(strokeWidth=2)).encode(
         alt.Y("predicted:Q", title=title, axis=alt.Axis(tickCount=6)),
         tooltip=["model:N", "site:N", alt.Tooltip("value:N", title="input"), alt.Tooltip("predicted:Q", format=".3~f")],
     )
     if dashes:
-        second = {"shape": alt.Shape("site:N", title=None, sort=None)} if by_level else {}
-        line = (
-            line.encode(**second)
-            if by_level
-            else line.encode(strokeDash=alt.StrokeDash("site:N", title=None, sort=None))
-        )
+        key = alt.Legend(title=None, symbolStrokeColor=GREY, symbolFillColor=GREY)
+        line = line.encode((alt.Shape if by_level else alt.StrokeDash)("site:N", legend=key, sort=None))
     return [limits, line]

@@ -2,7 +2,7 @@
 
 import functools
 import importlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -101,19 +101,24 @@ class Recipe:
     model: Model
     select_by: str | None = None
     direction: str = "backward"
+    keep: Sequence[str] = ()
+    level: float = 0.05
     regressor: str | None = None
+
+    @property
+    def _rule(self) -> dict[str, Any]:
+        return {"by": self.select_by, "direction": self.direction, "keep": list(self.keep), "level": self.level}
 
     def run(self, data: pd.DataFrame) -> Fit:
         if self.select_by:
-            return select(self.model, data, by=self.select_by, direction=self.direction)
+            return select(self.model, data, **self._rule)
         return self.model.fit(data)
 
     def code(self, variable: str, data: str) -> str:
         """Write the statements that put this fit in `variable`."""
         imports = f"from sklearn.ensemble import {REGRESSORS[self.regressor][0]}\n\n" if self.regressor else ""
         if self.select_by:
-            rule = keywords({"by": self.select_by, "direction": self.direction})
-            return f"{variable} = cw.select(cw.{self.model!r}, {data}{rule})"
+            return f"{variable} = cw.select(cw.{self.model!r}, {data}{keywords(self._rule)})"
         return f"{imports}{variable} = cw.{self.model!r}.fit({data})"
 
 

@@ -129,7 +129,7 @@ def _kept_from_json(saved: Mapping[str, Any], selections: list[Selection], name:
             model = {**model, "arguments": {**model["arguments"], "estimator": make_regressor(regressor)}}
         except ImportError:
             raise DataError(f"{name} holds a {regressor}. Install scikit-learn to open it.") from None
-    recipe = Recipe(**{**saved["recipe"], "model": model_from_json(model)})
+    recipe = Recipe(**{**saved["recipe"], "model": model_from_json(model), "keep": tuple(saved["recipe"]["keep"])})
     with collect_warnings():
         fit = recipe.run(selection.data) if regressor else from_json(saved["fit"], name)
     return Kept(dataclasses.replace(fit, _training=selection.data), recipe, selection, bool(saved["draft"]))

@@ -219,7 +219,7 @@ def _summary(selection: Selection, roles: dict[str, str | None], column: str) ->
         "head": _wire.table(data, "row", most=20, digits=7, characters=60),
         "distribution": _histogram(data, column) if column else None,
         "correlations": related and _wire.spec(correlation_chart(related)),
-        "pairs": _wire.any_table(related.pairs) if related and len(related.pairs) else None,
+        "pairs": _wire.estimates(related.pairs) if related and len(related.pairs) else None,
         "code": f"table = {selection.source.code or '...'}\ndata = {selection.code('table')}\n"
         "cw.describe(data)\ncw.find_problems(data)\ncw.correlations(data)",
     }

@@ -15,7 +15,9 @@ class FitList:
 
     def add(self, kept: Kept, name: str | None = None) -> str:
         """Add a fit under a name that is free, and return that name."""
-        name = unused(name or kept.fit._name + " (draft)" * kept.draft, self.kept)
+        target = kept.fit.target.name
+        other_target = any(other.fit.target.name != target for other in self.kept.values())
+        name = unused(name or kept.fit._name + f": {target}" * other_target + " (draft)" * kept.draft, self.kept)
         self.kept[name] = kept
         return name
 

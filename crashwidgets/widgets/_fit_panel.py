@@ -9,7 +9,10 @@ import traitlets
 
 from .._errors import DataError
 from .._words import count
+from ..analysis._correlations import correlations
+from ..analysis._overdispersion import overdispersion
 from ..data._columns import get_column
+from ..data._formula import parse
 from ..data._roles import guess_roles, number_columns
 from ..export._session import Recipe
 from ..models._fit import Fit
@@ -37,6 +40,10 @@ class FitPanel(Widget):
     ----------
     fit : Fit or None
         The latest fit.
+    fits : dict
+        The latest fit of each target, by its name, when several severities were fitted together.
+    checks : dict
+        The "correlations" and "overdispersion" that Check inputs last found.
     code : str
         The Python that gives the same fit from a table called ``data``.
 
@@ -50,12 +57,15 @@ class FitPanel(Widget):
 
     data = TableTrait()
     fit = fit_trait(read_only=True)
+    fits = traitlets.Dict(read_only=True)
+    checks = traitlets.Dict(read_only=True)
     code = traitlets.Unicode(read_only=True)
 
     # What the columns are, when a workbench says so. Otherwise they are guessed.
     _roles = traitlets.Any()
     _form = traitlets.Dict().tag(sync=True)
     _live = output()
+    _findings = output(())
 
     _component = "FitPanel"
 
@@ -64,8 +74,8 @@ class FitPanel(Widget):
         self._basis: tuple[list[str], dict[str, str | None]] | None = None
         self._outcome: dict[str, Any] = {"outcome": "", "warnings": []}
         self._quick: Recipe | None = None
-        # Called as a fit starts. It returns the function to be given that fit, its recipe, and whether it is a draft.
-        self._keeper: Callable[[], Callable[[Fit, Recipe, bool], None]] | None = None
+        # Called as fitting starts. What it returns is given the fits, their recipes, and whether they are drafts.
+        self._keeper: Callable[[], Callable[[list[tuple[Fit, Recipe]], bool], None]] | None = None
         super().__init__(data=data, **traits)
         if target is not None and self.data is not None:
             get_column(self.data, target)
@@ -94,14 +104,15 @@ class FitPanel(Widget):
 
     @reacts("_form")
     def _on_form(self) -> None:
+        self._findings = ()
         self._show_form()
         if self._quick and type(self._quick.model).__name__ == self._form["model"] and not self._form["formula"]:
             recipe = self._recipe()
             if recipe != self._quick:
-                self._launch(recipe, draft=True)
+                self._launch([recipe], draft=True)
 
     def _rebuild(self) -> None:
-        self._quick = None
+        self._quick, self._findings = None, ()
         if self.data is None:
             self._content = {"empty": "No table yet. Open one first, and then fit a model to it here."}
             return
@@ -130,8 +141,10 @@ class FitPanel(Widget):
 
     def _show_form(self) -> None:
         settings = _form.settings_of(self._form, self._suggested)
+        formula = _form.formula_of(self._form, settings, self._columns)
         self._live = {
-            "formula": _form.formula_of(self._form, settings, self._columns),
+            "formula": formula,
+            "terms": _form.terms_of(formula),
             "settings": settings,
             "reserved": _form.reserved_columns(self._form, settings),
             "code": self.code,
@@ -139,32 +152,62 @@ class FitPanel(Widget):
         }
 
     def _do_fit(self) -> None:
-        self._launch(self._recipe(), draft=False)
+        main, settings = self._recipe(), _form.settings_of(self._form, self._suggested)
+        self._launch([main, *_form.severity_recipes(self._form, settings, self._columns)], draft=False)
 
-    def _launch(self, recipe: Recipe, draft: bool) -> None:
+    def _launch(self, recipes: list[Recipe], draft: bool) -> None:
+        """Fit in the background. The first recipe is that of the main target."""
         data, keep = self.data, self._keeper() if self._keeper else None
-        self._quick = recipe if draft else None
+        self._quick = recipes[0] if draft else None
 
-        def work() -> tuple[Fit, float]:
+        def work() -> tuple[list[Fit], float]:
             started = time.thread_time()
-            return recipe.run(data), time.thread_time() - started
+            return [recipe.run(data) for recipe in recipes], time.thread_time() - started
 
-        def done(result: tuple[Fit, float], warnings: list[str]) -> None:
-            fit, seconds = result
-            quick = isinstance(fit, TreeFit) and seconds < _QUICK_SECONDS and data is self.data
-            self._quick = (self._quick or recipe) if quick else None
+        def done(result: tuple[list[Fit], float], warnings: list[str]) -> None:
+            fits, seconds = result
+            quick = isinstance(fits[0], TreeFit) and seconds < _QUICK_SECONDS and data is self.data
+            self._quick = (self._quick or recipes[0]) if quick else None
             if keep:
                 # A workbench shows the fit, and its notes, beside the panel.
-                warnings = [warning for warning in warnings if warning not in fit.notes]
-            self._outcome = {"outcome": f"Fitted to {count(fit.stats['n'], 'row')}.", "warnings": warnings}
+                warnings = [warning for warning in warnings if warning not in fits[0].notes]
+            self._outcome = {"outcome": f"Fitted to {count(fits[0].stats['n'], 'row')}.", "warnings": warnings}
             self.error = ""
-            self.set_trait("code", recipe.code("fit", "data"))
+            self.set_trait("code", recipes[0].code("fit", "data"))
             self._show_form()
             if keep:
-                keep(fit, recipe, draft)
-            self.set_trait("fit", fit)
+                keep(list(zip(fits, recipes, strict=True)), draft)
+            self.set_trait("fits", {fit.target.name: fit for fit in fits})
+            self.set_trait("fit", fits[0])
 
         self._worker.start(Job("Fitting", work, done), interrupt=not draft)
+
+    def _do_check(self) -> None:
+        """Take the papers' two steps before a regression: correlated inputs, then overdispersion."""
+        model, data = self.model, self.data
+
+        def work() -> dict[str, Any]:
+            return {
+                "correlations": correlations(data, columns=parse(model.formula, tuple(self._columns)).inputs),
+                "overdispersion": overdispersion(model, data),
+            }
+
+        def done(checks: dict[str, Any], _: list[str]) -> None:
+            related = checks["correlations"]
+            findings = [
+                *(
+                    f"{a} and {b} are strongly correlated (r = {r:.2f}). Keep only one."
+                    for a, b, r in related.pairs.iloc[:20, :3].to_numpy()
+                ),
+                *(
+                    f"{name} is largely determined by the other inputs (VIF {vif:.0f})."
+                    for name, vif in related.vif[related.vif > 10][:20].items()
+                ),
+            ]
+            self.set_trait("checks", checks)
+            self._findings = [checks["overdispersion"].verdict, *(findings or ["No inputs are strongly correlated."])]
+
+        self._worker.start(Job("Checking", work, done))
 
     def _fallback(self) -> str:
         return self.fit._repr_html_() if self.fit else paragraph("No model has been fitted yet.")

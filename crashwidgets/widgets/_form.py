@@ -9,7 +9,8 @@ import pandas as pd
 
 from .._errors import DataError
 from ..analysis._what_if import slider_range
-from ..data._expressions import quote
+from ..data._expressions import quote, source
+from ..data._formula import parse
 from ..data._prepare import as_names
 from ..data._roles import Roles, suggest_exposure, suggest_inputs, suggest_logs
 from ..data._variables import Variable
@@ -50,6 +51,9 @@ def blank_form(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
         "settings": {},
         "select": None,
         "direction": "backward",
+        "keep": [],
+        "level": 0.05,
+        "also": [],
     }
 
 
@@ -73,7 +77,7 @@ def settings_of(form: Form, suggested: Mapping[str, Any]) -> dict[str, Any]:
 def reserved_columns(form: Form, settings: Mapping[str, Any]) -> dict[str, str]:
     """Name the columns that have another part to play than that of an input."""
     roles = {column: role for role in ("exposure", "groups", "repeated") for column in as_names(settings.get(role))}
-    return {**roles, form["target"]: "target"} if form["target"] else roles
+    return {**roles, **{name: "target" for name in (form["target"], *form["also"]) if name}}
 
 
 def formula_of(form: Form, settings: Mapping[str, Any], columns: list[str]) -> str:
@@ -92,7 +96,25 @@ def recipe_of(form: Form, settings: Mapping[str, Any], formula: str) -> Recipe:
         raise DataError("Choose the target: the column of crash counts.")
     cls, regressor = model_classes()[form["model"]], settings.get("estimator")
     model = cls(formula.strip(), **{**settings, **({"estimator": make_regressor(regressor)} if regressor else {})})
-    return Recipe(model, form["select"] if _is_selectable(cls) else None, form["direction"], regressor)
+    if not (form["select"] and _is_selectable(cls)):
+        return Recipe(model, regressor=regressor)
+    keep = tuple(term for term in terms_of(formula) if term in form["keep"])
+    return Recipe(model, form["select"], form["direction"], keep, float(form["level"]))
+
+
+def severity_recipes(form: Form, settings: Mapping[str, Any], columns: list[str]) -> list[Recipe]:
+    """Build the same model for each further target. A typed formula has only its own."""
+    targets = [] if form["formula"] else [name for name in form["also"] if name != form["target"]]
+    forms = [{**form, "target": name, "also": [form["target"], *targets]} for name in targets]
+    return [recipe_of(own, settings, formula_of(own, settings, columns)) for own in forms]
+
+
+def terms_of(formula: str) -> list[str]:
+    """Name a formula's terms, or none while it is still being typed."""
+    try:
+        return [":".join(map(source, term)) for term in parse(formula).terms if term]
+    except DataError:
+        return []
 
 
 def _is_selectable(cls: type[Model]) -> bool:

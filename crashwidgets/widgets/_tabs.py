@@ -74,7 +74,10 @@ class Tabs:
                     _naming=[roles.get("site"), roles.get("year")],
                 )
             case "Compare":
-                models = {name: _contender(kept) for name, kept in session.fits.items()}
+                rivals = {
+                    name: k for name, k in session.fits.items() if not fit or k.fit.target.name == fit.target.name
+                }
+                models = {name: _contender(kept) for name, kept in rivals.items()}
                 comparison = session.compared.result if session.compared else None
                 self.compare._update(
                     models=models, data=data, site=roles.get("site"), year=roles.get("year"), comparison=comparison

@@ -186,7 +186,8 @@ class WhatIf(Widget):
         outcome = explore(self._fits, self._start_site, site, variable, others)
         if variable:
             titles = variable.title, target_title(self._fits.values())
-            self._spec = _chart(*titles, tuple(self._fits), bool(variable.levels), bool(others))
+            scale = "levels" if variable.levels else "log" if outcome.log_scale else "linear"
+            self._spec = _chart(*titles, tuple(self._fits), scale, bool(others))
         self._live = {
             "answers": [self._card(i, name, answer) for i, (name, answer) in enumerate(outcome.answers.items())],
             "flags": outcome.flags,
@@ -226,5 +227,5 @@ class WhatIf(Widget):
 
 
 @functools.lru_cache(maxsize=128)
-def _chart(variable: str, target: str, models: tuple[str, ...], by_level: bool, two_sites: bool) -> dict[str, Any]:
-    return _wire.spec(live_chart(variable, target, models, by_level, two_sites))
+def _chart(variable: str, target: str, models: tuple[str, ...], scale: str, two_sites: bool) -> dict[str, Any]:
+    return _wire.spec(live_chart(variable, target, models, scale, two_sites))

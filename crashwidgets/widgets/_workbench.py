@@ -234,9 +234,14 @@ class Workbench(Widget):
             self.current = name
         self._refresh()
 
-    def _fit_keeper(self) -> Callable[[Fit, Recipe, bool], None]:
+    def _fit_keeper(self) -> Callable[[list[tuple[Fit, Recipe]], bool], None]:
         selection = self._data_panel.selection
-        return lambda fit, recipe, draft: self._use(self._list.add_from_panel(Kept(fit, recipe, selection, draft)))
+
+        def keep(made: list[tuple[Fit, Recipe]], draft: bool) -> None:
+            names = [self._list.add_from_panel(Kept(fit, recipe, selection, draft)) for fit, recipe in made]
+            self._use(names[0])
+
+        return keep
 
     def _comparison_keeper(self, names: list[str]) -> Callable[[Comparison], None]:
         selection, fits, site = self._data_panel.selection, {n: self._list.kept[n] for n in names}, self.roles["site"]

@@ -35,5 +35,14 @@ def test_mistakes_are_named(spf):
         cw.sensitivity(spf, None, "adt")
     with pytest.raises(cw.DataError, match=r"iloc\[3\]"):
         cw.sensitivity(spf, 3, "aadt")
-    with pytest.raises(cw.DataError, match="values="):
+    with pytest.raises(cw.DataError, match="Pass values"):
         cw.sensitivity(spf, None, "aadt")
+    with pytest.raises(cw.DataError, match="A fitted model is needed"):
+        cw.sensitivity(spf.model, None, "aadt")
+
+
+def test_a_list_of_fits_and_a_single_value(spf, highways):
+    assert cw.sensitivity([spf, spf], {"width": 0}, "aadt", 9)["predicted"].tolist() == pytest.approx([3, 3])
+    roads = highways.assign(area=np.where(highways["aadt"] > highways["aadt"].median(), "urban", "rural"))
+    curve = cw.sensitivity(cw.Poisson("crashes ~ area").fit(roads), None, "area", "urban")
+    assert curve["predicted"].tolist() == pytest.approx([roads.query("area == 'urban'")["crashes"].mean()])

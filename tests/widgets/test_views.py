@@ -40,11 +40,11 @@ def test_missing_values_cross_the_wire_as_null():
     assert json.dumps(_wire.wire(values)) == "[null, null, null, null, true, 0.5, 3]"
 
 
-@pytest.mark.parametrize("by_level", [False, True])
+@pytest.mark.parametrize("scale", ["linear", "log", "levels"])
 @pytest.mark.parametrize("two_sites", [False, True])
-def test_the_widgets_own_charts_are_valid(by_level, two_sites):
-    bins = pd.DataFrame({"level": ["a"], "rows": [1]} if by_level else {"low": [0], "high": [1], "rows": [1]})
-    for chart in (live_chart("a.b", "y", ["m"], by_level, two_sites), node_chart("y"), distribution_chart(bins, "a.b")):
+def test_the_widgets_own_charts_are_valid(scale, two_sites):
+    bins = pd.DataFrame({"level": ["a"], "rows": [1]} if scale == "levels" else {"low": [0], "high": [1], "rows": [1]})
+    for chart in (live_chart("a.b", "y", ["m"], scale, two_sites), node_chart("y"), distribution_chart(bins, "a.b")):
         assert '"field": "a.b"' not in json.dumps(chart.to_dict(validate=True))
 
 
@@ -109,6 +109,15 @@ def test_what_if_flags_extrapolation_and_negative_predictions():
     view.values = {"x": -5}
     assert "outside the training range (0 to 19)" in view._live["flags"][0]
     assert "negative" in view._live["flags"][1]
+
+
+def test_what_if_spreads_a_skewed_input_on_a_log_scale():
+    table = pd.DataFrame({"walkers": [*range(10, 109), 1_000_000], "y": [0, 1, 2, 3] * 25})
+    view = cw.WhatIf(cw.Poisson("y ~ log(walkers)").fit(table))
+    assert view._content["controls"][0]["range"] == {"low": 10, "high": 1e6, "step": 1, "log": True}
+    assert sum(point["value"] <= 100 for point in view._live["data"]["curves"]) > 10
+    view.values = {"walkers": 0}
+    assert '"log"' not in json.dumps(view._spec)
 
 
 def test_what_if_keeps_a_known_sites_effect_and_offers_levels(highways):

@@ -147,13 +147,32 @@ def test_fits_are_kept_renamed_and_removed(bench, press, fit_with):
     assert bench.fit is first
 
 
+def test_the_papers_route_to_a_regression_in_the_panel(highways, press, fit_with):
+    bench = cw.Workbench(highways.assign(fatal=highways["crashes"] // 4, lanes=highways["carriageway_width"] // 3.5))
+    inputs = ["aadt", "carriageway_width", "lanes", "bridges", "fatal"]
+    fit = fit_with(
+        bench, "NegativeBinomial", inputs=inputs, select="significance", keep=["bridges"], level=1e-6, also=["fatal"]
+    )
+    assert list(bench.fits) == ["Negative binomial", "Negative binomial: fatal"]
+    assert bench.fit is fit
+    for one in bench.fits.values():
+        assert "bridges" in one.inputs
+        assert len(one.steps) > 1
+        assert not {"fatal", "crashes"} & set(one.inputs)
+    press(bench.fit_panel, "check")
+    assert "use the negative binomial" in bench.fit_panel._findings[0]
+    assert "carriageway_width and lanes are strongly correlated" in bench.fit_panel._findings[1]
+    bench.tab = "Compare"
+    assert list(bench._tabs.compare.models) == ["Negative binomial"]
+
+
 def test_another_table_loses_no_fit(bench, press, fit_with):
     fit_with(bench, "Poisson")
     bench.what_if.row, bench._tabs.check.by = 200, "aadt"
     press(bench._data_panel, "open_sample", name="load_arterials")
     assert "other rows" in bench._content["notice"]
     fit_with(bench, "Poisson")
-    assert list(bench.fits) == ["Poisson", "Poisson 2"]
+    assert list(bench.fits) == ["Poisson", f"Poisson: {bench.roles['target']}"]
     assert visit_every_tab(bench)[0] == []
 
 

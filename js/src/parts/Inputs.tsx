@@ -121,19 +121,40 @@ export function NumberBox({ value, onChange, ...rest }: NumberProps) {
   return <TextBox number value={shown} onChange={(text) => onChange(text === "" ? null : Number(text))} {...rest} />;
 }
 
-export type Range = { low: number; high: number; step: number };
+export type Range = { low: number; high: number; step: number; log?: boolean };
+
+const LOG_STEPS = 200;
+
+/** Where a value lies on a slider's track, and the value at a place on it. */
+function track({ low, high, step, log }: Range) {
+  if (!log) return { min: low, max: high, step, place: (value: number) => value, value: (place: number) => place };
+  const stride = Math.log(high / low) / LOG_STEPS;
+  const rounded = (value: number) => (step >= 1 && value < 100 ? Math.round(value) : Number(value.toPrecision(3)));
+  return {
+    min: 0,
+    max: LOG_STEPS,
+    step: 1,
+    place: (value: number) => Math.log(Math.max(value, low) / low) / stride,
+    value: (place: number) => Math.min(Math.max(rounded(low * Math.exp(place * stride)), low), high),
+  };
+}
 
 export function Slider({ id, label, range, value, onChange }: NumberProps & { range: Range }) {
+  const { place, value: valueAt, ...ends } = track(range);
+  // Neighbouring places can round to one value, and the thumb must still move on from the first of them.
+  const [moved, setMoved] = useState(0);
   return (
     <span class="cw-slider">
       <input
         id={id}
         type="range"
-        min={range.low}
-        max={range.high}
-        step={range.step}
-        value={value ?? range.low}
-        onInput={(event) => onChange(event.currentTarget.valueAsNumber)}
+        {...ends}
+        value={valueAt(moved) === value ? moved : place(value ?? range.low)}
+        aria-valuetext={range.log ? String(value) : undefined}
+        onInput={({ currentTarget: { valueAsNumber } }) => {
+          setMoved(valueAsNumber);
+          onChange(valueAt(valueAsNumber));
+        }}
       />
       <NumberBox label={`${label}, as a number`} value={value} onChange={onChange} />
     </span>

@@ -12,6 +12,21 @@ export function Notes({ notes }: { notes: string[] }) {
   );
 }
 
+/** Lines break between an equation's terms, not inside them. */
+export function Equation({ text }: { text: string }) {
+  return (
+    <div class="cw-equation">
+      {text.split("\n").map((line, row) => (
+        <div key={row}>
+          {line.split(/(?<= )(?=[+-] \d)/).map((term, place) => (
+            <span key={place}>{term}</span>
+          ))}
+        </div>
+      ))}
+    </div>
+  );
+}
+
 export type Stat = [name: string, value: string];
 
 export function Stats({ stats }: { stats: Stat[] }) {

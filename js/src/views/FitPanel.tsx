@@ -1,6 +1,7 @@
 import { Status } from "../parts/Frame";
 import {
   Check,
+  CheckList,
   Dropdown,
   Field,
   NumberBox,
@@ -27,9 +28,13 @@ type Form = {
   settings: Record<string, Record<string, unknown>>;
   select: string | null;
   direction: string;
+  keep: string[];
+  level: number;
+  also: string[];
 };
 type Live = {
   formula: string;
+  terms: string[];
   settings: Record<string, unknown>;
   reserved: Record<string, string>;
   outcome: string;
@@ -41,6 +46,7 @@ const TERMS = {
   Target: "The column of crash counts to predict.",
   Exposure: "What crashes are taken to be proportional to, usually a section's length. It needs no coefficient.",
   log: "Enters an input as its logarithm, so that crashes follow a power of it. Usual for traffic and length.",
+  "Check inputs": "Looks for inputs that say much the same, and tests whether the counts need the negative binomial.",
   Formula:
     "The target, ~, then the inputs. Type your own for interactions (a:b), curves (poly(a, 2)) or categories (C(a)).",
 };
@@ -49,6 +55,7 @@ export function FitPanel({ model }: ViewProps) {
   const [{ kinds, columns, numbers }] = useTrait<Content>(model, "_content");
   const [live] = useTrait<Live>(model, "_live");
   const [form, change] = useRecord<Form>(model, "_form");
+  const [findings] = useTrait<string[]>(model, "_findings");
   const kind = kinds.find(({ name }) => name === form.model) ?? kinds[0];
   const own = form.settings[kind.name] ?? {};
   const settings = { ...live.settings, ...own };
@@ -74,9 +81,19 @@ export function FitPanel({ model }: ViewProps) {
         <button type="button" class="cw-primary" onClick={() => request(model, "fit")}>
           Fit
         </button>
+        {kind.selectable && (
+          <button type="button" onClick={() => request(model, "check")}>
+            Check inputs
+          </button>
+        )}
         <span role="status">{live.outcome}</span>
       </div>
       <Status model={model} />
+      {findings.length > 0 && (
+        <p class="cw-note" role="status">
+          {findings.join("\n")}
+        </p>
+      )}
       <Notes notes={live.warnings} />
       <fieldset class="cw-inputs" disabled={form.formula !== ""}>
         <legend>Inputs</legend>
@@ -140,7 +157,30 @@ export function FitPanel({ model }: ViewProps) {
             onChange={(direction) => change({ direction })}
           />
         )}
+        {kind.selectable && form.select === "significance" && (
+          <Field label="at level">
+            {(id) => <NumberBox id={id} value={form.level} onChange={(level) => level && change({ level })} />}
+          </Field>
+        )}
       </div>
+      {kind.selectable && form.select && (
+        <CheckList
+          label="Terms that must stay"
+          names={live.terms}
+          chosen={form.keep}
+          onChange={(keep) => change({ keep })}
+        />
+      )}
+      {!form.formula && (
+        <Fold title={form.also.length ? `Other severities (${form.also.length})` : "Other severities"}>
+          <CheckList
+            label="Also fit the same model to"
+            names={numbers.filter((name) => name !== form.target)}
+            chosen={form.also}
+            onChange={(also) => change({ also })}
+          />
+        </Fold>
+      )}
       <Fold title="Formula" open={form.formula !== "" || undefined}>
         <textarea
           aria-label="Formula"

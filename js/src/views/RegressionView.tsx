@@ -1,6 +1,6 @@
 import { Chart, type Spec } from "../parts/Chart";
 import { Table, type TableData } from "../parts/Table";
-import { Code, Notes, type Stat, Stats, Terms } from "../parts/Text";
+import { Code, Equation, Notes, type Stat, Stats, Terms } from "../parts/Text";
 import { useTrait, type ViewProps } from "../wire";
 
 type Content = {
@@ -29,7 +29,7 @@ export function RegressionView({ model }: ViewProps) {
     <>
       <h3>{content.title}</h3>
       {content.citation && <p class="cw-muted">{content.citation}</p>}
-      {content.equation && <p class="cw-equation">{content.equation}</p>}
+      {content.equation && <Equation text={content.equation} />}
       <Stats stats={content.stats} />
       <Notes notes={content.notes} />
       {content.tables.map(([title, table]) => (

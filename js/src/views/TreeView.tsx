@@ -2,7 +2,7 @@ import { useLayoutEffect, useMemo, useState } from "preact/hooks";
 import { Chart, type Datasets, type Spec } from "../parts/Chart";
 import { Field, Select } from "../parts/Inputs";
 import { Pager, Table, type TableData } from "../parts/Table";
-import { Code, counted, Fold, Notes, type Stat, Stats, Terms } from "../parts/Text";
+import { Code, counted, Equation, Fold, Notes, type Stat, Stats, Terms } from "../parts/Text";
 import { useTrait, type ViewProps } from "../wire";
 import { type TreeNode, TreeRows } from "./TreeRows";
 
@@ -142,7 +142,7 @@ function NodeDetail({ model, scatter }: ViewProps & { scatter: Spec | null }) {
     <section class="cw-card" aria-label="Selected node">
       <h4>{detail.title}</h4>
       {detail.conditions.length > 0 && <p>{`If ${detail.conditions.join(" and ")}`}</p>}
-      {detail.equation && <p class="cw-equation">{detail.equation}</p>}
+      {detail.equation && <Equation text={detail.equation} />}
       <p class="cw-muted">{detail.summary}</p>
       {scatter && <Chart spec={scatter} data={detail.data} label="Observed against predicted at this node" />}
       {detail.sample && <p class="cw-muted">{detail.sample}</p>}
