@@ -1,6 +1,6 @@
 """Held-out accuracy of the count tree, of the other designs that were tried for it, and of its rivals.
 
-Usage: python benchmarks/count_tree.py DATA_FOLDER CASES.json [--seeds 5]
+Usage: python benchmarks/count_tree.py DATA_FOLDER CASES.json [--seeds 3] [--alone]
 
 CASES.json maps each case's name to its `file`, `target`, `formula` and `inputs`, and optionally its `exposure`, its
 `site` column and a `keep` query. The output is a Markdown table of held-out Poisson deviance as a share of the negative
@@ -127,7 +127,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("cases", type=Path)
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--alone", action="store_true", help="measure only the count tree, with its defaults")
     arguments = parser.parse_args()
     for category in cw.DataWarning, cw.FitWarning:
         warnings.simplefilter("ignore", category)
@@ -140,7 +141,7 @@ def main() -> None:
     base = measure(REGRESSION)[..., 0]
     headings = ["Model", *cases, "Geometric mean (range over seeds)", "Worst", "Most leaves"]
     print(f"| {' | '.join(headings)} |\n|---|{'--:|' * (len(headings) - 1)}")
-    for name, method in METHODS.items():
+    for name, method in list(METHODS.items())[: 1 if arguments.alone else None]:
         results = measure(method)
         ratios, leaves = results[..., 0] / base, results[..., 1].max()
         means = np.exp(np.log(ratios).mean(axis=0))
