@@ -1,6 +1,7 @@
 """Rows below the header that are not data: blanks, repeated headers, totals and notes."""
 
 import functools
+import itertools
 import math
 import re
 
@@ -8,14 +9,15 @@ import numpy as np
 
 from .._errors import DataError, warn
 from ._cells import Cells, Grid, name_lines
-from ._header import SUMMARY
+from ._header import SUMMARY, TOTALS
 from ._numbers import is_missing, is_number, read_number
 from ._survey import Survey
 
 _RULE = re.compile(r"-+|[-=_:+]{3,}|`{3}\w*")
-_SUBTOTAL = re.compile(r"(.* )?(sub-?)?totals?\b.*", re.IGNORECASE)
+_SUBTOTAL = re.compile(rf"(.* )?(sub-?|sous-)?({'|'.join(TOTALS)})(\W.*)?", re.IGNORECASE)
 _EVERYTHING = re.compile(r"(all|overall|combined|statewide|network|whole)\b.*", re.IGNORECASE)
 _FOOT_ROWS = 50
+_MOST_BLOCKS = 10_000
 
 
 def keep_data(grid: Grid, footer: int | None) -> Grid:
@@ -77,7 +79,7 @@ class _Body:
 
     def find_extras(self) -> np.ndarray:
         extra = np.zeros(self.size, dtype=bool)
-        start, totals = 0, self.labelled_totals()
+        start, totals = 0, self.labelled_totals() or self.unlabelled_totals()
         for row in totals:
             matches = self.compare_sums(row, slice(start, row))
             # A site may be called "Total Garage", but has no blanks where other rows have values.
@@ -96,11 +98,21 @@ class _Body:
         rows: list[int] = []
         blank = np.ones(self.size, dtype=bool)
         for column in self.grid.columns[:3]:
-            if blank.any() and "total" in "".join(column.texts).lower():
+            if blank.any() and _may_speak_of_totals(column):
                 labelled = column.spread([bool(_SUBTOTAL.fullmatch(text)) for text in column.texts], False)
                 rows += np.flatnonzero(labelled & blank).tolist()
             blank &= ~column.filled
         return sorted(rows)
+
+    def unlabelled_totals(self) -> list[int]:
+        """List the rows without a name that add up the block above them, if most such rows do."""
+        naming = [column for j, column in enumerate(self.grid.columns) if j == 0 or j not in self.numeric]
+        rows = np.flatnonzero(~np.logical_or.reduce([column.filled for column in naming])).tolist()
+        if not 2 <= len(rows) <= min(self.size / 2, _MOST_BLOCKS):
+            return []
+        blocks = [slice(above + 1, row) for above, row in itertools.pairwise([-1, *rows])]
+        sums = sum(_half(self.compare_sums(block.stop, block, terms=2)) for block in blocks)
+        return rows if sums >= max(2, len(rows) / 2) else []
 
     def is_note(self, row: int) -> bool:
         """Tell a line of prose from a site whose figures are missing."""
@@ -179,6 +191,12 @@ class _Body:
     @functools.cached_property
     def values(self) -> list[np.ndarray]:
         return [_rough_numbers(self.grid.columns[j]) for j in self.numeric]
+
+
+def _may_speak_of_totals(column: Cells) -> bool:
+    """Rule a column out by plain searches, which are far quicker than a pattern on each of a million texts."""
+    joined = "".join(column.texts).lower()
+    return any(word in joined for word in TOTALS)
 
 
 def _half(matches: list[bool]) -> bool:

@@ -13,8 +13,15 @@ from ._numbers import UNITS, is_missing, is_number
 
 Row = Sequence[str]
 
+# What people, and spreadsheets in each language, write beside a sum.
+_TOTAL_WORDS = (
+    "total totals sum summe zwischensumme gesamtsumme gesamt insgesamt ergebnis teilergebnis gesamtergebnis totaal "
+    "eindtotaal totale totalt summa suma razem celkem yhteensä toplam итог итого всего 合计 合計 汇总 总计 小计 集計 "
+    "総計 小計 कुल योग"
+)
+TOTALS = _TOTAL_WORDS.split()
 SUMMARY = re.compile(
-    r"(grand |sub-?|overall )?(totals?|sum|summe|gesamt|totaal|totale|suma|итого|合计|合計|कुल|योग)\W*"
+    rf"(grand |sub-?|overall )?({'|'.join(TOTALS)})\W*"
     r"|(?P<statistic>mean|average|avg|median|max(imum)?|min(imum)?|count|n"
     r"|st(d|andard)?\.? ?dev\w*|std|sd|variance)\W*",
     re.IGNORECASE,

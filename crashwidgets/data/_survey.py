@@ -1,6 +1,7 @@
 """A column's distinct texts -> whether they are numbers, and which. Files and callers' tables are both read here."""
 
 import functools
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from ._numbers import is_number, read_number
 _WHOLE_LINES = re.compile(r"(?:-?[0-9]{1,18}\n)*+")
 _CODE_LINE = re.compile(r"^(?:0[0-9]+|[0-9]+E[0-9]+|[0-9]{16,})$", re.MULTILINE)
 _LETTERED_CODE = re.compile(r"[A-Za-z]{1,4}[-_ ]?[0-9][\w.-]*|[0-9]+[-_]?[A-Za-z]{1,2}[0-9]*")
+# What a spreadsheet writes for a formula that failed (#DIV/0!, #WERT!, #NV, Err:502) or a cell too narrow.
+_ERROR_VALUE = re.compile(r"#[^\s#]+[!?]|#N[/.]?[ABDV]|#Н/Д|#{3,}|Err:[0-9]{3}")
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 
@@ -72,6 +75,8 @@ class Survey:
     def is_mostly_numbers(self) -> bool:
         """Tell numbers with stray words from categories, of which a few may look like numbers."""
         share = self.rows[self.words].sum() / max(self.rows.sum() + self.stored, 1)
+        if 0 < share < 1 and all(map(_ERROR_VALUE.fullmatch, itertools.compress(self.texts, self.words))):
+            return True
         if share == 0 or share > 0.5 or names_identifier(self.name):
             return bool(share == 0)
         if self.words.sum() == 1 or names_measure(self.name):

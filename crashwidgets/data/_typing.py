@@ -46,7 +46,8 @@ def to_frame(grid: Grid, given: Conventions, separator: str | None) -> tuple[pd.
         if name in numeric:
             values, units[name] = numeric[name].numbers(marks[name], given.percent)
             _report_words(name, cells, values, grid.lines)
-            table[name] = _as_numbers(cells, values, marks[name])
+            table[name] = column = _as_numbers(cells, values, marks[name])
+            _report_dashes(name, grid.columns[grid.names.index(name)], column)
         elif name not in given.text and cells.numbers is None:
             dates = read_dates(name, cells.texts, given.day_first)
             table[name] = _as_text(name, cells) if dates is None else dates.take(cells.codes, fill_value=pd.NaT)
@@ -106,6 +107,18 @@ def _report_words(name: str, cells: Cells, values: np.ndarray, lines: np.ndarray
             f"Column {name!r} holds numbers, but {quoted([cells.texts[i][:40] for i in words], 3)} in "
             f"{count(len(rows), 'row')} (index {listing(rows.tolist())}; {name_lines(lines[rows])}) was read as "
             f"missing. Correct the file, or pass text=[{name!r}] to keep the column as it is written."
+        )
+
+
+def _report_dashes(name: str, cells: Cells, values: np.ndarray) -> None:
+    """Warn of counts in a spreadsheet's accounting format, which writes 0 as a dash. A fit would lose every zero."""
+    if values.dtype.kind != "f" or np.fmin.reduce(values, initial=np.inf) != 1 or names_identifier(name):
+        return
+    dashes = sum(rows for text, rows in zip(cells.texts, cells.counts, strict=True) if text in ("-", "–", "—"))
+    if dashes >= max(3, len(values) / 20) and not np.nansum(values % 1):
+        warn(
+            f"Column {name!r} has a dash in {count(int(dashes), 'row')}, read as missing, and no 0. If a dash means "
+            f"none, use fillna({{{name!r}: 0}}): a model fitted without those rows predicts too many crashes."
         )
 
 

@@ -98,6 +98,15 @@ TOLD = {
         TEXT.replace("A13", "West total,,1.65,13330,3\nA13") + "East total,,15.625,145626,13\nGrand Total,,,,16\n",
         "rows 4, 7, 8",
     ),
+    "German subtotals": (
+        TEXT.replace("A13", "West Ergebnis,,1.65,13330,3\nA13")
+        + "Ost Ergebnis,,15.625,145626,13\nGesamtergebnis,,17.275,158956,16\n",
+        "rows 4, 7, 8",
+    ),
+    "unlabelled subtotals": (
+        TEXT.replace("A13", ",,1.65,13330,3\nA13") + ",,15.625,145626,13\n,,17.275,158956,16\n",
+        "rows 4, 7, 8",
+    ),
     "statistics": (TEXT + "Mean,,4.3,39739,4\nSD,,5.4,68000,5.5\nN,,4,4,4\n", "rows 6, 7, 8"),
     "notes": (TEXT + "Total,,,,16\n\nSource: police records, 2024\n* provisional\n", "rows 6, 8, 9"),
     "note with commas": (TEXT + "Note: fatal, serious, slight, damage only, and other, unknown crashes\n", "row 6"),
@@ -309,3 +318,23 @@ def test_published_files_have_the_numbers_that_pandas_reads(name, options):
     assert list(table.columns) == list(expected.columns)
     numbers = expected.select_dtypes("number").dropna(axis=1, how="all")
     pd.testing.assert_frame_equal(table[numbers.columns], numbers)
+
+
+def test_rows_without_a_name_are_kept_unless_they_add_up(read):
+    table, warnings = read("road,aadt,crashes\nA,100,1\nB,200,1\n,250,0\nC,90,2\nSum Road,80,3\n,70,1\nD,60,0\n")
+    assert len(table) == 7
+    assert not warnings
+
+
+def test_a_spreadsheets_errors_never_turn_numbers_into_categories(read):
+    table, warnings = read("site,share\nA,#DIV/0!\nB,1.5\nC,#WERT!\nD,2.5\nE,#NV\nF,####\n")
+    assert table["share"].dropna().to_dict() == {1: 1.5, 3: 2.5}
+    assert "in 4 rows" in warnings
+
+
+def test_dashes_that_may_be_zeros_are_pointed_out(read):
+    content = "site,crashes\nA, - \nB,1\nC, - \nD,2\nE, - \nF,4\n"
+    table, warnings = read(content)
+    assert table["crashes"].isna().sum() == 3
+    assert "a dash in 3 rows" in warnings
+    assert not read(content + "G,0\n")[1]
