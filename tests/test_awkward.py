@@ -193,3 +193,17 @@ def test_the_same_site_and_year_twice(table):
     model = build("RandomEffects", method="pseudo", repeated="year")
     with pytest.warns(cw.DataWarning, match="year"):
         model.fit(pd.concat([table, table[:1]]))
+
+
+@pytest.mark.parametrize("index", [["area", "lanes"], "area"])
+def test_a_fit_that_left_rows_out_reopens_whatever_the_index(index, table, tmp_path):
+    table.loc["r3", "length"] = 0
+    fit, _ = fit_with_one_warning(cw.Poisson("crashes ~ log(aadt)", exposure="length"), table.set_index(index))
+    fit.save(tmp_path / "model.json")
+    assert cw.load(tmp_path / "model.json").dropped.index.tolist() == [table.set_index(index).index[3]]
+
+
+@with_exposure
+def test_the_target_cannot_be_the_exposure(name, table):
+    with pytest.raises(cw.DataError, match="'crashes' is the target"):
+        build(name, exposure="crashes").fit(table)

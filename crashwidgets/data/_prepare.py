@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from .._errors import DataError, warn
 from .._words import count, quoted
@@ -70,6 +71,8 @@ def prepare(
     formulas, dot = _parse_formulas(formula, dispersion, table, (*exposures, *labels))
     assert formulas[0].target
     target_name = label(formulas[0].target)
+    if target_name in exposures:
+        raise DataError(f"{target_name!r} is the target, so it cannot be the exposure. Name the length or the years.")
 
     exclusions = Exclusions(table.index)
     y = read_target(formulas[0].target, table, exclusions)
@@ -118,7 +121,9 @@ def prepare(
 
 def as_names(columns: str | Sequence[str] | None) -> tuple[str, ...]:
     """Turn an argument that takes no column, one or several into a tuple."""
-    return () if columns is None else (columns,) if isinstance(columns, str) else tuple(columns)
+    if columns is None:
+        return ()
+    return tuple(map(str, columns if is_list_like(columns) else [columns]))
 
 
 def _parse_formulas(

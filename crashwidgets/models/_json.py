@@ -56,9 +56,15 @@ def table_to_json(table: pd.DataFrame) -> dict[str, Any]:
 
 def table_from_json(saved: Mapping[str, Any]) -> pd.DataFrame:
     """Read a table that `table_to_json` wrote."""
-    index = [tuple(label) if isinstance(label, list) else label for label in saved["index"]]
+    index = [_label(label) for label in saved["index"]]
     columns = {name: [number_from_json(value) for value in values] for name, values in saved["columns"].items()}
-    return pd.DataFrame(columns, index=pd.Index(index)).rename_axis(index=saved["index_name"] and [saved["index_name"]])
+    name = _label(saved["index_name"])
+    # Tuples without a name are the rows of a MultiIndex.
+    return pd.DataFrame(columns, index=pd.Index(index, name=name, tupleize_cols=name is None))
+
+
+def _label(saved: Any) -> Any:
+    return tuple(saved) if isinstance(saved, list) else saved
 
 
 def number_from_json(value: Any) -> Any:
