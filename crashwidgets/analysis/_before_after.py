@@ -20,6 +20,8 @@ from ._evidence import (
     caution,
     check_counts,
     check_level,
+    find_periods,
+    merged_sites,
     observe_sites,
     open_table,
     positive_mean,
@@ -144,6 +146,7 @@ class _Period:
         table, exclusions = open_table(data, f"{when} period")
         rows, sites = observe_sites(fit, table, exclusions, names, f"{when} period")
         notes = check_counts(fit, rows, "before-after study")
+        notes += merged_sites(fit, rows, sites, names, find_periods(fit, rows, None))
         mean, floored = positive_mean(fit, rows)
         return cls(rows, sites, site_index(table, names, rows.positions[sites.last()]), mean, notes + floored)
 

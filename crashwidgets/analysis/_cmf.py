@@ -17,7 +17,7 @@ from ..data._exclusions import Exclusions
 from ..data._variables import Variable
 from ..models._fit import Fit
 from ._contrast import Uncertain, blocks, ratio
-from ._evidence import caution, check_fit, check_level, open_table
+from ._evidence import caution, check_level, check_scale, open_table
 from ._shown import Shown
 
 ASSOCIATION = (
@@ -96,7 +96,8 @@ def cmf(
     [0.905, 0.819]
     """
     check_level(level)
-    if variable not in check_fit(fit).inputs:
+    check_scale(fit, "ratios")
+    if variable not in fit.inputs:
         raise DataError(f"The model does not use {variable!r}. {nearest(str(variable), fit.inputs)}")
     changed = fit.inputs[variable]
     listed = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]

@@ -47,10 +47,10 @@ class Contest:
     def cautions(self, split: Split, folds: list[Fold]) -> list[str]:
         """Say where a split flatters the models or makes a score meaningless."""
         notes = []
-        if self.site and not isinstance(split, LaterYears):
-            sites = units_of(self.table, self.site)
+        if (site := self.site or self._likely_site()) and not isinstance(split, LaterYears):
+            sites = units_of(self.table, site)
             if any(np.isin(sites[fold.test], sites[fold.train]).any() for fold in folds):
-                by = self.site[0] if len(self.site) == 1 else list(self.site)
+                by = site[0] if len(site) == 1 else list(site)
                 notes.append(
                     "Some sites have rows in both the training and the test set, which flatters any model that can "
                     f"remember a site. To keep sites whole, give the split by={by!r}."
@@ -60,6 +60,11 @@ class Contest:
                 "A test set has fewer than five rows. Only MAE, MSPE and deviance average well over such sets."
             )
         return notes
+
+    def _likely_site(self) -> tuple[str, ...]:
+        """Name a column called "site". That is reason for a caution, but not for changing the split."""
+        named = [name for name in map(str, self.table.columns) if name.casefold() == "site"]
+        return tuple(named) if len(named) == 1 and len(read_labels(self.table, named[0]).names) > 1 else ()
 
     def clusters(self, split: Split) -> np.ndarray:
         """Number the groups of rows that count as one observation in a test: sites, or larger groups of a split."""

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from .._errors import DataError
-from .._words import count, quoted
+from .._words import count
 from ..data._columns import read_values
 from ..data._design import Rows, check_positive
 from ..data._prepare import as_names
@@ -18,12 +18,13 @@ from ._evidence import (
     caution,
     check_counts,
     check_level,
+    find_periods,
     fingerprint,
     known_site,
+    merged_sites,
     observe_sites,
     open_table,
     positive_mean,
-    site_codes,
     site_index,
 )
 from ._site_dispersion import estimated_alpha, stated_alpha
@@ -96,7 +97,7 @@ def empirical_bayes(
     columns["excess"] = columns["expected"] - columns["predicted"]
     if per is not None:
         notes += _add_per_length(columns, sites, lengths[rows.positions], per)
-    when = _periods(fit, rows, period)
+    when = find_periods(fit, rows, period, guesses=("year", "period"))
     columns["rows"], columns["position"] = sites.total(), rows.positions[sites.last(when)]
     notes += floored + _site_cautions(fit, rows, sites, names, when)
 
@@ -151,16 +152,6 @@ def _add_per_length(columns: dict[str, np.ndarray], sites: Sites, lengths: np.nd
     return []
 
 
-def _periods(fit: Fit, rows: Rows, period: str | None) -> np.ndarray | None:
-    """Number each row's period in order of time, if the table has a column for it."""
-    if period is None:
-        declared = getattr(fit.model, "repeated", None) or rows.table.attrs.get("year")
-        usual = [str(declared or "year").casefold(), "year", "period"]
-        found = {str(name).casefold(): str(name) for name in rows.table.columns.drop_duplicates(keep=False)}
-        period = next((found[name] for name in usual if name in found), None)
-    return None if period is None else site_codes(rows.table, [period])[0][rows.positions]
-
-
 def _site_cautions(fit: Fit, rows: Rows, sites: Sites, names: Sequence[str], when: np.ndarray | None) -> list[str]:
     if not names:
         likely = known_site(fit, rows.table) or ("site" if "site" in rows.table.columns else None)
@@ -173,14 +164,7 @@ def _site_cautions(fit: Fit, rows: Rows, sites: Sites, names: Sequence[str], whe
             f"Sites have from {sizes.min()} to {sizes.max()} rows, and each is totalled over its own. "
             "A site with a longer record tends to rank higher."
         )
-    if when is not None and when.min() >= 0:
-        pairs = np.sort(sites.codes * (when.max() + 1) + when)
-        if repeats := int((pairs[1:] == pairs[:-1]).sum()):
-            notes.append(
-                f"The same site and period occur again in {count(repeats, 'row')}, which were added together. "
-                f"If {quoted(names)} does not tell sites apart, pass a list of columns as site."
-            )
-    return notes
+    return notes + merged_sites(fit, rows, sites, names, when)
 
 
 def _order(measure: np.ndarray, tie_break: np.ndarray) -> np.ndarray:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, FitError, FitWarning, collect_warnings, warn
-from .._words import count, number
+from .._words import count, number, quoted
 from ..data._columns import as_table, get_column, to_levels
 from ..data._design import Rows
 from ..data._exclusions import Exclusions, name_rows
-from ..data._expressions import Column
+from ..data._expressions import Call, Column, Expression, Operation
 from ..data._prepare import as_names
 from ..models._fit import Fit
 
@@ -85,6 +85,28 @@ def check_counts(fit: Fit, rows: Rows, purpose: str) -> list[str]:
     if whole:
         return []
     return [f"{fit.target.name} is not a whole number in every row. The {purpose} holds for counts, not for rates."]
+
+
+def check_scale(fit: Fit, purpose: str) -> None:
+    """Refuse a target such as log(crashes), whose sums and ratios are not those of crashes."""
+    if not _is_count_or_rate(check_fit(fit)._design.basis.formula.target):
+        raise DataError(
+            f"The model predicts {fit.target.name}, and {purpose} on that scale are not those of crashes. "
+            "Fit the counts or a rate, with a log link if effects should multiply."
+        )
+
+
+def _is_count_or_rate(target: Expression | None) -> bool:
+    match target:
+        case Call(argument=inner) if target.function == "I":
+            return _is_count_or_rate(inner)
+        case Operation("+" | "-", operands):
+            return all(map(_is_count_or_rate, operands))
+        case Operation("*", operands):
+            return any(map(_is_count_or_rate, operands))
+        case Operation("/", (numerator, _)):
+            return _is_count_or_rate(numerator)
+    return isinstance(target, Column)
 
 
 def prediction_floor(fit: Fit, rows: Rows) -> float:
@@ -182,3 +204,34 @@ def site_index(table: pd.DataFrame, names: Sequence[str], positions: np.ndarray)
     if not labels:
         return table.index[positions]
     return labels[0] if len(labels) == 1 else pd.MultiIndex.from_arrays(labels)
+
+
+def find_periods(fit: Fit, rows: Rows, period: str | None, guesses: Sequence[str] = ("year",)) -> np.ndarray | None:
+    """Number each row's period in order of time, if the table has a column for it."""
+    if period is None:
+        declared = getattr(fit.model, "repeated", None) or rows.table.attrs.get("year")
+        usual = [str(declared or "year").casefold(), *guesses]
+        found = {str(name).casefold(): str(name) for name in rows.table.columns.drop_duplicates(keep=False)}
+        period = next((found[name] for name in usual if name in found), None)
+    return None if period is None else site_codes(rows.table, [period])[0][rows.positions]
+
+
+def merged_sites(fit: Fit, rows: Rows, sites: Sites, names: Sequence[str], when: np.ndarray | None) -> list[str]:
+    """Give a caution where one label seems to cover several sites, as when numbers restart on each highway."""
+    nested = as_names(known_site(fit, rows.table))
+    if len(nested) > 1 and tuple(names) == nested[-1:]:
+        distinct = len(np.unique(site_codes(rows.table, nested)[0][rows.positions]))
+        if distinct > len(sites):
+            return [
+                f"{quoted(names)} restarts within {quoted(nested[:-1])}, so {distinct:,} sites were added together "
+                f"as {len(sites):,}. Pass site={list(nested)!r}."
+            ]
+    if when is None or when.min() < 0:
+        return []
+    pairs = np.sort(sites.codes * (when.max() + 1) + when)
+    if not (repeats := int((pairs[1:] == pairs[:-1]).sum())):
+        return []
+    return [
+        f"The same site and period occur again in {count(repeats, 'row')}, which were added together. "
+        f"If {quoted(names)} does not tell sites apart, pass a list of columns as site."
+    ]

@@ -12,7 +12,7 @@ from ..data._exclusions import Exclusions
 from ..models._fit import Fit
 from ._cmf import ASSOCIATION
 from ._contrast import Uncertain, take
-from ._evidence import Fits, caution, check_level, name_fits, open_table
+from ._evidence import Fits, caution, check_level, check_scale, name_fits, open_table
 
 _COLUMNS = ["crashes", "change", "percent", "percent_lower", "percent_upper"]
 
@@ -44,6 +44,8 @@ def scenarios(fits: Fits, plans: Mapping[str, pd.DataFrame], *, level: float = 0
     """
     check_level(level)
     severities = _by_severity(fits)
+    for fit in severities.values():
+        check_scale(fit, "totals")
     if not isinstance(plans, Mapping) or not plans:
         raise DataError("plans must be a dict of tables by name, as in {'today': roads, 'widened': wider_roads}.")
     read = _read_plans(severities, plans)

@@ -204,3 +204,9 @@ def test_names_stay_text_and_cannot_clash_with_the_baseline(panel):
 def test_bad_input_is_refused(panel, models, options, message):
     with pytest.raises(cw.DataError, match=message):
         cw.compare(models, panel, **options)
+
+
+def test_a_column_called_site_gets_the_caution_without_being_declared(panel):
+    table = pd.DataFrame(panel.to_dict("list"))
+    notes = cw.compare({"flat": cw.Poisson("y ~ 1")}, table, split=cw.Holdout()).notes
+    assert any("by='site'" in note for note in notes)

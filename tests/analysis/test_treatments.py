@@ -197,3 +197,33 @@ def test_a_row_without_a_prediction_cannot_flatter_a_plan(poisson, highways):
         cw.scenarios(poisson, {"today": highways, "new": broken.iloc[:100]})
     with pytest.raises(cw.DataError, match="Plan 'new': The table has no column 'aadt'"):
         cw.scenarios(poisson, {"today": highways, "new": highways.drop(columns="aadt")})
+
+
+@pytest.mark.parametrize("target", ["log1p(crashes)", "sqrt(crashes / length)", "I(crashes + 1)"])
+def test_a_transformed_target_gives_no_factors_or_totals(target, highways):
+    fit = cw.Gaussian(f"{target} ~ shoulder_width").fit(highways)
+    with pytest.raises(cw.DataError, match="not those of crashes"):
+        cw.cmf(fit, highways, "shoulder_width", 1, [2])
+    with pytest.raises(cw.DataError, match="not those of crashes"):
+        cw.scenarios(fit, {"today": highways})
+
+
+@pytest.mark.parametrize("target", ["I(fatal + injury)", "I(1000 * crashes / (aadt * length))"])
+def test_sums_and_rates_give_factors(target):
+    fit = cw.from_coefficients(f"{target} ~ width", {"Intercept": 0, "width": math.log(0.5)})
+    assert cw.cmf(fit, None, "width", 0, [1]).table["cmf"][0] == pytest.approx(0.5)
+
+
+def test_site_numbers_that_restart_are_not_merged_in_silence():
+    before, after = (table.assign(road=table["site"] // 7, number=table["site"] % 7) for table in (BEFORE, AFTER))
+    with pytest.warns(cw.FitWarning, match="same site and period occur again in 6 rows"):
+        cw.before_after(MANUAL, before.assign(year=2019), after.assign(year=2022), site="number")
+    before.attrs["site"] = ["road", "number"]
+    with pytest.warns(cw.FitWarning, match="13 sites were added together as 7"):
+        cw.before_after(MANUAL, before, after, site="number")
+    assert cw.before_after(MANUAL, before, after, site=["road", "number"]).cmf == pytest.approx(0.6954, abs=1e-4)
+
+
+def test_a_site_column_may_be_named_by_a_number():
+    before, after = (table.rename(columns={"site": 0}) for table in (BEFORE, AFTER))
+    assert cw.before_after(MANUAL, before, after, site=0).cmf == pytest.approx(0.6954, abs=1e-4)

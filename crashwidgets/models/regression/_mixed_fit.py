@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ..._errors import FitError
-from ..._words import number
+from ..._errors import FitError, warn
+from ..._words import number, quoted
 from ...data._design import Design, Rows
 from .._count_limits import count_limits, critical
 from .._json import array
@@ -100,6 +100,16 @@ class RandomEffectsFit(RegressionFit):
         """Give what is added to each row's xβ: its known effect, and half the variance of what is not known."""
         effect, _, new = self._recognise(rows)
         return effect + new @ [grouping.variance / 2 for grouping in self._groupings]
+
+    def _predict(self, rows: Rows) -> np.ndarray:
+        """Warn where a table names its sites, but not in a way by which they can be found."""
+        needed = self._groupings[-1].columns if self._groupings else ()
+        absent = [name for name in needed if name not in map(str, rows.table.columns)]
+        in_index = any(name in absent for name in map(str, rows.table.index.names))
+        if absent and (in_index or needed[-1] not in absent):
+            remedy = "Call reset_index()" if in_index else "Add it"
+            warn(f"The table has no column {quoted(absent)}, so every site is new. {remedy} to use known effects.")
+        return super()._predict(rows)
 
     def _mean(self, rows: Rows) -> np.ndarray:
         return super()._mean(rows) * np.exp(self._effect_terms(rows))

@@ -198,3 +198,12 @@ def test_gradients_are_the_slopes_of_the_likelihoods(seed, depth, points, negbin
         at = rng.uniform(0.2, 0.9, size)
         slopes = [(function(at + step)[0] - function(at - step)[0]) / 2e-5 for step in 1e-5 * np.eye(size)]
         assert function(at)[1] == pytest.approx(slopes, rel=1e-7, abs=1e-5)
+
+
+def test_sites_that_cannot_be_looked_up_are_not_taken_as_new_in_silence(highways):
+    fit = cw.RandomEffects("crashes ~ log(aadt)", family="poisson", groups=["highway", "site"]).fit(highways)
+    population = fit.predict(highways.drop(columns=["highway", "site"])).to_numpy()
+    with pytest.warns(cw.DataWarning, match="reset_index"):
+        assert fit.predict(highways.set_index(["highway", "site"])).to_numpy() == pytest.approx(population)
+    with pytest.warns(cw.DataWarning, match="no column 'highway'"):
+        fit.predict(highways.drop(columns="highway"))
