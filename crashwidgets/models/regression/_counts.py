@@ -20,6 +20,8 @@ from ._likelihood import Alpha, Counts, deviance, pearson_chi2
 from ._newton import Maximum, cross, invert, whiten
 from ._regression import Regression, cluster_setting, link_setting
 
+_RUNAWAY_ALPHA = 1e8
+
 
 @dataclass(frozen=True, repr=False)
 class Poisson(Regression):
@@ -166,13 +168,17 @@ class _Solution:
     back: np.ndarray
     dispersion_back: np.ndarray | None = None
 
+    @property
+    def ran_away(self) -> bool:
+        """Whether α has grown without bound for some rows, so that a count of 0 there fits any mean at all."""
+        return self.problem.z is not None and bool(np.max(self.problem.dispersion(self.best.at)) > _RUNAWAY_ALPHA)
+
     def stats(self, dispersion_parameters: int = 0) -> dict[str, Any]:
         y, terms = self.problem.counts.y, len(self.back)
         mu, alpha = self.problem.mean(self.best.at), self.problem.dispersion(self.best.at)
-        return {
-            **inference.criteria(self.best.value, terms + dispersion_parameters, len(y)),
-            **inference.residual_stats(y, mu, deviance(y, mu, alpha), pearson_chi2(y, mu, alpha), terms),
-        }
+        with np.errstate(over="ignore", invalid="ignore"):
+            residuals = inference.residual_stats(y, mu, deviance(y, mu, alpha), pearson_chi2(y, mu, alpha), terms)
+        return {**inference.criteria(self.best.value, terms + dispersion_parameters, len(y)), **residuals}
 
     def covariance(self) -> np.ndarray:
         problem = self.problem
@@ -225,7 +231,7 @@ def _finish(
     return RegressionFit._of(
         model,
         prepared,
-        {**stats, "converged": solution.best.converged},
+        {**stats, "converged": solution.best.converged and not solution.ran_away},
         [*notes, *inference.caution(_cautions(prepared, solution))],
         _beta=back @ at[:terms],
         _link=model.link,
@@ -247,13 +253,20 @@ def _cautions(prepared: Prepared, solution: _Solution) -> list[str]:
             "The best straight line gives some rows a mean of 0. Standard errors do not hold at that boundary, and "
             "other sites may get negative predictions. link='log' has no such limit."
         )
-    if prepared.rows.z is not None and problem.z is not None and np.min(alpha) < 1e-7 * np.max(alpha):
+    if solution.ran_away:
+        cautions.append(
+            inference.not_converged(
+                "α has grown without bound for some rows without a crash, whose predictions can then be anything. "
+                "Use fewer dispersion terms."
+            )
+        )
+    elif prepared.rows.z is not None and problem.z is not None and np.min(alpha) < 1e-7 * np.max(alpha):
         cautions.append(
             "α has run to 0 for some rows, which show no overdispersion, so the dispersion's coefficients and tests "
             "mean little. Use fewer dispersion terms."
         )
     if len(mu) == len(solution.back):
         cautions.append("The model has as many terms as rows, so it only repeats the counts. Use fewer terms.")
-    if not solution.best.converged:
+    if not (solution.best.converged or solution.ran_away):
         cautions.append(inference.not_converged("Try fewer terms, logs of wide inputs, or link='log'."))
     return cautions

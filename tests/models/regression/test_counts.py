@@ -192,3 +192,10 @@ def test_survives_saving(highways, tmp_path, settings):
     loaded = cw.load(tmp_path / "fit.json")
     assert loaded.interval(highways).equals(fit.interval(highways))
     assert repr(loaded) == repr(fit)
+
+
+def test_a_dispersion_that_runs_away_is_not_called_converged():
+    table = pd.DataFrame({"y": [0, 9, 1, 14, 3, 0, 7, 2] + [0] * 8, "quiet": [0] * 8 + [1] * 8})
+    with pytest.warns(cw.FitWarning, match="grown without bound"):
+        fit = cw.NegativeBinomial("y ~ 1", dispersion="quiet").fit(table)
+    assert not fit.stats["converged"]
