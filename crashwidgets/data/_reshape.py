@@ -22,7 +22,7 @@ _DECIMALS = 9
 def to_panel(
     data: pd.DataFrame,
     *,
-    site: str | None = None,
+    site: str | Sequence[str] | None = None,
     columns: str | Sequence[str] | None = None,
     year: str = "year",
     name: str = "crashes",
@@ -33,8 +33,8 @@ def to_panel(
 
     Parameters
     ----------
-    site : str
-        The column that names the sites. Without one, a column "site" numbers them from 1.
+    site : str or list of str
+        The columns that name the sites. Without one, a column "site" numbers them from 1.
     columns : str or list of str
         Which series to turn, named without the year. By default, all that have two years or more.
     year, name : str
@@ -60,9 +60,10 @@ def to_panel(
         raise DataError(f"The table already has a column {clashes[0]!r}, which the panel needs. Rename or remove it.")
     if site is None and "site" not in fixed.columns:
         fixed.insert(0, "site", np.arange(1, len(fixed) + 1))
-    sites = get_column(fixed, site or "site")
+    names = as_names(site) or ("site",)
+    sites = pd.DataFrame({name: get_column(fixed, name) for name in names})
     if len(repeated := np.flatnonzero(sites.duplicated(keep=False))):
-        warn(f"{sites.name!r} is repeated in {name_rows(table.index, repeated)}, so a site will have a year twice.")
+        warn(f"{quoted(names)} is repeated in {name_rows(table.index, repeated)}, so a site will have a year twice.")
     if gaps := [f"{stem} {when}" for stem, by_year in series.items() for when in years if when not in by_year]:
         warn(f"Some series lack a year, which was left blank: {listing(gaps)}.")
 
@@ -73,7 +74,7 @@ def to_panel(
         parts = [table.iloc[:, by_year[when]] if when in by_year else blank for when in years]
         stacked[stem] = pd.concat(parts, ignore_index=True).array.take(by_site)
     panel = pd.concat([fixed.loc[fixed.index.repeat(len(years))].reset_index(drop=True), pd.DataFrame(stacked)], axis=1)
-    panel.attrs = {**table.attrs, "site": sites.name, "year": year}
+    panel.attrs = {**table.attrs, "site": names[0] if len(names) == 1 else list(names), "year": year}
     return panel
 
 

@@ -10,6 +10,7 @@ from .._words import count
 from ..analysis._compare import Comparison
 from ..analysis._evidence import check_fit
 from ..data._columns import as_table, get_column
+from ..data._prepare import as_names
 from ..models._fit import Fit
 from ..models._json import write_atomically
 from ..models.regression._mixed_fit import RandomEffectsFit
@@ -93,7 +94,7 @@ def _predictions(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
     first = table.head(MOST_ROWS)
     predicted = fit.interval(first) if fit.has_intervals else fit.predict(first).to_frame("predicted")
     groups = [name for grouping in getattr(fit, "_groupings", ()) for name in grouping.columns]
-    labels = [table.attrs.get("site"), *groups, table.attrs.get("year")]
+    labels = [*as_names(table.attrs.get("site")), *groups, table.attrs.get("year")]
     wanted = dict.fromkeys([*labels, *fit.inputs, *fit._design.basis.formula.target_columns])
     columns = [get_column(first, name) for name in wanted if name in map(str, first.columns)]
     return pd.concat([*columns, predicted], axis="columns")

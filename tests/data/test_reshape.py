@@ -106,3 +106,12 @@ def test_counts_equal_a_histogram(cuts, posts):
         counts = cw.count_crashes(segments, pd.DataFrame({"route": "A", "milepost": posts}))
     assert counts.table["crashes"].tolist()[::-1] == np.histogram(posts, cuts)[0].tolist()
     assert counts.table["crashes"].sum() + len(counts.unmatched) == len(posts)
+
+
+def test_a_panel_whose_site_numbers_restart(tmp_path):
+    wide = pd.DataFrame({"road": ["A", "B"], "number": [1, 1], "crashes_2019": [1, 2], "crashes_2020": [3, 4]})
+    panel = cw.to_panel(wide, site=["road", "number"])
+    assert panel["crashes"].tolist() == [1, 3, 2, 4]
+    assert panel.attrs["site"] == ["road", "number"]
+    cw.to_excel(cw.Poisson("crashes ~ 1").fit(panel), panel, tmp_path / "book.xlsx")
+    assert {"road", "number"} <= set(cw.read_table(tmp_path / "book.xlsx", sheet="Predictions").columns)
