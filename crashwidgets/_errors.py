@@ -28,6 +28,12 @@ _PACKAGE = str(Path(__file__).parent)
 _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
+def check_level(level: float, example: float = 0.95) -> None:
+    """Refuse a confidence or significance level that is not between 0 and 1."""
+    if not 0 < level < 1:
+        raise DataError(f"level={level!r} cannot be used: it must lie between 0 and 1, as in {example}.")
+
+
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Warn at the caller's own line, or hand the message to the enclosing `collect_warnings`."""
     collected = _collector.get()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._errors import DataError, collect_warnings, warn
+from .._errors import DataError, check_level, collect_warnings, warn
 from .._words import count, listing, number
 from ..data._columns import get_column
 from ..data._design import Rows
@@ -19,7 +19,6 @@ from ._evidence import (
     Sites,
     caution,
     check_counts,
-    check_level,
     find_periods,
     merged_sites,
     observe_sites,

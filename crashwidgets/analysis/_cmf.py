@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, collect_warnings
+from .._errors import DataError, check_level, collect_warnings
 from .._words import count, listing, nearest, number, quoted
 from ..data._columns import level_key, level_name
 from ..data._design import Rows
@@ -17,7 +17,7 @@ from ..data._exclusions import Exclusions
 from ..data._variables import Variable
 from ..models._fit import Fit
 from ._contrast import Uncertain, blocks, ratio
-from ._evidence import caution, check_level, check_scale, open_table
+from ._evidence import caution, check_scale, open_table
 from ._shown import Shown
 
 ASSOCIATION = (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._errors import DataError
+from .._errors import DataError, check_level
 from .._words import count
 from ..data._columns import read_values
 from ..data._design import Rows, check_positive
@@ -17,7 +17,6 @@ from ._evidence import (
     Sites,
     caution,
     check_counts,
-    check_level,
     find_periods,
     fingerprint,
     known_site,

@@ -46,12 +46,6 @@ def fingerprint(fit: Fit) -> str:
     return f"{fit.model!r} {dict(fit.stats)} {fit.target.typical if fit.stats.get('n') else fit.equation}"
 
 
-def check_level(level: float) -> None:
-    """Refuse a confidence level that is not a share."""
-    if not 0 < level < 1:
-        raise DataError(f"level={level!r} cannot be used: it must lie between 0 and 1, as in 0.95.")
-
-
 def open_table(data: object, purpose: str) -> tuple[pd.DataFrame, Exclusions]:
     """Start on a table, so that columns which the fit does not read can exclude rows too."""
     table = as_table(data)

@@ -7,7 +7,7 @@ from html import escape
 import pandas as pd
 from scipy import special
 
-from .._errors import DataError, FitError, collect_warnings
+from .._errors import DataError, FitError, check_level, collect_warnings
 from .._words import number
 from ..models._model import Model
 from ..models.regression._counts import NegativeBinomial, Poisson
@@ -82,8 +82,7 @@ def overdispersion(
     >>> cw.overdispersion("crashes ~ log(aadt)", cw.datasets.load_highways(), exposure="length").recommended
     NegativeBinomial('crashes ~ log(aadt)', exposure='length')
     """
-    if not 0 < level < 1:
-        raise DataError(f"level={level!r} cannot be used: it must lie between 0 and 1, as in 0.05.")
+    check_level(level, example=0.05)
     poisson, negative_binomial = _rivals(model, exposure)
     prepared = negative_binomial._prepare(data)
     rows = prepared.rows.table.iloc[prepared.rows.positions]

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, collect_warnings
+from .._errors import DataError, check_level, collect_warnings
 from .._words import count, number
 from ..data._design import Rows
 from ..data._exclusions import Exclusions
 from ..models._fit import Fit
 from ._cmf import ASSOCIATION
 from ._contrast import Uncertain, take
-from ._evidence import Fits, caution, check_level, check_scale, name_fits, open_table
+from ._evidence import Fits, caution, check_scale, name_fits, open_table
 
 _COLUMNS = ["crashes", "change", "percent", "percent_lower", "percent_upper"]
 

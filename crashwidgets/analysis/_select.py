@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._errors import DataError, FitError, collect_warnings
+from .._errors import DataError, FitError, check_level, collect_warnings
 from .._words import count, nearest, quoted
 from ..data._expressions import label, source
 from ..data._formula import Formula, Term, parse
@@ -173,8 +173,7 @@ def _check(by: str, direction: str, level: float) -> None:
     for name, value, choices in [("by", by, CRITERIA), ("direction", direction, DIRECTIONS)]:
         if value not in choices:
             raise DataError(f"{name}={value!r} cannot be used: it must be one of {quoted(choices)}.")
-    if not 0 < level < 1:
-        raise DataError(f"level={level!r} cannot be used: it must lie between 0 and 1, as in 0.05.")
+    check_level(level, example=0.05)
 
 
 def _by_likelihood(model: Model) -> Model:

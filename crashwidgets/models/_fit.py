@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, FitError, FitWarning, warn
+from .._errors import FitError, FitWarning, check_level, warn
 from .._words import count
 from ..data._design import Design, Rows
 from ..data._exclusions import Exclusions, name_rows
@@ -107,8 +107,7 @@ class Fit(ABC):
         """Give `predicted`, limits for the mean (`mean_lower`, `mean_upper`) and for a new count (`count_…`)."""
         if not self.has_intervals:
             raise FitError(f"This {self._name} fit has no intervals. A regression or a CountTree fitted to data has.")
-        if not 0 < level < 1:
-            raise DataError(f"level={level!r} cannot be used: it must lie between 0 and 1, as in 0.95.")
+        check_level(level)
         rows = self._design.encode(data)
         values = [self._predict(rows), *(self._limits(rows, level) if len(rows) else [np.empty(0)] * 4)]
         names = ["predicted", "mean_lower", "mean_upper", "count_lower", "count_upper"]
