@@ -42,18 +42,15 @@ def negative_binomial() -> Iterator[Race]:
     def ours() -> cw.Fit:
         return cw.NegativeBinomial(REGRESSION, exposure="length").fit(table)
 
-    formula = REGRESSION.replace("log(", "np.log(")
-    times, theirs = timed(
-        lambda: smf.negativebinomial(formula, table, exposure=table["length"]).fit(disp=0, maxiter=200), 5
-    )
-    yield race(
-        work,
-        "statsmodels",
-        ours,
-        times,
-        4,
-        lambda fit: within(fit.stats["loglik"], theirs.llf, 0.01, "log-likelihoods"),
-    )
+    def against(method: str, title: str) -> Race:
+        formula, options = REGRESSION.replace("log(", "np.log("), {"method": method, "maxiter": 200, "disp": 0}
+        times, theirs = timed(lambda: smf.negativebinomial(formula, table, exposure=table["length"]).fit(**options), 7)
+        return race(
+            work, title, ours, times, 4, lambda fit: within(fit.stats["loglik"], theirs.llf, 0.01, "log-likelihoods")
+        )
+
+    yield against("bfgs", "statsmodels, default method")
+    yield against("newton", "statsmodels, Newton's method")
     r = time_r(table, f"MASS::glm.nb({_R_REGRESSION}, d)", "coef(fit)", 3)
     yield race(
         work,

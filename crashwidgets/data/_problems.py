@@ -1,13 +1,13 @@
 """`find_problems`: what in a table would cost rows, or stop a fit."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from .._errors import DataError
-from .._words import listing
+from .._words import listing, quoted
 from . import _limits
 from ._columns import (
     Levels,
@@ -20,6 +20,7 @@ from ._columns import (
     to_levels,
     without_attrs,
 )
+from ._prepare import as_names
 
 # Where a problem lies, and a sentence on it with its remedy.
 _Finding = tuple[np.ndarray, str]
@@ -31,7 +32,7 @@ def find_problems(
     target: str | None = None,
     length: str | None = None,
     traffic: str | None = None,
-    site: str | None = None,
+    site: str | Sequence[str] | None = None,
     year: str | None = None,
 ) -> pd.DataFrame:
     """List what is wrong in a table, before any model meets it.
@@ -54,21 +55,22 @@ def find_problems(
     0     km     1          1
     """
     table = without_attrs(as_table(data))
-    for name in filter(None, (target, length, traffic, site, year)):
+    sites = as_names(site)
+    for name in filter(None, (target, length, traffic, *sites, year)):
         if name not in table.columns:
             get_column(table, name)
     found: list[tuple[str, np.ndarray, str]] = []
     for label, column in table.items():
         name = str(label)
         role = {length: "length", traffic: "traffic", target: "target"}.get(name)
-        found += [(name, rows, problem) for rows, problem in _check(column, role, name in (site, year))]
+        found += [(name, rows, problem) for rows, problem in _check(column, role, name in (*sites, year))]
     for name, times in Counter(map(str, table.columns)).items():
         if times > 1:
             found.append(
                 (name, np.ones(len(table), dtype=bool), f"{times} columns have this name. Rename all but one.")
             )
-    if site and year:
-        found += [(site, rows, problem) for rows, problem in _check_repeats(table, site, year)]
+    if sites and year:
+        found += [(sites[-1], rows, problem) for rows, problem in _check_repeats(table, sites, year)]
     listed = [
         (name, problem, len(positions), _first_rows(table.index, positions))
         for name, rows, problem in found
@@ -133,11 +135,11 @@ def _check_spellings(column: pd.Series) -> Iterator[_Finding]:
     yield odd[codes], f"Spelt in several ways ({listing(pairs, 3)}). Models merge them; check that they are the same."
 
 
-def _check_repeats(table: pd.DataFrame, site: str, year: str) -> Iterator[_Finding]:
+def _check_repeats(table: pd.DataFrame, sites: Sequence[str], year: str) -> Iterator[_Finding]:
     try:
-        columns = [get_column(table, name) for name in (site, year)]
+        columns = [get_column(table, name) for name in (*sites, year)]
         keys = pd.DataFrame({i: (many_names(column) or to_levels(column)).codes for i, column in enumerate(columns)})
     except DataError:
         return
     repeated = (keys.duplicated(keep=False) & (keys >= 0).all(axis=1)).to_numpy()
-    yield repeated, f"The same {site!r} and {year!r} appear twice. Remove or add up the duplicates."
+    yield repeated, f"The same {quoted(sites)} and {year!r} appear twice. Remove or add up the duplicates."

@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ._prepare import as_names
+
 ROLES = ("target", "length", "traffic", "site", "year")
-Roles = Mapping[str, str | None]
+# A column name or None for each. The site is [outer, inner] where its numbers restart on each route.
+Roles = Mapping[str, Any]
 
 _SAMPLE_ROWS = 20_000
 _MOST_INPUTS = 20
@@ -23,6 +27,7 @@ _NAMES = {
     "year": r"\b(year|yr|period)\b",
 }
 _PLACES = r"\b(lat|lon|lng|latitude|longitude|milepost|mp|pm|chainage|unnamed|index)\b"
+_ROUTES = r"\b(route|highway|hwy|road|corridor|street|hid)\b"
 _DURATION = r"^((n|num|number of|study) )?years$"
 
 
@@ -31,7 +36,7 @@ def number_columns(data: pd.DataFrame) -> list[str]:
     return [name for name, values in _sample(data).items() if values.dtype.kind == "f"]
 
 
-def guess_roles(data: pd.DataFrame) -> dict[str, str | None]:
+def guess_roles(data: pd.DataFrame) -> dict[str, Any]:
     """Guess the count, length, traffic, site and year columns from their names and values."""
     columns = _sample(data)
     numbers = {name: values.dropna() for name, values in columns.items() if values.dtype.kind == "f"}
@@ -48,7 +53,7 @@ def guess_roles(data: pd.DataFrame) -> dict[str, str | None]:
         if _says(name, _NAMES["site"])
         and not _says(name, _NAMES["length"] + "|" + _OUTCOMES)
         and (name not in numbers or (numbers[name] % 1 == 0).all())
-        and values.nunique() > len(values) / 50
+        and values.nunique() >= min(len(values) / 50, 10)
     ]
     guesses = {
         # The total of several severities is the largest of them.
@@ -60,7 +65,26 @@ def guess_roles(data: pd.DataFrame) -> dict[str, str | None]:
             (n for n, v in columns.items() if re.fullmatch(_NAMES["year"], _words(n)) and v.nunique() > 1), None
         ),
     }
-    return {role: data.attrs[role] if data.attrs.get(role) in list(columns) else guesses[role] for role in ROLES}
+    roles: dict[str, Any] = {
+        role: data.attrs[role] if _are_columns(data.attrs.get(role), columns) else guesses[role] for role in ROLES
+    }
+    return {**roles, "site": _nest(roles["site"], roles["year"], columns)}
+
+
+def _are_columns(names: object, columns: Mapping[str, pd.Series]) -> bool:
+    return bool(names) and isinstance(names, str | list) and all(name in list(columns) for name in as_names(names))
+
+
+def _nest(site: Any, year: str | None, columns: Mapping[str, pd.Series]) -> Any:
+    """Put a route before the site column if site numbers restart on each, or different sites would be merged."""
+    if not isinstance(site, str):
+        return site
+    keys = pd.DataFrame({"site": columns[site], "year": columns[year] if year else 0})
+    if keys.duplicated().any():
+        for name, values in columns.items():
+            if _says(name, _ROUTES) and name != site and not keys.assign(route=values).duplicated().any():
+                return [name, site]
+    return site
 
 
 def suggest_exposure(data: pd.DataFrame, roles: Roles) -> list[str]:
@@ -79,7 +103,7 @@ def suggest_inputs(data: pd.DataFrame, roles: Roles) -> list[str]:
         values = columns[name]
         if len(chosen) >= min(_MOST_INPUTS, max(2, len(data) // 5)):
             break
-        if name in (roles.get("target"), roles.get("site"), roles.get("year")) or values.nunique() < 2:
+        if name in (roles.get("target"), *as_names(roles.get("site")), roles.get("year")) or values.nunique() < 2:
             continue
         if name not in first and (values.isna().mean() > 0.2 or _says(name, f"{_OUTCOMES}|{_PLACES}|\\b(id|key)$")):
             continue

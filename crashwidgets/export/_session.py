@@ -139,7 +139,7 @@ class Compared:
     result: Comparison
     selection: Selection
     fits: Mapping[str, Kept]
-    site: str | None
+    site: str | list[str] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +147,7 @@ class Session:
     """All of a workbench's work. `views` holds each tab's settings, by tab."""
 
     selection: Selection | None
-    roles: Mapping[str, str | None]
+    roles: Mapping[str, Any]
     fits: Mapping[str, Kept]
     current: str | None
     compared: Compared | None
@@ -175,7 +175,7 @@ class Session:
         return ranking_arguments(self.roles, view.get("rank_by", "excess"), view.get("per_length", False))
 
 
-def ranking_arguments(roles: Mapping[str, str | None], rank_by: str, per_length: bool) -> dict[str, Any]:
+def ranking_arguments(roles: Mapping[str, Any], rank_by: str, per_length: bool) -> dict[str, Any]:
     """Give the keywords of `empirical_bayes` for the Screen tab's settings."""
     arguments = {
         "site": roles.get("site"),

@@ -17,6 +17,7 @@ def table_to_json(table: pd.DataFrame) -> dict[str, Any]:
     categories = {name: c.cat for name, c in columns.items() if isinstance(c.dtype, pd.CategoricalDtype)}
     return {
         "index": None if table.index.equals(pd.RangeIndex(len(table))) else plain(table.index.to_numpy()),
+        "index_names": plain(table.index.names),
         "columns": {name: plain(c.to_numpy(None if c.dtype.kind in "biuf" else object)) for name, c in columns.items()},
         "dtypes": {name: _dtype(column) for name, column in columns.items()},
         "categories": {
@@ -36,7 +37,12 @@ def table_from_json(saved: Mapping[str, Any]) -> pd.DataFrame:
     """Rebuild a table. `UNPACK` is the same, for a notebook."""
     if not all(_DTYPES.fullmatch(dtype) for dtype in saved["dtypes"].values()):
         raise ValueError("a column has an unknown type")
-    table = pd.DataFrame(saved["columns"], index=saved["index"] and pd.Index(saved["index"])).astype(saved["dtypes"])
+    table = pd.DataFrame(
+        saved["columns"],
+    ).astype(saved["dtypes"])
+    if saved["index"]:
+        table.index = pd.Index([tuple(label) if isinstance(label, list) else label for label in saved["index"]])
+    table.index.names = saved["index_names"]
     for name, levels in saved["categories"].items():
         table[name] = pd.Categorical(table[name], levels["categories"], levels["ordered"])
     table.attrs = dict(saved["attrs"])
@@ -45,7 +51,10 @@ def table_from_json(saved: Mapping[str, Any]) -> pd.DataFrame:
 
 UNPACK = """def unpack_table(packed):
     saved = json.loads(gzip.decompress(base64.b64decode(packed)))
-    table = pd.DataFrame(saved["columns"], index=saved["index"]).astype(saved["dtypes"])
+    table = pd.DataFrame(saved["columns"]).astype(saved["dtypes"])
+    if saved["index"]:
+        table.index = pd.Index([tuple(label) if isinstance(label, list) else label for label in saved["index"]])
+    table.index.names = saved["index_names"]
     for name, levels in saved["categories"].items():
         table[name] = pd.Categorical(table[name], **levels)
     table.attrs = saved["attrs"]

@@ -61,7 +61,7 @@ class ComparisonView(Widget):
     comparison = traitlets.Instance(Comparison, allow_none=True)
     models = traitlets.Dict()
     data = TableTrait()
-    site = traitlets.Unicode(None, allow_none=True)
+    site = traitlets.Any()
     year = traitlets.Unicode(None, allow_none=True)
     score = traitlets.Enum(list(SCORES), "rmse").tag(sync=True)
 

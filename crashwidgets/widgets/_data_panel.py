@@ -19,6 +19,7 @@ from ..charts._distribution import distribution_chart
 from ..charts._regression import correlation_chart
 from ..data._columns import get_column
 from ..data._filters import Filter
+from ..data._prepare import as_names
 from ..data._problems import find_problems
 from ..data._roles import guess_roles, number_columns
 from ..export._session import SAMPLES, Selection, Source
@@ -68,7 +69,7 @@ class DataPanel(Widget):
         self._start()
 
     def use(
-        self, selection: Selection, roles: Mapping[str, str | None] | None = None, warnings: list[str] | None = None
+        self, selection: Selection, roles: Mapping[str, Any] | None = None, warnings: list[str] | None = None
     ) -> None:
         """Take up a table, with the `roles` that are known and a guess at the others."""
         table = selection.source.table
@@ -201,10 +202,10 @@ def _option_value(name: str, text: str) -> Any:
     return text if name == "sheet" else {"tab": "\t", "true": True, "false": False}.get(text.strip().lower(), text)
 
 
-def _summary(selection: Selection, roles: dict[str, str | None], column: str) -> dict[str, Any]:
+def _summary(selection: Selection, roles: dict[str, Any], column: str) -> dict[str, Any]:
     data = selection.data
     variables, problems = describe(data), find_problems(data, **roles)
-    numbers = [name for name in variables.index[variables["kind"] == "number"] if name != roles.get("site")]
+    numbers = [name for name in variables.index[variables["kind"] == "number"] if name not in as_names(roles["site"])]
     related = correlations(data[numbers[:_MOST_CORRELATED]]) if len(numbers) > 1 and len(data) > 2 else None
     shown = variables.drop(columns=["count", "median", "commonest"]).dropna(axis=1, how="all")
     return {
@@ -212,7 +213,9 @@ def _summary(selection: Selection, roles: dict[str, str | None], column: str) ->
         "problems": _wire.any_table(problems),
         "pressing": [
             f"{found['column']}, {count(found['rows'], 'row')}: {found['problem']}"
-            for found in problems[problems["column"].isin(roles.values())].to_dict("records")
+            for found in problems[
+                problems["column"].isin([name for names in roles.values() for name in as_names(names)])
+            ].to_dict("records")
             if not found["problem"].startswith("Constant")
         ],
         "variables": _wire.table(shown.loc[:, (shown != "").any()], "column", most=500),

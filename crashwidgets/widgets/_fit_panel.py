@@ -71,7 +71,7 @@ class FitPanel(Widget):
 
     def __init__(self, data: pd.DataFrame | None = None, target: str | None = None, **traits: Any) -> None:
         self._target = target
-        self._basis: tuple[list[str], dict[str, str | None]] | None = None
+        self._basis: tuple[list[str], dict[str, Any]] | None = None
         self._outcome: dict[str, Any] = {"outcome": "", "warnings": []}
         self._quick: Recipe | None = None
         # Called as fitting starts. What it returns is given the fits, their recipes, and whether they are drafts.

@@ -71,7 +71,12 @@ def settings_of(form: Form, suggested: Mapping[str, Any]) -> dict[str, Any]:
     """Give every setting of the chosen model: the user's, or else the suggested one, or else its default."""
     own = form["settings"].get(form["model"], {})
     fields = model_classes()[form["model"]]._settings().items()
-    return {name: own.get(name, suggested.get(name, default)) for name, (_, default) in fields}
+    settings = {}
+    for name, (setting, default) in fields:
+        value = suggested.get(name, default)
+        # A model that takes one grouping gets the inner one, which keeps each site whole as well.
+        settings[name] = own.get(name, value[-1] if setting.kind == "column" and isinstance(value, list) else value)
+    return settings
 
 
 def reserved_columns(form: Form, settings: Mapping[str, Any]) -> dict[str, str]:

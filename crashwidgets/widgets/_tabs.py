@@ -71,7 +71,7 @@ class Tabs:
                     other_row=view.other_row if (view.other_row or 0) < size else None,
                     **({"values": {k: v for k, v in view.values.items() if k in inputs}} if fits else {}),
                     **({"variable": ""} if fits and view.variable not in inputs else {}),
-                    _naming=[roles.get("site"), roles.get("year")],
+                    _roles=roles,
                 )
             case "Compare":
                 rivals = {

@@ -15,6 +15,7 @@ from ..analysis._what_if import Answer, Site, explore, read_site, slider_range
 from ..charts._sensitivity import live_chart
 from ..charts._style import PALETTE
 from ..data._columns import level_name
+from ..data._prepare import as_names
 from ..data._roles import guess_roles
 from ..models._fit import Fit
 from ..models.trees._tree_fit import TreeFit
@@ -61,12 +62,12 @@ class WhatIf(Widget):
     data = TableTrait()
     row = traitlets.CInt().tag(sync=True)
     other_row = traitlets.CInt(None, allow_none=True).tag(sync=True)
-    values = traitlets.Dict().tag(sync=True, to_json=lambda value, _: _wire.wire(value))
+    values = traitlets.Dict().tag(sync=True, echo_update=False, to_json=lambda value, _: _wire.wire(value))
     variable = traitlets.Unicode().tag(sync=True)
     predictions = traitlets.Dict(read_only=True)
 
-    # The columns that name a row in the heading. None has them guessed.
-    _naming = traitlets.Any()
+    # What the columns are, for naming a row, when a workbench says so. Otherwise they are guessed.
+    _roles = traitlets.Any()
     _spec = output()
     _live = output()
 
@@ -144,9 +145,8 @@ class WhatIf(Widget):
     def _site_name(self, position: int) -> str:
         if self._table is None:
             return "A typical site"
-        naming = self._naming
-        if naming is None:
-            naming = [guess_roles(self._table.iloc[:2000])[role] for role in ("site", "year")]
+        roles = self._roles or guess_roles(self._table.iloc[:2000])
+        naming = [*as_names(roles["site"]), roles["year"]] if roles["site"] else []
         names = [level_name(self._table[name].iloc[position]) for name in naming if name in self._table.columns]
         return _wire.shorten(f"Site {', '.join(names)}", 80) if names else f"Row {position}"
 

@@ -104,7 +104,7 @@ class Workbench(Widget):
         return self._data_panel.selection.data if self._data_panel.selection else None
 
     @property
-    def roles(self) -> dict[str, str | None]:
+    def roles(self) -> dict[str, Any]:
         """Which columns are the target, length, traffic, site and year."""
         return dict(self._data_panel._roles)
 

@@ -166,6 +166,22 @@ def test_the_papers_route_to_a_regression_in_the_panel(highways, press, fit_with
     assert list(bench._tabs.compare.models) == ["Negative binomial"]
 
 
+def test_site_numbers_that_restart_on_each_highway_are_kept_apart(highways, fit_with, tmp_path):
+    table = highways.assign(site=highways["site"].str[1:].astype(int)).set_index(["highway", "year"], drop=False)
+    table.attrs, table.index.names = {}, ["road", "when"]
+    bench = cw.Workbench(table)
+    assert bench.roles["site"] == ["highway", "site"]
+    for model in ("PoissonTree", "RandomEffects"):
+        fit_with(bench, model, inputs=FEW)
+    assert len(bench.ranking) == 68
+    assert visit_every_tab(bench)[0] == []
+    assert bench._tabs.compare.run().split.by == ("highway", "site")
+    bench.save(tmp_path / "work.cwb")
+    again = cw.Workbench(tmp_path / "work.cwb")
+    pd.testing.assert_frame_equal(again.data, table)
+    pd.testing.assert_frame_equal(again.ranking, bench.ranking)
+
+
 def test_another_table_loses_no_fit(bench, press, fit_with):
     fit_with(bench, "Poisson")
     bench.what_if.row, bench._tabs.check.by = 200, "aadt"

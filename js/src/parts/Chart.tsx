@@ -31,23 +31,25 @@ export function Chart({ spec, label, data, ownWidth }: Props) {
     const canvas = Object.assign(document.createElement("div"), { ariaHidden: "true" });
     let stop = () => {};
     let wanted = true;
-    window.crashwidgetsVega.embed(canvas, copy({ ...whole(), ...size })).then(
-      (result) => {
-        if (!wanted) return result.finalize();
-        element.replaceChildren(canvas);
-        const observer = new ResizeObserver(() => {
-          if (fitted && element.clientWidth) result.view.width(width()).runAsync();
-        });
-        observer.observe(element);
-        stop = () => {
-          observer.disconnect();
-          result.finalize();
-        };
-        setFailure("");
-        setView(result.view);
-      },
-      (error) => setFailure(`The chart could not be drawn: ${error.message}`),
-    );
+    window.crashwidgetsVega
+      .embed(canvas, copy({ ...whole(), ...size, config: { ...(spec.config as Spec), aria: false } }))
+      .then(
+        (result) => {
+          if (!wanted) return result.finalize();
+          element.replaceChildren(canvas);
+          const observer = new ResizeObserver(() => {
+            if (fitted && element.clientWidth) result.view.width(width()).runAsync();
+          });
+          observer.observe(element);
+          stop = () => {
+            observer.disconnect();
+            result.finalize();
+          };
+          setFailure("");
+          setView(result.view);
+        },
+        (error) => setFailure(`The chart could not be drawn: ${error.message}`),
+      );
     return () => {
       wanted = false;
       setView(undefined);

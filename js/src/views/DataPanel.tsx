@@ -26,7 +26,7 @@ type Live = {
   code: string;
 };
 
-const ROLES = { target: "Crash count", length: "Length", traffic: "Traffic", site: "Site", year: "Year" };
+const ROLES = { target: "Crash count", length: "Length", traffic: "Traffic", year: "Year" };
 const TERMS = {
   Site: "The column that names a road section or junction. With it, a site's years stay together in comparisons and rankings.",
   "Row numbers": "They count from 0, as in Python, and leave out the heading.",
@@ -39,10 +39,14 @@ export function DataPanel({ model }: ViewProps) {
   const [content] = useTrait<Content>(model, "_content");
   const [live] = useTrait<Live | null>(model, "_live");
   const [distribution] = useTrait<Spec | null>(model, "_distribution");
-  const [roles, changeRoles] = useRecord<Record<string, string | null>>(model, "_roles");
+  const [roles, changeRoles] = useRecord<Record<string, string | string[] | null>>(model, "_roles");
   const [column, setColumn] = useTrait<string>(model, "_column");
   const { columns, numbers, reading } = content;
   const options = reading && <ReadOptions model={model} reading={reading} />;
+
+  const [site = null, route = null] = [roles.site ?? []].flat().reverse();
+  const setSite = (inner: string | null, outer: string | null) =>
+    changeRoles({ site: inner && outer ? [outer, inner] : inner });
 
   if (!columns) {
     return (
@@ -65,10 +69,19 @@ export function DataPanel({ model }: ViewProps) {
             key={role}
             label={label}
             value={roles[role] ?? null}
-            choices={orNone(role === "site" || role === "year" ? columns : numbers)}
+            choices={orNone(role === "year" ? columns : numbers)}
             onChange={(name) => changeRoles({ [role]: name })}
           />
         ))}
+        <Select label="Site" value={site} choices={orNone(columns)} onChange={(name) => setSite(name, route)} />
+        {site && (
+          <Select
+            label="Site numbers restart in each"
+            value={route}
+            choices={orNone(columns, "(they do not)")}
+            onChange={(name) => setSite(site, name)}
+          />
+        )}
       </div>
       <Notes notes={content.warnings} />
       <Filters model={model} content={content} kept={live?.kept ?? ""} />
