@@ -95,6 +95,10 @@ def enter(models: Models, data: object, site: Site, split: Split | None = None) 
 
     if fits := [name for name, entry in given.items() if isinstance(entry, Fit)]:
         notes.append(f"Fitted afresh to each training set, without the earlier coefficients: {quoted(fits)}.")
+    if chosen := [name for name, entry in given.items() if getattr(entry, "_steps", None) is not None]:
+        notes.append(
+            f"The terms of {quoted(chosen)} were selected beforehand. If that used these rows, the scores flatter it."
+        )
     if table.attrs.get("simulated"):
         notes.append("Scored on simulated data: these numbers describe no real road.")
     usable = table.iloc[positions] if exclusions.causes else table

@@ -88,7 +88,9 @@ def _nest(site: Any, year: str | None, columns: Mapping[str, pd.Series]) -> Any:
 
 
 def suggest_exposure(data: pd.DataFrame, roles: Roles) -> list[str]:
-    """Name the length, and the number of years if rows differ in that."""
+    """Name the length, and the number of years if rows differ in that. A target that is already a rate has none."""
+    if _says(roles.get("target") or "", r"\b(rate|per|density)\b"):
+        return []
     years = [n for n, v in _sample(data).items() if _says(n, _DURATION) and v.dtype.kind == "f" and v.nunique() > 1]
     return [name for name in [roles.get("length"), *years[:1]] if name]
 

@@ -22,6 +22,7 @@ from ..data._filters import Filter
 from ..data._prepare import as_names
 from ..data._problems import find_problems
 from ..data._roles import guess_roles, number_columns
+from ..data._variables import Variable
 from ..export._session import SAMPLES, Selection, Source
 from ..export._workbench_file import SUFFIX
 from . import _wire
@@ -205,8 +206,12 @@ def _option_value(name: str, text: str) -> Any:
 def _summary(selection: Selection, roles: dict[str, Any], column: str) -> dict[str, Any]:
     data = selection.data
     variables, problems = describe(data), find_problems(data, **roles)
-    numbers = [name for name in variables.index[variables["kind"] == "number"] if name not in as_names(roles["site"])]
-    related = correlations(data[numbers[:_MOST_CORRELATED]]) if len(numbers) > 1 and len(data) > 2 else None
+    numbers = [
+        name
+        for name in variables.index[(variables["kind"] == "number") & ~data.columns.duplicated(keep=False)]
+        if name not in as_names(roles["site"])
+    ]
+    related = correlations(data, columns=numbers[:_MOST_CORRELATED]) if len(numbers) > 1 and len(data) > 2 else None
     shown = variables.drop(columns=["count", "median", "commonest"]).dropna(axis=1, how="all")
     return {
         "kept": f"{len(data):,} of {count(len(selection.source.table), 'row')} kept" if selection.filters else "",
@@ -230,8 +235,8 @@ def _summary(selection: Selection, roles: dict[str, Any], column: str) -> dict[s
 
 def _histogram(data: pd.DataFrame, column: str) -> dict[str, Any]:
     bins, note = distribution(data, column)
-    unit = data.attrs.get("units", {}).get(column)
-    return _wire.spec(distribution_chart(bins, f"{column} ({unit})" if unit else column, note))
+    title = Variable(column, unit=data.attrs.get("units", {}).get(column, "")).title
+    return _wire.spec(distribution_chart(bins, title, note))
 
 
 def _filter_levels(table: pd.DataFrame, numbers: list[str]) -> dict[str, list[str]]:

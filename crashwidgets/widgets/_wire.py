@@ -105,11 +105,13 @@ def estimates(frame: pd.DataFrame) -> dict[str, Any]:
             columns["its 95% limits" if name != "lower" else "95% limits"] = [_span(*pair) for pair in pairs]
         elif name == "p_value":
             columns[name] = ["< 0.001" if p < 0.001 else "" if math.isnan(p) else f"{p:.3f}" for p in values]
+        elif name in ("loglik", "aic", "aicc", "bic"):
+            columns[_STATS[name]] = [f"{value:.1f}" for value in values]
         elif not (str(name).endswith("upper") and str(name).replace("upper", "lower") in numeric):
             columns[name] = values.to_numpy()
     shown = any_table(pd.DataFrame(columns, index=frame.index[:_MOST_ROWS]))
     for column in shown["columns"]:
-        column["numeric"] |= column["name"].endswith(("limits", "p value"))
+        column["numeric"] |= column["name"].endswith(("limits", "p value", *_STATS.values()))
     return {**shown, "more": len(frame) - len(shown["rows"])}
 
 

@@ -39,6 +39,12 @@ def test_a_count_of_one_kind_of_crash_is_no_input_whatever_its_name():
     assert suggest_exposure(table, roles) == ["Years"]
 
 
+def test_a_rate_gets_no_exposure():
+    table = cw.datasets.load_arterials()
+    roles = guess_roles(table)
+    assert (roles["target"], roles["length"], suggest_exposure(table, roles)) == ("crash_rate", "length", [])
+
+
 def test_the_simulated_highways_offer_the_papers_inputs():
     table = cw.datasets.load_highways()
     assert set(table) - set(suggest_inputs(table, guess_roles(table))) <= {"crashes", "site", "year", "highway"}

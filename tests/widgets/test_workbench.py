@@ -164,6 +164,7 @@ def test_the_papers_route_to_a_regression_in_the_panel(highways, press, fit_with
     assert "carriageway_width and lanes are strongly correlated" in bench.fit_panel._findings[1]
     bench.tab = "Compare"
     assert list(bench._tabs.compare.models) == ["Negative binomial"]
+    assert any("selected beforehand" in note for note in bench._tabs.compare.run().notes)
 
 
 def test_site_numbers_that_restart_on_each_highway_are_kept_apart(highways, fit_with, tmp_path):
@@ -190,6 +191,12 @@ def test_another_table_loses_no_fit(bench, press, fit_with):
     fit_with(bench, "Poisson")
     assert list(bench.fits) == ["Poisson", f"Poisson: {bench.roles['target']}"]
     assert visit_every_tab(bench)[0] == []
+
+
+def test_a_repeated_column_name_is_reported_beside_the_rest_of_the_table(highways):
+    bench = cw.Workbench(pd.concat([highways, highways[["aadt"]]], axis=1))
+    assert bench.wait(60)
+    assert "2 columns have this name" in bench._problems[0]
 
 
 def test_a_filter_that_keeps_nothing_is_refused(bench):
