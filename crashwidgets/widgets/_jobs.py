@@ -34,8 +34,8 @@ class Worker:
         self._report, self._fail = report, fail
         self._running: Job | None = None
         self._waiting: list[Job] = []
-        self._idle = threading.Event()
-        self._idle.set()
+        self._thread: threading.Thread | None = None
+        self._ended = threading.Condition(STATE)
 
     def start(self, job: Job, *, interrupt: bool = True) -> None:
         """Run a job. Without `interrupt` the current one finishes first, so that a drag shows steps on its way."""
@@ -47,9 +47,9 @@ class Worker:
             self._waiting.append(job)
             if interrupt:
                 self._report({"step": job.label})
-            if self._idle.is_set():
-                self._idle.clear()
-                threading.Thread(target=self._run, name="crashwidgets", daemon=True).start()
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._run, name="crashwidgets", daemon=True)
+                self._thread.start()
 
     def cancel(self) -> None:
         """Discard the result. The work itself stops at its next checkpoint."""
@@ -61,7 +61,9 @@ class Worker:
 
     def wait(self, timeout: float | None = None) -> bool:
         """Block until nothing runs, and tell whether that happened in time."""
-        return self._idle.wait(timeout)
+        # A user's observer may wait while it holds the lock, which a condition lets go, or on this worker's own thread.
+        with self._ended:
+            return self._ended.wait_for(lambda: self._thread in (None, threading.current_thread()), timeout)
 
     def _run(self) -> None:
         while True:
@@ -69,7 +71,8 @@ class Worker:
                 job = self._running = self._waiting.pop(0) if self._waiting else None
                 if job is None:
                     self._report({})
-                    self._idle.set()
+                    self._thread = None
+                    self._ended.notify_all()
                     return
             try:
                 with collect_warnings() as warnings, listen(self._listener(job)):

@@ -199,6 +199,13 @@ def test_a_repeated_column_name_is_reported_beside_the_rest_of_the_table(highway
     assert "2 columns have this name" in bench._problems[0]
 
 
+def test_an_observer_can_ask_for_results(bench):
+    seen = []
+    bench.observe(lambda _: seen.append((bench.wait(30), len(bench.ranking))), "fit")
+    bench.fit_panel.run()
+    assert seen == [(True, 68)]
+
+
 def test_a_filter_that_keeps_nothing_is_refused(bench):
     bench._data_panel._filters = [{"column": "year", "low": 3000}]
     assert "No row passes" in bench._data_panel.error
