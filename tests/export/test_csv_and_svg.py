@@ -59,6 +59,6 @@ def test_svg_says_what_it_needs(tmp_path, monkeypatch):
     with pytest.raises(cw.DataError, match="A chart is needed"):
         cw.to_svg(result, tmp_path / "cmf.svg")
     monkeypatch.setitem(sys.modules, "vl_convert", None)
-    with pytest.raises(ImportError, match=r"crashwidgets\[images\]"):
+    with pytest.raises(ImportError, match="pip install vl-convert-python"):
         cw.to_svg(cw.charts.cmf_chart(result), tmp_path / "cmf.svg")
     assert not list(tmp_path.iterdir())
