@@ -24,8 +24,8 @@ RACES: dict[str, Callable[[], Iterable[Race]]] = {
 }
 TEMPLATE = """# Performance
 
-`make benchmarks` measures everything here in one run and writes this page. It installs Weka and R where they are
-missing. The tables are simulated (`benchmarks/speed/tables.py`).
+`make benchmarks` measures everything here in one run of about 15 minutes, and writes this page. It installs Weka
+and R where they are missing. The tables are simulated (`benchmarks/speed/tables.py`).
 
 Measured on {machine}.
 

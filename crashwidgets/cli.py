@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 __all__ = ["main"]
 
@@ -83,7 +84,9 @@ def _write_workbench(folder: Path, file: Path) -> Path:
 def _serve(notebook: Path, options: list[str], run: bool) -> None:
     from jupyterlab.labapp import LabApp
 
-    server = LabApp.initialize_server(argv=[str(notebook), f"--ServerApp.root_dir={notebook.parent}", *options])
+    # The notebook is what the browser opens, and the default address is what is printed for use without one.
+    places = [f"--ServerApp.root_dir={notebook.parent}", f"--LabApp.default_url=/lab/tree/{quote(notebook.name)}"]
+    server = LabApp.initialize_server(argv=[str(notebook), *places, *options])
     if run:
         server.io_loop.run_sync(lambda: _run_notebook(server, notebook))
     server.start()

@@ -1,5 +1,6 @@
 """Our fits against the tools that they replace, on the same tables."""
 
+import dataclasses
 import statistics
 import subprocess
 import sys
@@ -19,7 +20,9 @@ _R_REGRESSION = f"{REGRESSION} + offset(log(length))"
 def m5() -> Iterator[Race]:
     yield _m5(50_000, 6, target=3, warm_ups=2, runs=5)
     yield _m5(100_000, 15, target=3, warm_ups=1, runs=3)
-    yield _m5(148, 15, target=1, warm_ups=1000, runs=200)
+    small = _m5(148, 15, target=1, warm_ups=1000, runs=200)
+    why = "On so few rows, most of it is the fixed cost of each NumPy call, paid at every depth of the tree"
+    yield dataclasses.replace(small, profile=small.profile and f"{small.profile}. {why}")
 
 
 def _m5(rows: int, inputs: int, target: float, warm_ups: int, runs: int) -> Race:

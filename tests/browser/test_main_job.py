@@ -138,6 +138,7 @@ def test_an_ambiguous_file_is_settled_in_the_widget(lab, tmp_path):
 def test_lab_with_a_file_opens_on_a_live_workbench(browser, tmp_path, highways):
     highways.to_csv(tmp_path / "my roads.csv", index=False)
     with serve(tmp_path, tmp_path / "my roads.csv") as address:
+        assert "/lab/tree/my%20roads%20workbench.ipynb" in (tmp_path / ".jupyter/server.log").read_text()
         lab = Lab(browser, address, tmp_path)
         lab.visit("my roads workbench.ipynb")
         expect(lab.widgets).to_contain_text("my roads.csv · 222 rows")
