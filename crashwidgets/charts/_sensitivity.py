@@ -27,6 +27,8 @@ def live_chart(variable: str, target: str, models: Sequence[str], scale: str, tw
     curves = _layers(alt.Chart(alt.NamedData("curves")), variable, target, models, scale, two_sites)
     dots = curves[-1].mark_point(size=110, filled=True, opacity=1, stroke="currentColor", strokeWidth=1.2)
     dots = dots.properties(data=alt.NamedData("marks"))
+    # Altair's copies share their encoding, and the curves must keep their dashes.
+    dots.encoding = dots.encoding.copy()
     dots.encoding.strokeDash = alt.Undefined
     return finish(alt.layer(*curves, dots))
 
@@ -54,6 +56,8 @@ def _layers(base: alt.Chart, variable: str, target: str, models: Sequence[str], 
         tooltip=["model:N", "site:N", alt.Tooltip("value:N", title="input"), alt.Tooltip("predicted:Q", format=".3~f")],
     )
     if dashes:
-        key = alt.Legend(title=None, symbolStrokeColor=GREY, symbolFillColor=GREY)
+        key = alt.Legend(
+            title=None, symbolStrokeColor=GREY, symbolFillColor=GREY, symbolType=alt.Undefined if by_level else "stroke"
+        )
         line = line.encode((alt.Shape if by_level else alt.StrokeDash)("site:N", legend=key, sort=None))
     return [limits, line]

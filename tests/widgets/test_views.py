@@ -48,6 +48,12 @@ def test_the_widgets_own_charts_are_valid(scale, two_sites):
         assert '"field": "a.b"' not in json.dumps(chart.to_dict(validate=True))
 
 
+@pytest.mark.parametrize(("scale", "channel"), [("linear", "strokeDash"), ("levels", "shape")])
+def test_the_curves_of_two_sites_can_be_told_apart(scale, channel):
+    curves = live_chart("x", "y", ["m"], scale, two_sites=True).to_dict()["layer"][1]
+    assert curves["encoding"][channel]["field"] == "site"
+
+
 def test_mistakes_in_arguments_raise(tree, highways):
     with pytest.raises(TypeError, match="Did you mean 'depth'"):
         cw.TreeView(tree, dept=3)
