@@ -1,8 +1,9 @@
 """Numbers and lists as they are written in messages, equations and tables."""
 
 import difflib
+import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -40,6 +41,12 @@ def listing(items: Sequence[object], most: int = 5) -> str:
 def quoted(items: Iterable[object], most: int = 5) -> str:
     """Write the first few items in quotes."""
     return listing([repr(item) for item in items], most)
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """Number a name if it is taken."""
+    candidates = itertools.chain([name], (f"{name} {i}" for i in itertools.count(2)))
+    return next(candidate for candidate in candidates if candidate not in taken)
 
 
 def nearest(name: str, names: Iterable[object]) -> str:

@@ -59,8 +59,8 @@ def _write_workbench(folder: Path, file: Path) -> Path:
     """Write a notebook that opens a workbench on the file, unless the same one is there, unedited, from before."""
     import nbformat
 
+    from ._words import unused_name
     from .export._notebook import RUN_ALL, new_notebook
-    from .widgets._names import unused
 
     sources = [
         f"If no workbench shows below: {RUN_ALL}",
@@ -74,7 +74,7 @@ def _write_workbench(folder: Path, file: Path) -> Path:
             return False
 
     taken = {path.stem for path in folder.glob("*.ipynb") if path.stem.startswith(file.stem) and not is_ours(path)}
-    notebook = folder / f"{unused(f'{file.stem} workbench', taken)}.ipynb"
+    notebook = folder / f"{unused_name(f'{file.stem} workbench', taken)}.ipynb"
     nbformat.write(
         new_notebook([nbformat.v4.new_markdown_cell(sources[0]), nbformat.v4.new_code_cell(sources[1])]), notebook
     )

@@ -1,6 +1,5 @@
 """What `compare`, `tune` and `learning_curve` check before any fit: the models, the usable rows and the sites."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError
-from .._words import listing, quoted
+from .._words import listing, quoted, unused_name
 from ..data._columns import as_table, read_labels
 from ..data._design import read_target
 from ..data._exclusions import Exclusions
@@ -103,12 +102,6 @@ def enter(models: Models, data: object, site: Site, split: Split | None = None) 
         notes.append("Scored on simulated data: these numbers describe no real road.")
     usable = table.iloc[positions] if exclusions.causes else table
     return Contest(named, label(target), usable, y[positions], positions, site_columns, tuple(notes))
-
-
-def unused_name(name: str, taken: Mapping[str, Any]) -> str:
-    """Number a name if it is taken."""
-    candidates = itertools.chain([name], (f"{name} {i}" for i in itertools.count(2)))
-    return next(candidate for candidate in candidates if candidate not in taken)
 
 
 def _name(models: Any) -> dict[str, Model | Fit]:

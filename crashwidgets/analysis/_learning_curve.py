@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError
-from .._words import count, listing
+from .._words import count, listing, unused_name
 from ..models._model import Model
 from ..models._progress import Listener, listen
 from ..models._settings import Setting
-from ._contest import Contest, Models, Site, enter, unused_name
+from ._contest import Contest, Models, Site, enter
 from ._results import as_html, as_text
 from ._score import SCORES
 from ._splits import MOST_REPEATS, Fold, describe_units, draw, units_of

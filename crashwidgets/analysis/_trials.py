@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, FitError, collect_warnings, warn
-from .._words import count, listing, quoted
+from .._words import count, listing, quoted, unused_name
 from ..data._exclusions import name_rows
 from ..models._model import Model
 from ..models._progress import part
-from ._contest import Contest, unused_name
+from ._contest import Contest
 from ._score import FLOOR_SHARE, SCORES, count_impossible, measure
 from ._splits import Fold
 

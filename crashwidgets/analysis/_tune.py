@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, FitError
-from .._words import count, nearest, number
+from .._words import count, nearest, number, unused_name
 from ..models._fit import Fit
 from ..models._model import Model
 from ..models._progress import Listener, listen
-from ._contest import Site, enter, unused_name
+from ._contest import Site, enter
 from ._results import as_html, as_text
 from ._score import HIGHER_IS_BETTER, SCORES, check_score
 from ._splits import Split

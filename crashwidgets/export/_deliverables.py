@@ -1,6 +1,5 @@
 """The files and charts that a workbench hands out, each made from the record of its work."""
 
-import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +14,7 @@ from ..charts._comparison import observed_chart, scores_chart
 from ..charts._decisions import ranking_chart
 from ..charts._diagnostics import cure_chart, residual_chart
 from ..models._fit import Fit
-from ..models._storage import to_json
+from ..models._storage import model_bytes
 from ._csv import csv_bytes
 from ._excel import excel_bytes
 from ._notebook import notebook_bytes, script
@@ -89,7 +88,7 @@ FILES = {
         "Download model",
         "The fit in use, without its rows. Open it with cw.load.",
         "model.json",
-        lambda session: json.dumps(to_json(_in_use(session)[0]), indent=1).encode(),
+        lambda session: model_bytes(_in_use(session)[0]),
     ),
     "notebook": Deliverable(
         "Download notebook",

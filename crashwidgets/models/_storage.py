@@ -23,12 +23,17 @@ VERSION = 1
 
 def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     """Write a fit to a file."""
+    write_atomically(path, model_bytes(fit))
+
+
+def model_bytes(fit: Fit) -> bytes:
+    """Give the content of a fit's file."""
     content = json.dumps(to_json(fit), indent=1, allow_nan=False).encode()
     if len(content) > _limits.MODEL_FILE_BYTES:
         raise DataError(
             f"This fit takes {len(content):,} bytes; the limit for a model file is {_limits.MODEL_FILE_BYTES:,}."
         )
-    write_atomically(path, content + b"\n")
+    return content + b"\n"
 
 
 def load(path: str | os.PathLike[str]) -> Fit:

@@ -11,9 +11,9 @@ import traitlets
 from .._errors import DataError, collect_warnings
 from .._words import count, nearest
 from ..analysis._compare import Comparison
+from ..analysis._evidence import check_fit
 from ..data._columns import as_table, get_column
-from ..export._deliverables import FILES
-from ..export._notebook import script
+from ..export._notebook import notebook_bytes, script
 from ..export._session import Compared, Kept, Recipe, Selection, Session, Source
 from ..export._workbench_file import SUFFIX, read_session, session_bytes
 from ..models._fit import Fit
@@ -23,7 +23,6 @@ from ._data_panel import DataPanel
 from ._fallback import details, paragraph
 from ._fit_list import FitList
 from ._jobs import STATE
-from ._names import by_name
 from ._tabs import TABS, Tabs
 from ._widget import Widget, fit_trait, output, reacts
 
@@ -146,7 +145,7 @@ class Workbench(Widget):
     def add(self, fit: Fit, name: str | None = None) -> None:
         """Put a fit made in Python in the list, and use it."""
         with STATE:
-            self._use(self._list.add(Kept(by_name(fit).popitem()[1]), name))
+            self._use(self._list.add(Kept(check_fit(fit)), name))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table, fits, comparison and settings to a file, conventionally ``.cwb``."""
@@ -154,7 +153,7 @@ class Workbench(Widget):
 
     def to_notebook(self, path: str | os.PathLike[str]) -> None:
         """Write the analysis as a notebook that gives the same numbers."""
-        write_atomically(path, FILES["notebook"].make(self._session()))
+        write_atomically(path, notebook_bytes(self._session()))
 
     def wait(self, timeout: float | None = None) -> bool:
         return all(widget.wait(timeout) for widget in self._children())
