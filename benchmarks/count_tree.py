@@ -20,9 +20,9 @@ from scipy.special import xlogy
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 import crashwidgets as cw
-from crashwidgets.models.trees._count_growth import Node
-from crashwidgets.models.trees._count_search import Search
-from crashwidgets.models.trees._count_surface import smooth_surface
+from crashwidgets.models.trees.count._growth import Node
+from crashwidgets.models.trees.count._search import Search
+from crashwidgets.models.trees.count._surface import smooth_surface
 
 FOLDS = 5
 Case = dict[str, Any]

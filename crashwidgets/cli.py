@@ -60,7 +60,7 @@ def _write_workbench(folder: Path, file: Path) -> Path:
     import nbformat
 
     from ._words import unused_name
-    from .export._notebook import RUN_ALL, new_notebook
+    from .study._code import RUN_ALL, new_notebook
 
     sources = [
         f"If no workbench shows below: {RUN_ALL}",

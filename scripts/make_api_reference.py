@@ -8,11 +8,15 @@ from typing import Any
 import crashwidgets as cw
 
 SECTIONS = {
-    "data": "Data",
+    "files": "Files",
+    "inventory": "Tables of sites",
     "datasets": "Data sets",
     "models": "Models and fits",
     "published": "Published models",
-    "analysis": "Analyses",
+    "checks": "Checks",
+    "comparison": "Comparing and choosing models",
+    "explain": "Explaining a fit",
+    "safety": "Safety analysis",
     "charts": "Charts",
     "export": "Files for others",
     "widgets": "Widgets",

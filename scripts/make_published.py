@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 import crashwidgets as cw
-from crashwidgets.data._design import Design
-from crashwidgets.data._variables import Variable
 from crashwidgets.datasets import _arterials, _corridor, _frontage_roads, _highways, _pedestrians
 from crashwidgets.datasets._simulate import Column
+from crashwidgets.formula._design import Design
 from crashwidgets.models.trees._tree import Term, Tree
 from crashwidgets.models.trees._tree_fit import TreeFit
 from crashwidgets.published._catalog import FOLDER, UNFIT
+from crashwidgets.tables._variables import Variable
 
 SINGH = (
     "Singh, G., Sachdeva, S. N. and Pal, M. (2016). M5 model tree based predictive modeling of road accidents on "

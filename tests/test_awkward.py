@@ -8,7 +8,7 @@ from every_model import NAMES, SAVED, build, roads, takes
 
 import crashwidgets as cw
 from crashwidgets._errors import collect_warnings
-from crashwidgets.data._formula import compose
+from crashwidgets.formula._parser import compose
 
 pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning")
 every_model = pytest.mark.parametrize("name", NAMES)

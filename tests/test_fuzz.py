@@ -13,7 +13,7 @@ from every_model import SAVED, build, roads
 
 import crashwidgets as cw
 from crashwidgets._errors import collect_warnings
-from crashwidgets.data._prepare import prepare
+from crashwidgets.formula._prepare import prepare
 from crashwidgets.models._storage import from_json, to_json
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1"))

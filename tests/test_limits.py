@@ -111,7 +111,7 @@ def test_refusal_names_the_limit(refusals, case):
 
 def test_a_compressed_file_is_measured_as_it_unpacks(tmp_path, monkeypatch):
     # Unpacking the real limit's 2 GiB would take longer than all the other cases together.
-    monkeypatch.setattr("crashwidgets.data._limits.FILE_BYTES", 1_000_000)
+    monkeypatch.setattr("crashwidgets.tables._limits.FILE_BYTES", 1_000_000)
     with pytest.raises(cw.DataError, match="unpacks to more than the limit of 1,000,000"):
         cw.read_table(written(tmp_path / "a.csv.gz", gzip.compress(bytes(2_000_000))))
 

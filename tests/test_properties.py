@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import crashwidgets as cw
 from crashwidgets._errors import collect_warnings
-from crashwidgets.data._numbers import read_number
+from crashwidgets.tables._numbers import read_number
 
 pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning")
 seeds = st.integers(0, 10_000)

@@ -24,7 +24,7 @@ view"""
 # The peer is given the same arithmetic and the same chart, and Altair's offline bundle in place of its CDN.
 _PEER = """
 import altair as alt, ipywidgets
-from crashwidgets.analysis._what_if import explore
+from crashwidgets.explain._what_if import explore
 from crashwidgets.charts._sensitivity import live_chart
 
 alt.JupyterChart.enable_offline()

@@ -5,10 +5,10 @@ from typing import Any
 
 import altair as alt
 
-from ..analysis._compare import Comparison
-from ..analysis._learning_curve import LearningCurve
-from ..analysis._score import HIGHER_IS_BETTER, SCORES, check_score
-from ..analysis._thinning import thin
+from ..comparison._compare import Comparison
+from ..comparison._learning_curve import LearningCurve
+from ..comparison._score import HIGHER_IS_BETTER, SCORES, check_score
+from ..results._thinning import thin
 from ._style import GREY, MOST_POINTS, finish, themed
 
 _PANEL = 210

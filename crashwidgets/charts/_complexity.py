@@ -6,7 +6,7 @@ import altair as alt
 
 from .._errors import DataError
 from ..models._fit import Fit
-from ..models.trees._poisson_tree import PoissonTreeFit
+from ..models.trees.poisson._model import PoissonTreeFit
 from ._style import BLUE, GREY, ORANGE, finish
 
 _MOST_SUBTREES = 200

@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._errors import DataError
 from .._words import number
-from ..analysis._cmf import Cmf
+from ..explain._cmf import Cmf
 from ._style import BLUE, GREY, MOST_POINTS, ORANGE, finish, themed
 
 _ASSOCIATION = "An association between sites, not the proven effect of a treatment"

@@ -3,9 +3,9 @@
 import altair as alt
 import pandas as pd
 
-from ..analysis._cure import Cure
-from ..analysis._residuals import CountFrequencies, Residuals
-from ..analysis._thinning import thin
+from ..checks._cure import Cure
+from ..checks._residuals import CountFrequencies, Residuals
+from ..results._thinning import thin
 from ._style import BLUE, GREY, MOST_POINTS, ORANGE, finish
 
 _MOST_LEVELS = 40

@@ -8,8 +8,8 @@ import pandas as pd
 
 from .._errors import DataError
 from .._words import quoted
-from ..analysis._correlations import Correlations
-from ..data._basis import INTERCEPT
+from ..checks._correlations import Correlations
+from ..formula._basis import INTERCEPT
 from ..models._fit import Fit
 from ..models.regression._fit import RegressionFit
 from ._style import BLUE, GREY, MOST_POINTS, RED, finish

@@ -135,7 +135,7 @@ def fetch_pedestrians(folder: str | os.PathLike[str] | None = None, *, download:
 
 def _tidy(file: Path, columns: Mapping[str, tuple[str, str]]) -> pd.DataFrame:
     """Read the chosen columns under our names, with counts as integers."""
-    from ..data._read import read_table
+    from ..files._read import read_table
 
     published = read_table(file)
     table = pd.DataFrame({name: published[original] for name, (original, _) in columns.items()})

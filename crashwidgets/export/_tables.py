@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from .._errors import DataError
-from ..analysis._compare import Comparison
-from ..analysis._describe import describe
+from ..checks._describe import describe
+from ..comparison._compare import Comparison
 from ..models._fit import Fit
 from ..models.trees._tree_fit import TreeFit
 

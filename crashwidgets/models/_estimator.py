@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, FitError
-from ..data._design import Design, Rows
-from ..data._prepare import prepare
+from ..formula._design import Design, Rows
+from ..formula._prepare import prepare
 from ._fit import Fit
 from ._model import Model
 from ._progress import checkpoint

@@ -12,10 +12,10 @@ import pandas as pd
 
 from .._errors import FitError, FitWarning, check_level, warn
 from .._words import count
-from ..data._design import Design, Rows
-from ..data._exclusions import Exclusions, name_rows
-from ..data._prepare import Prepared
-from ..data._variables import Variable
+from ..formula._design import Design, Rows
+from ..formula._prepare import Prepared
+from ..tables._exclusions import Exclusions, name_rows
+from ..tables._variables import Variable
 from ._model import Model
 from ._summary import summary_html, summary_text
 

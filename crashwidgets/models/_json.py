@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError
-from ..data import _limits
+from ..tables import _limits
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 

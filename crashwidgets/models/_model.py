@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pandas as pd
 
-from ..data._formula import parse
+from ..formula._parser import parse
 from ._progress import Listener, listen
 from ._settings import Setting
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, FitError, collect_warnings
-from ..data import _limits
-from ..data._design import Design
+from ..formula._design import Design
+from ..tables import _limits
 from ._fit import Fit
 from ._json import number_from_json, parse_json, plain, table_from_json, table_to_json, write_atomically
 from ._model import Model, subclasses

@@ -1,17 +1,17 @@
 import { type FunctionComponent, render } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { Frame, Page } from "./parts/Frame";
-import { ChartView } from "./views/ChartView";
-import { Comparison } from "./views/Comparison";
-import { DataPanel } from "./views/DataPanel";
-import { Diagnostics } from "./views/Diagnostics";
-import { ExportPanel } from "./views/ExportPanel";
-import { FitPanel } from "./views/FitPanel";
-import { RegressionView } from "./views/RegressionView";
-import { Screening } from "./views/Screening";
-import { TreeView } from "./views/TreeView";
-import { WhatIf } from "./views/WhatIf";
-import { Workbench } from "./views/Workbench";
+import { Comparison } from "./views/checks/Comparison";
+import { Diagnostics } from "./views/checks/Diagnostics";
+import { ChartView } from "./views/explore/ChartView";
+import { RegressionView } from "./views/explore/RegressionView";
+import { TreeView } from "./views/explore/TreeView";
+import { WhatIf } from "./views/explore/WhatIf";
+import { FitPanel } from "./views/fitting/FitPanel";
+import { Screening } from "./views/safety/Screening";
+import { DataPanel } from "./views/workbench/DataPanel";
+import { ExportPanel } from "./views/workbench/ExportPanel";
+import { Workbench } from "./views/workbench/Workbench";
 import type { Host, Model, ViewProps } from "./wire";
 
 const views: Record<string, FunctionComponent<ViewProps>> = {

@@ -10,7 +10,8 @@ import crashwidgets as cw
 from crashwidgets.charts._distribution import distribution_chart
 from crashwidgets.charts._node import node_chart
 from crashwidgets.charts._sensitivity import live_chart
-from crashwidgets.widgets import _runtime, _wire
+from crashwidgets.widgets.base import _bundle as _runtime
+from crashwidgets.widgets.base import _wire
 
 
 def sent_bytes(widget):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import DataError, FitWarning, warn
-from ...data._prepare import Prepared, prepare
+from ...formula._prepare import Prepared, prepare
 from .._model import Model
 from .._settings import exposure_setting, seed_setting, setting
 from ._bayesian_fit import BayesianFit

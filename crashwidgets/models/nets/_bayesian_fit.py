@@ -9,10 +9,10 @@ import pandas as pd
 from scipy import special
 
 from ..._words import number
-from ...data._design import Design, Rows
-from ...data._expressions import columns_in
-from .._count_limits import count_limits
+from ...formula._design import Design, Rows
+from ...formula._expressions import columns_in
 from .._fit import Fit
+from .._intervals import count_limits
 from .._json import array
 from ._inputs import Scaling, input_features, input_matrix
 from ._networks import Networks

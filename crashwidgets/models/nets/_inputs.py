@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..._errors import DataError
-from ...data._basis import Feature
-from ...data._design import Design, Rows
+from ...formula._basis import Feature
+from ...formula._design import Design, Rows
 from .._json import array
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..._errors import DataError, FitWarning, warn
 from ..._words import linear
-from ...data._design import Design, Rows
-from ...data._prepare import prepare
+from ...formula._design import Design, Rows
+from ...formula._prepare import prepare
 from .._fit import Fit
 from .._json import array
 from .._model import Model

@@ -10,15 +10,15 @@ import pandas as pd
 
 from ..._errors import DataError, FitError
 from ..._words import number
-from ...data._formula import parse
-from ...data._prepare import Prepared, as_names, prepare
+from ...formula._parser import parse
+from ...formula._prepare import Prepared, as_names, prepare
 from .._settings import exposure_setting, setting
 from . import _inference as inference
-from ._count_solver import CONSTANT, CountProblem, solve, solve_dispersion
 from ._fit import RegressionFit
-from ._likelihood import Alpha, Counts, deviance, pearson_chi2
-from ._newton import Maximum, cross, invert, whiten
 from ._regression import Regression, cluster_setting, link_setting
+from .solvers._counts import CONSTANT, CountProblem, solve, solve_dispersion
+from .solvers._likelihood import Alpha, Counts, deviance, pearson_chi2
+from .solvers._newton import Maximum, cross, invert, whiten
 
 _RUNAWAY_ALPHA = 1e8
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._words import linear, number
-from ...data._basis import Basis, Feature
-from ...data._design import Design
-from ...data._expressions import Call, Column, Expression, Operation, expander, label
+from ...formula._basis import Basis, Feature
+from ...formula._design import Design
+from ...formula._expressions import Call, Column, Expression, Operation, expander, label
 
 _DIGITS = 6
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from ..._errors import FitError
 from ..._words import number
-from ...data._design import Design, Rows
-from .._count_limits import count_limits, critical, log_link_limits
+from ...formula._design import Design, Rows
 from .._fit import Fit
+from .._intervals import count_limits, critical, log_link_limits
 from .._json import array, number_from_json, table_from_json, table_to_json
 from ._equation import linear_equation, mean_equation
 from ._tables import positive_table, wald_table

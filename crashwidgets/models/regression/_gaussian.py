@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import DataError
-from ...data._prepare import Prepared, as_names, prepare
+from ...formula._prepare import Prepared, as_names, prepare
 from .._settings import exposure_setting
 from . import _inference as inference
 from ._fit import RegressionFit
-from ._newton import Point, cross, invert, maximise, whiten
 from ._regression import Regression, cluster_setting, link_setting
+from .solvers._newton import Point, cross, invert, maximise, whiten
 
 
 @dataclass(frozen=True, repr=False)

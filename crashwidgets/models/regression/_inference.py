@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._errors import DataError, FitWarning, warn
 from ..._words import count, quoted
-from ...data._columns import Levels
-from ...data._exclusions import name_rows
-from ...data._prepare import Prepared
-from ._newton import cross
+from ...formula._prepare import Prepared
+from ...tables._columns import Levels
+from ...tables._exclusions import name_rows
+from .solvers._newton import cross
 
 _FEW_CLUSTERS = 30
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from ...data._prepare import Prepared
+from ...formula._prepare import Prepared
 from .._model import Model
 from .._settings import setting
 from ._fit import LINKS

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._count_limits import critical
+from .._intervals import critical
 
 
 def wald_table(names: Sequence[str], estimate: np.ndarray, error: np.ndarray, df: float = math.inf) -> pd.DataFrame:

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..._errors import DataError, warn
 from ..._words import nearest, quoted
-from ...data._basis import INTERCEPT
-from ...data._columns import level_name
-from ...data._design import Design
-from ...data._expressions import Call, Column, Constant, Expression, Operation, columns_in, expander, label
-from ...data._formula import Formula, parse
-from ...data._prepare import as_names
-from ...data._variables import Variable
+from ...formula._basis import INTERCEPT
+from ...formula._design import Design
+from ...formula._expressions import Call, Column, Constant, Expression, Operation, columns_in, expander, label
+from ...formula._parser import Formula, parse
+from ...formula._prepare import as_names
+from ...tables._columns import level_name
+from ...tables._variables import Variable
 from ._counts import NegativeBinomial
 from ._fit import RegressionFit
 

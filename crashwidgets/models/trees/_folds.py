@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._errors import DataError
-from ...data._design import Rows
-from ...data._prepare import Prepared
+from ...formula._design import Rows
+from ...formula._prepare import Prepared
 
 
 def sites_of(prepared: Prepared, groups: str | None) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...data._basis import Feature
+from ...formula._basis import Feature
 from .._json import array
 
 LEFT, RIGHT, UNKNOWN = 1, 0, -1

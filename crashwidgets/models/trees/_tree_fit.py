@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..._errors import DataError, FitWarning, warn
 from ..._words import number
-from ...data._columns import as_table
-from ...data._design import Design, Rows
+from ...formula._design import Design, Rows
+from ...tables._columns import as_table
 from .._fit import Fit
 from ._tree import Tree
 from ._wording import Wording

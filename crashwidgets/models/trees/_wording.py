@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._words import linear, number
-from ...data._basis import Feature
-from ...data._design import Design
-from ...data._expressions import Call, Column
+from ...formula._basis import Feature
+from ...formula._design import Design
+from ...formula._expressions import Call, Column
 from ._tree import LEFT, RIGHT, UNKNOWN, Term, Tree
 
 

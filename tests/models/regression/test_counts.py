@@ -10,9 +10,9 @@ from scipy import optimize, stats
 from statsmodels.tools import numdiff
 
 import crashwidgets as cw
-from crashwidgets.models._count_limits import count_limits
-from crashwidgets.models.regression import _newton
-from crashwidgets.models.regression._count_solver import estimate_alpha
+from crashwidgets.models._intervals import count_limits
+from crashwidgets.models.regression.solvers import _newton
+from crashwidgets.models.regression.solvers._counts import estimate_alpha
 from helpers import CASES, reference_case
 
 FORMULA = "crashes ~ log(aadt) + shoulder_width"

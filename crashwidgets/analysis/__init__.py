@@ -1,1 +1,0 @@
-"""Any fit and a table in, a result out."""

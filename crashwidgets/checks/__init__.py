@@ -1,0 +1,1 @@
+"""Whether a table and a fit can be trusted."""

@@ -1,0 +1,106 @@
+"""Cumulative residuals, which show where along a variable a model predicts too many crashes or too few."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._errors import DataError
+from .._words import count, number
+from ..models._fit import Fit
+from ..results._display import Shown
+from ..tables._columns import Levels
+from ._residuals import observe_along
+
+_USUAL_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cure(Shown):
+    """The result of `cure`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row per distinct `value`: its `rows`, their summed `residual`, the `cumulative` residual, its `lower` and
+        `upper` limits, and whether it is `outside` them.
+    outside : float
+        The share of those values at which the cumulative residual is outside its limits.
+    max_deviation : float
+        The largest absolute cumulative residual, in crashes.
+    by : str
+        The variable, with its unit.
+    reading : str
+        How to read this result.
+    """
+
+    table: pd.DataFrame
+    outside: float
+    max_deviation: float
+    by: str
+    reading: str
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame]:
+        return [self.reading], self.table
+
+
+def cure(fit: Fit, data: pd.DataFrame, by: str | None = None) -> Cure:
+    """Cumulate the residuals y − μ along a variable (Hauer and Bamfo's CURE plot).
+
+    With S the running sum of squared residuals, the limits are ±1.96 √(S (1 − S / S_total)). The curve is evaluated
+    at the end of each run of tied values, so the order of the rows cannot matter.
+
+    Parameters
+    ----------
+    by : str, optional
+        Any column of numbers, in the model or not. The default is the prediction itself.
+
+    Examples
+    --------
+    >>> import crashwidgets as cw
+    >>> spf = cw.from_coefficients("crashes ~ 1", {"Intercept": 0.0})
+    >>> cw.cure(spf, {"crashes": [3, 0, 0, 1], "aadt": [1, 2, 2, 3]}, by="aadt").table["cumulative"].tolist()
+    [2.0, 0.0, 0.0]
+    """
+    rows, predicted, values, title = observe_along(fit, data, by)
+    if isinstance(values, Levels):
+        raise DataError(f"Column {by!r} holds categories, which have no order to cumulate along. Use cw.residuals.")
+    order = np.argsort(values)
+    values, residual = values[order], (rows.y - predicted)[order]
+    # Equal sites can differ in the last bit of their prediction, and must still count as tied.
+    gap = 1e-13 * np.abs(values[1:]) if by is None else 0
+    ends = np.flatnonzero(np.append(np.diff(values) > gap, True))
+
+    cumulative, squares = np.cumsum(residual)[ends], np.cumsum(residual**2)[ends]
+    limit = 1.96 * np.sqrt(squares * (1 - squares / (squares[-1] or 1)))
+    # The limits close to zero at the end, where a solver's rounding must not count as a miss.
+    outside = np.abs(cumulative) > limit + 1e-8 * np.abs(rows.y).sum()
+    table = pd.DataFrame(
+        {
+            "value": values[ends],
+            "rows": np.diff(ends, prepend=-1),
+            "residual": np.diff(cumulative, prepend=0),
+            "cumulative": cumulative,
+            "lower": -limit,
+            "upper": limit,
+            "outside": outside,
+        }
+    )
+    return Cure(table, float(outside.mean()), float(np.abs(cumulative).max()), title, _reading(table, title))
+
+
+def _reading(table: pd.DataFrame, title: str) -> str:
+    how = "The line rises where the model predicts too few crashes and falls where it predicts too many"
+    share, worst = table["outside"].mean(), table.iloc[int(table["cumulative"].abs().argmax())]
+    if len(table) * _USUAL_SHARE <= 1:
+        return (
+            f"{how}. With only {count(len(table), 'distinct value')} of {title}, and limits that always close at the "
+            "last, the usual rule of under 5% outside says little; look at the residuals instead."
+        )
+    found = f"{how}. It is outside its limits at {share:.1%} of the values of {title}"
+    if share < _USUAL_SHARE:
+        return f"{found}, which meets the usual rule of under 5%."
+    return (
+        f"{found}, against the usual rule of under 5%. Up to {number(worst['value'])}, the model predicts "
+        f"{number(abs(worst['cumulative']), 3)} crashes too {'few' if worst['cumulative'] > 0 else 'many'}."
+    )

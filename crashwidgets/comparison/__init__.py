@@ -1,0 +1,1 @@
+"""Which model predicts best: splits, scores, tuning and selection."""

@@ -1,1 +1,0 @@
-"""Files become tables here, and a formula with a table becomes checked arrays."""

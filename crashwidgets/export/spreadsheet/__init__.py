@@ -1,0 +1,1 @@
+"""The Excel workbook, with its live formulas."""

@@ -1,0 +1,1 @@
+"""The M5 model tree."""

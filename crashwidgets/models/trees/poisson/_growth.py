@@ -1,0 +1,236 @@
+"""Growing a Poisson tree, a depth at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from ..._progress import checkpoint
+from .._frontier import Frontier, cut_below
+from .._tree import LEFT, RIGHT, UNKNOWN, Surrogate, Tree, follow_surrogates
+from ._surrogates import find_surrogates
+
+_DEEPEST = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The training rows. `levels` counts each input's levels, and is 0 for a number."""
+
+    x: np.ndarray
+    levels: np.ndarray
+    y: np.ndarray
+    exposure: np.ndarray
+
+
+@dataclass(frozen=True)
+class Limits:
+    """When to stop: the rows that a branch and a leaf need, and the deviance that each split must remove on average."""
+
+    fewest_to_split: int
+    min_leaf: int
+    price: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Splits:
+    """The split of each node of a frontier. `input` is -1 where there is none."""
+
+    input: np.ndarray
+    cut: np.ndarray
+    sides: dict[int, tuple[int, ...]]
+
+
+def unit_deviance(y: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """Give each row's Poisson deviance, 2[y ln(y/μ) − (y − μ)]."""
+    return 2 * (xlogy(y, y / mean) - (y - mean))
+
+
+def grow(table: Table, frontier: Frontier, limits: Limits, every_surrogate: bool) -> tuple[Tree, np.ndarray]:
+    """Grow a tree on the rows of a one-node frontier of the numeric inputs, and give each node's deviance too.
+
+    Unless `every_surrogate` is set, surrogates are found only where a row of this table could need them.
+    """
+    y, exposure, training = table.y, table.exposure, len(frontier.rows)
+    measures = np.array([y, exposure, xlogy(y, y / exposure)])
+    amounts = _exactly_summable(y) + 1j * _exactly_summable(exposure)
+    has_gaps = np.isnan(table.x).any(axis=0)
+    prior = exposure[frontier.rows].sum() / (y[frontier.rows].sum() or y.sum())
+
+    nodes = _Nodes(2 * (training // limits.min_leaf) + 1, prior)
+    ids = nodes.add(frontier.sizes, frontier.totals(measures.take(frontier.rows, axis=1)))
+    ids = ids[nodes.may_split(limits)[ids]]
+    while len(ids) and len(table.levels) and len(nodes.depths) < _DEEPEST:
+        checkpoint(1 - len(frontier.rows) / training, "Growing the tree")
+        splits = _best_splits(table, frontier, amounts.take(frontier.rows), limits.min_leaf)
+        found, side = splits.input >= 0, _sides_of_rows(table, frontier, splits)
+        if not found.any():
+            break
+        default_left = frontier.totals(side == LEFT) >= frontier.totals(side == RIGHT)
+        wanted = found & (has_gaps[splits.input] | every_surrogate)
+        wanted[[node for node, by_level in splits.sides.items() if UNKNOWN in by_level]] = True
+        surrogates = find_surrogates(table.x, table.levels, frontier, side, splits.input, wanted)
+        _place_unknown(table.x, frontier, side, found, surrogates, default_left)
+
+        sides = np.array([side == LEFT, side == RIGHT]) & found.repeat(frontier.sizes)
+        rows, sizes = (
+            np.concatenate([frontier.rows.compress(marked) for marked in sides]),
+            frontier.totals(sides)[:, found].ravel(),
+        )
+        sums = np.add.reduceat(measures.take(rows, axis=1), sizes.cumsum() - sizes, axis=1)
+        children = nodes.add(sizes, sums).reshape(2, -1)
+        nodes.split(ids, splits, children, surrogates, default_left)
+
+        go_on = np.zeros((2, len(ids)), dtype=bool)
+        go_on[:, found] = nodes.may_split(limits)[children]
+        ids = children[go_on[:, found]]
+        frontier = frontier.divide(*(sides & go_on.repeat(frontier.sizes, axis=1)))
+    return nodes.tree(), nodes.deviance[: nodes.count]
+
+
+class _Nodes:
+    """The tree so far, in arrays with room for `most` nodes. `prior` is the exposure that one crash stands for."""
+
+    def __init__(self, most: int, prior: float) -> None:
+        self.count, self.prior = 0, prior
+        self.left, self.right, self.input = np.full((3, most), -1)
+        self.size, self.crashes, self.rate, self.deviance = np.zeros((4, most))
+        self.cut, self.default_left = np.full(most, np.nan), np.ones(most, dtype=bool)
+        self.sides: dict[int, tuple[int, ...]] = {}
+        self.surrogates: dict[int, tuple[Surrogate, ...]] = {}
+        self.depths: list[np.ndarray] = []
+
+    def add(self, sizes: np.ndarray, sums: np.ndarray) -> np.ndarray:
+        """Add leaves, given their sums of y, t and y ln(y/t). Each has a shrunk rate, and its deviance about that."""
+        crashes, exposure, saturated = sums
+        new, self.count = np.arange(self.count, self.count + len(sizes)), self.count + len(sizes)
+        rate = (1 + crashes) / (self.prior + exposure)
+        self.size[new], self.crashes[new], self.rate[new] = sizes, crashes, rate
+        self.deviance[new] = np.maximum(2 * (saturated - crashes * np.log(rate) - crashes + rate * exposure), 0)
+        return new
+
+    def split(
+        self,
+        ids: np.ndarray,
+        splits: _Splits,
+        children: np.ndarray,
+        surrogates: dict[int, tuple[Surrogate, ...]],
+        default_left: np.ndarray,
+    ) -> None:
+        """Record the splits of a frontier, whose nodes are `ids`."""
+        self.depths.append(branches := ids[splits.input >= 0])
+        self.left[branches], self.right[branches] = children
+        self.input[ids], self.cut[ids], self.default_left[ids] = splits.input, splits.cut, default_left
+        self.sides |= {int(ids[node]): sides for node, sides in splits.sides.items()}
+        self.surrogates |= {int(ids[node]): chosen for node, chosen in surrogates.items()}
+
+    def may_split(self, limits: Limits) -> np.ndarray:
+        """Mark the nodes that are large enough to split, and whose split could survive pruning.
+
+        At best, one more split removes all of a leaf's deviance. Where even that would not repay the splits below some
+        branch, the branch is sure to be pruned, and nothing under it need be grown.
+        """
+        deviance, large = self.deviance[: self.count], self.size[: self.count] >= limits.fewest_to_split
+        profit = np.maximum(deviance - limits.price, 0) * large
+        for branches in reversed(self.depths):
+            left, right = self.left[branches], self.right[branches]
+            gain = deviance[branches] - deviance[left] - deviance[right]
+            profit[branches] = np.maximum(gain - limits.price + profit[left] + profit[right], 0)
+        hopeful = profit > 0
+        for branches in self.depths:
+            hopeful[self.left[branches]] &= hopeful[branches]
+            hopeful[self.right[branches]] &= hopeful[branches]
+        return hopeful
+
+    def tree(self) -> Tree:
+        used = slice(self.count)
+        return Tree(
+            left=self.left[used],
+            right=self.right[used],
+            input=self.input[used],
+            cut=self.cut[used],
+            terms=(),
+            coefficients=np.log(self.rate[used, None]),
+            link="log",
+            rows=self.size[used],
+            mean=self.crashes[used] / self.size[used],
+            sides=self.sides,
+            surrogates=self.surrogates,
+            default_left=self.default_left[used],
+        )
+
+
+def _exactly_summable(values: np.ndarray) -> np.ndarray:
+    """Scale to whole numbers whose total fits a float, so that sums and ties do not depend on the rows' order."""
+    return np.ceil(np.ldexp(values, 52 - np.frexp(values.sum())[1]))
+
+
+def _fit_of(amount: np.ndarray) -> np.ndarray:
+    """Give Y ln(Y/T). Crashes Y and exposure T travel as one complex number, so that one pass adds up both."""
+    fit = amount.real + 1e-200
+    fit /= amount.imag + 1e-100
+    return np.multiply(amount.real, np.log(fit, out=fit), out=fit)
+
+
+def _best_splits(table: Table, frontier: Frontier, amounts: np.ndarray, min_leaf: int) -> _Splits:
+    """Find each node's first best split. Rows that lack an input have no say in that input's gain."""
+    nodes, numeric = len(frontier.sizes), table.levels == 0
+    gains, cuts = np.full((2, len(numeric), nodes), np.nan)
+    gains[numeric], cuts[numeric] = _best_cuts(frontier, amounts, min_leaf)
+    by_level = {}
+    for j in np.flatnonzero(~numeric):
+        codes = table.x[:, j].take(frontier.rows)
+        gains[j], by_level[j] = _best_level_sets(codes, table.levels[j], frontier, amounts, min_leaf)
+    # A gain this small beside the node's crashes is rounding error.
+    found = gains.max(axis=0) > 1e-12 * frontier.totals(amounts.real)
+    best = np.where(found, gains.argmax(axis=0), -1)
+    sides = {node: tuple(by_level[j][node].tolist()) for node, j in enumerate(best.tolist()) if j in by_level}
+    return _Splits(best, np.where(found, cuts[best, np.arange(nodes)], np.nan), sides)
+
+
+def _best_cuts(frontier: Frontier, amounts: np.ndarray, min_leaf: int) -> tuple[np.ndarray, np.ndarray]:
+    """Give the gain and the cut of each numeric input's best split in each node."""
+    gains, thresholds = np.full((2, len(frontier.order), len(frontier.sizes)), -np.inf)
+    for cuts in frontier.cuts(min_leaf):
+        low, total = cuts.sums(amounts)
+        best, first = cuts.best(_fit_of(low) + _fit_of(cuts.spread(total) - low))
+        gains[cuts.block], thresholds[cuts.block] = best - _fit_of(total), cut_below(*cuts.neighbours(first))
+    return gains, thresholds
+
+
+def _best_level_sets(
+    codes: np.ndarray, levels: int, frontier: Frontier, amounts: np.ndarray, min_leaf: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Order each node's levels by their rate and cut that order. Give the best gain, and each level's side."""
+    rows, crashes, exposure = (frontier.tabulate(codes, levels, w) for w in (None, amounts.real, amounts.imag))
+    ranked = np.argsort(np.where(rows > 0, crashes / np.maximum(exposure, 1), np.inf), axis=1, kind="stable")
+    low_rows, low = (np.take_along_axis(v, ranked, axis=1).cumsum(axis=1) for v in (rows, crashes + 1j * exposure))
+    gain = _fit_of(low) + _fit_of(low[:, -1:] - low) - _fit_of(low[:, -1:])
+    gain[np.minimum(low_rows, low_rows[:, -1:] - low_rows) < min_leaf] = -np.inf
+    is_low = np.argsort(ranked, axis=1) <= gain.argmax(axis=1)[:, None]
+    return gain.max(axis=1), np.where(rows > 0, np.where(is_low, LEFT, RIGHT), UNKNOWN)
+
+
+def _sides_of_rows(table: Table, frontier: Frontier, splits: _Splits) -> np.ndarray:
+    """Give each position's side by its node's own input, or UNKNOWN."""
+    values = frontier.pick(table.x.T, splits.input)
+    side = (values <= splits.cut.repeat(frontier.sizes)).astype(np.int8)
+    missing = np.isnan(values)
+    for node, by_level in splits.sides.items():
+        here = frontier.span(node)
+        side[here] = np.array(by_level)[np.where(missing[here], 0, values[here]).astype(np.intp)]
+    side[missing] = UNKNOWN
+    return side
+
+
+def _place_unknown(
+    x: np.ndarray,
+    frontier: Frontier,
+    side: np.ndarray,
+    found: np.ndarray,
+    surrogates: dict[int, tuple[Surrogate, ...]],
+    default_left: np.ndarray,
+) -> None:
+    for node in np.flatnonzero(found & (frontier.totals(side == UNKNOWN) > 0)).tolist():
+        here = frontier.starts[node] + np.flatnonzero(side[frontier.span(node)] == UNKNOWN)
+        side[here] = follow_surrogates(surrogates.get(node, ()), x[frontier.rows[here]], default_left[node])

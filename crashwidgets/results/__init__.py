@@ -1,0 +1,1 @@
+"""What every analysis shares: a fit's usable rows and their sites, and how a result shows itself."""

@@ -1,0 +1,1 @@
+"""Which sites need treatment, and whether a treatment worked."""

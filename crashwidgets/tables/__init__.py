@@ -1,0 +1,1 @@
+"""Columns, numbers and dates, the rows that are left out, and the limits on input."""

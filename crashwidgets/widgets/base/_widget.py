@@ -1,0 +1,213 @@
+"""What every widget shares: the bundle, errors shown in place, slow work off the main thread, and a static fallback."""
+
+import functools
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from html import escape
+from typing import Any, ClassVar
+
+import anywidget
+import pandas as pd
+import traitlets
+
+from ..._errors import DataError, FitError, collect_warnings
+from ..._words import nearest
+from ...models._fit import Fit
+from ...tables._columns import as_table
+from ._bundle import bundle, static_text
+from ._jobs import STATE, Job, Worker
+from ._wire import wire
+
+NO_FIT = "No model yet. Fit one first, and it appears here."
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """An action's answer that is too slow for the main thread. `make` gives the result and any binary content."""
+
+    label: str
+    make: Callable[[], tuple[Any, list[bytes]]]
+
+    @classmethod
+    def download(cls, name: str, content: Callable[[], bytes]) -> "Deferred":
+        """Answer with a file for the browser to save."""
+        return cls(f"Making {name}", lambda: (name, [content()]))
+
+
+class TableTrait(traitlets.TraitType):
+    """A DataFrame or None. It has changed when it is another object: comparing cells is slow and ambiguous."""
+
+    default_value = None
+    allow_none = True
+
+    def validate(self, obj: Any, value: Any) -> pd.DataFrame:
+        return as_table(value)
+
+    def set(self, obj: Any, value: Any) -> None:
+        old, new = obj._trait_values.get(self.name), self._validate(obj, value)
+        obj._trait_values[self.name] = new
+        if new is not old:
+            obj._notify_trait(self.name, old, new)
+
+
+def fit_trait(*, read_only: bool = False) -> "traitlets.TraitType[Fit | None, Fit | None]":
+    """Declare a trait that holds a fit or None."""
+    abstract: Any = Fit
+    return traitlets.Instance(abstract, allow_none=True, read_only=read_only)
+
+
+def output(default: Any = None) -> Any:
+    """Declare a trait that only Python writes. Input has other traits, so that an echo cannot pull a slider back."""
+    return traitlets.Any(default, allow_none=True).tag(sync=True, to_json=lambda value, _: wire(value))
+
+
+def reacts(*names: str) -> Callable[[Callable[[Any], None]], Any]:
+    """Call a method when one of these traits changes, and show any failure in the widget."""
+
+    def decorate(method: Callable[[Any], None]) -> Any:
+        @functools.wraps(method)
+        def observer(self: "Widget", _: Any) -> None:
+            if not self._paused:
+                with self._guard():
+                    method(self)
+
+        return traitlets.observe(*names)(observer)
+
+    return decorate
+
+
+class Widget(anywidget.AnyWidget):
+    """The base of every widget.
+
+    Attributes
+    ----------
+    error : str
+        The message that the widget is showing, or "".
+    """
+
+    _esm = static_text("loader.js")
+    _bundle = traitlets.Any().tag(sync=True)
+    _view = traitlets.Unicode().tag(sync=True)
+    _content = output({"empty": ""})
+    _job = output({})
+    error = traitlets.Unicode().tag(sync=True)
+
+    _component: ClassVar[str]
+    _paused = True
+
+    def __init__(self, **traits: Any) -> None:
+        public = [name for name in self.class_trait_names() if not name.startswith("_")]
+        for name in traits.keys() - set(self.class_trait_names()):
+            raise TypeError(f"{type(self).__name__}() has no argument {name!r}. {nearest(name, public)}")
+        self._worker = Worker(lambda job: setattr(self, "_job", job), self._fail)
+        super().__init__(_bundle=bundle(), _view=self._component, **traits)
+        self.on_msg(self._answer)
+
+    def _start(self) -> None:
+        """Draw for the first time. A mistake in the arguments raises here, at the line that made it."""
+        with STATE, self._quietly(), collect_warnings():
+            self._rebuild()
+
+    def _rebuild(self) -> None:
+        """Work out everything that is shown."""
+
+    def _update(self, **traits: Any) -> None:
+        """Set several traits, and redraw once if any of them changed."""
+        with STATE:
+            if changes := {name: value for name, value in traits.items() if not _same(getattr(self, name), value)}:
+                with self._guard(), self._quietly():
+                    for name, value in changes.items():
+                        setattr(self, name, value)
+                    self._rebuild()
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Block until the widget's background work has ended, and tell whether it did so within `timeout` seconds."""
+        return self._worker.wait(timeout)
+
+    def cancel(self) -> None:
+        """Stop the widget's background work, and keep what it showed before."""
+        self._worker.cancel()
+
+    def close(self) -> None:
+        if hasattr(self, "_worker"):
+            self._worker.cancel()
+            for child in self._children():
+                child.close()
+        super().close()
+
+    def _children(self) -> list["Widget"]:
+        return []
+
+    @property
+    def _reference(self) -> str:
+        return f"anywidget:{self.model_id}"
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """Change traits without setting off this widget's own reactions. The first use ends its construction."""
+        outer = self.__dict__.get("_paused", False)
+        self._paused = True
+        try:
+            yield
+        finally:
+            self._paused = outer
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        """Send all changes as one message, and show a failure, which in an observer would otherwise go unseen."""
+        with STATE, self.hold_sync(), collect_warnings():
+            self.error = ""
+            try:
+                yield
+            except Exception as error:
+                self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        if isinstance(error, DataError | FitError | OSError):
+            self.error = str(error)
+        else:
+            logging.getLogger("crashwidgets").error("A widget failed", exc_info=error)
+            self.error = f"Unexpected {type(error).__name__}: {error}"
+
+    def _handle_msg(self, msg: Any) -> None:
+        with STATE:
+            super()._handle_msg(msg)
+
+    def _answer(self, _: Any, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        """Run the method ``_do_<action>`` for a request from the browser, and reply."""
+
+        def reply(result: Any, *content: bytes, failed: bool = False) -> None:
+            self.send({"id": message.get("id"), "failed": failed, "result": wire(result)}, list(content))
+
+        with self._guard():
+            try:
+                result = getattr(self, f"_do_{message['action']}")(*buffers, **message["args"])
+            except Exception:
+                reply(None, failed=True)
+                raise
+            if isinstance(result, Deferred):
+                self._worker.start(Job(result.label, result.make, lambda made, _: reply(made[0], *made[1]), keep=True))
+            else:
+                reply(result)
+
+    def _do_cancel(self) -> None:
+        self.cancel()
+
+    def _fallback(self) -> str:
+        """Give script-free HTML for a reader without a kernel."""
+        return ""
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
+        data, metadata = super()._repr_mimebundle_(**kwargs)  # type: ignore[misc]
+        name = type(self).__name__
+        data["text/plain"] = f"{name}: run this cell in JupyterLab to use it."
+        with collect_warnings():
+            note = f"<p><i>{escape(data['text/plain'])}</i></p>"
+            data["text/html"] = f'<div class="tex2jax_ignore mathjax_ignore">{self._fallback()}{note}</div>'
+        return data, metadata
+
+
+def _same(old: Any, new: Any) -> bool:
+    return old is new or (not isinstance(old, pd.DataFrame) and not isinstance(new, pd.DataFrame) and old == new)

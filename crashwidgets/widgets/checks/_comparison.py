@@ -1,0 +1,176 @@
+"""Which model predicts best."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+import traitlets
+
+from ..._errors import DataError
+from ..._words import number
+from ...charts._comparison import observed_chart, scores_chart
+from ...comparison._compare import Comparison, compare
+from ...comparison._score import SCORES
+from ...comparison._splits import Holdout, KFold, LaterYears, Split
+from ...inventory._roles import guess_roles
+from ...models._fit import Fit
+from ...models._model import Model
+from ..base import _wire
+from ..base._fallback import html_table, paragraph
+from ..base._jobs import STATE, Job
+from ..base._widget import TableTrait, Widget, reacts
+
+_PLAN: dict[str, Any] = {
+    "left_out": [],
+    "split": "kfold",
+    "judge": "rmse",
+    "folds": 5,
+    "percent": 33,
+    "repeats": 5,
+    "years": 1,
+    "whole_sites": True,
+}
+_HEADINGS = {"rmse": "RMSE", "mae": "MAE", "deviance": "deviance", "cc": "CC", "r2": "R²"}
+
+
+class ComparisonView(Widget):
+    """Show a comparison of models or, given models and a table, let the user run one.
+
+    Parameters
+    ----------
+    comparison : the result of `compare`, optional
+    models : dict of models or fits by name, optional
+    data : DataFrame, optional
+    site, year : str, optional
+        The columns by which to split. They are guessed when neither is given.
+
+    Attributes
+    ----------
+    comparison : the result that is shown, or None
+    score : str
+        The score that is charted across splits.
+
+    Examples
+    --------
+    >>> import crashwidgets as cw
+    >>> models = {"traffic": cw.Poisson("crashes ~ log(aadt)"), "length": cw.Poisson("crashes ~ log(length)")}
+    >>> view = cw.ComparisonView(cw.compare(models, cw.datasets.load_highways()))
+    """
+
+    comparison = traitlets.Instance(Comparison, allow_none=True)
+    models = traitlets.Dict()
+    data = TableTrait()
+    site = traitlets.Any()
+    year = traitlets.Unicode(None, allow_none=True)
+    score = traitlets.Enum(list(SCORES), "rmse").tag(sync=True)
+
+    _plan = traitlets.Dict(default_value=_PLAN).tag(sync=True)
+
+    _component = "Comparison"
+
+    def __init__(
+        self,
+        comparison: Comparison | None = None,
+        *,
+        models: Mapping[str, Model | Fit] | None = None,
+        data: pd.DataFrame | None = None,
+        **traits: Any,
+    ) -> None:
+        # Called with the chosen names as a comparison starts. It returns the function to be given the result.
+        self._keeper: Callable[[list[str]], Callable[[Comparison], None]] | None = None
+        if isinstance(data, pd.DataFrame) and not {"site", "year"} & set(traits):
+            traits.update({role: name for role, name in guess_roles(data).items() if role in ("site", "year")})
+        super().__init__(comparison=comparison, models=dict(models or {}), data=data, **traits)
+        self._start()
+
+    def run(self) -> Comparison:
+        """Press Compare, wait, and return the result."""
+        before = self.comparison
+        with STATE:
+            self.error = ""
+            self._do_compare()
+        self.wait()
+        if self.comparison is None or self.comparison is before:
+            raise DataError(self.error or "The comparison was cancelled.")
+        return self.comparison
+
+    @reacts("comparison", "models", "data", "site", "year", "score")
+    def _on_change(self) -> None:
+        self._rebuild()
+
+    def _rebuild(self) -> None:
+        names = list(self.models) if self.data is not None else []
+        if not names and self.comparison is None:
+            self._content = {
+                "empty": "Nothing to compare yet. Fit some models, and test them here on rows they have not seen."
+            }
+            return
+        result = self.comparison and self._describe(self.comparison)
+        self._content = {"names": names, "site": self.site, "year": self.year, "scores": list(SCORES), "result": result}
+
+    def _describe(self, comparison: Comparison) -> dict[str, Any]:
+        table = comparison.table
+        headline = pd.DataFrame(
+            {title: map(_with_spread, table[s], table[f"{s}_sd"]) for s, title in _HEADINGS.items()}, table.index
+        )
+        shown = _wire.table(headline.assign(**{"training RMSE": table["train_rmse"]}), "model", digits=3)
+        for column in shown["columns"][1:]:
+            column["numeric"] = True
+        details = {
+            "Every score": table,
+            "Tests between models": comparison.tests,
+            "Fits that failed": comparison.failures,
+        }
+        return {
+            "verdict": comparison.verdict,
+            "split": comparison.split_description,
+            "table": shown,
+            "details": [(title, _wire.estimates(frame)) for title, frame in details.items() if len(frame)],
+            "notes": comparison.notes,
+            "observed": _wire.spec(observed_chart(comparison)),
+            "scores": _wire.spec(scores_chart(comparison, self.score)),
+            "code": "models = {\n"
+            + "".join(f"    {name!r}: cw.{model!r},\n" for name, model in comparison.models.items())
+            + f"}}\ncw.compare(models, data, split=cw.{comparison.split!r}, "
+            + f"site={self.site!r}, score={comparison.score!r})",
+        }
+
+    def _split(self) -> Split:
+        plan = self._plan
+        by = self.site if plan["whole_sites"] else None
+        if plan["split"] == "years" and self.year:
+            return LaterYears(self.year, plan["years"])
+        if plan["split"] == "holdout":
+            if not 0 < plan["percent"] < 100:
+                raise DataError("The share held out must lie between 0 and 100%.")
+            return Holdout(plan["percent"] / 100, by, plan["repeats"])
+        return KFold(plan["folds"], by)
+
+    def _do_compare(self) -> None:
+        chosen = {name: model for name, model in self.models.items() if name not in self._plan["left_out"]}
+        if not chosen or self.data is None:
+            raise DataError("Tick at least one model to compare.")
+        data, split, site, keep = (
+            self.data,
+            self._split(),
+            self.site,
+            self._keeper(list(chosen)) if self._keeper else None,
+        )
+
+        judge = self._plan["judge"]
+
+        def done(comparison: Comparison, _: list[str]) -> None:
+            if keep:
+                keep(comparison)
+            self.comparison = comparison
+
+        self._worker.start(Job("Comparing", lambda: compare(chosen, data, split, site=site, score=judge), done))
+
+    def _fallback(self) -> str:
+        result = self._content.get("result")
+        return paragraph(result["verdict"]) + paragraph(result["split"]) + html_table(result["table"]) if result else ""
+
+
+def _with_spread(mean: float, spread: float) -> str:
+    return "" if math.isnan(mean) else number(mean, 3) + ("" if math.isnan(spread) else f" ± {number(spread, 2)}")

@@ -1,0 +1,1 @@
+"""Views of a fit: its rules, its coefficients and its answers."""

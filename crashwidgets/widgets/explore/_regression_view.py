@@ -1,0 +1,58 @@
+"""A regression, laid out to be read."""
+
+from typing import Any
+
+from ...charts._regression import rate_ratio_chart
+from ...models._fit import Fit
+from ..base import _wire
+from ..base._widget import NO_FIT, Widget, fit_trait, reacts
+
+
+class RegressionView(Widget):
+    """Show a fit's equation, statistics, coefficients, variances and rate ratios. A net shows what it has of these.
+
+    Examples
+    --------
+    >>> import crashwidgets as cw
+    >>> fit = cw.NegativeBinomial("crashes ~ log(aadt)").fit(cw.datasets.load_highways())
+    >>> view = cw.RegressionView(fit)
+    """
+
+    fit = fit_trait()
+
+    _component = "RegressionView"
+
+    def __init__(self, fit: Fit | None = None, **traits: Any) -> None:
+        super().__init__(fit=fit, **traits)
+        self._start()
+
+    @reacts("fit")
+    def _on_fit(self) -> None:
+        self._rebuild()
+
+    def _rebuild(self) -> None:
+        fit = self.fit
+        if fit is None:
+            self._content = {"empty": NO_FIT}
+            return
+        coefficients = getattr(fit, "coefficients", None)
+        has_ratios = coefficients is not None and "rate_ratio" in coefficients and len(coefficients) > 1
+        self._content = {
+            "title": fit._name,
+            "citation": fit.citation,
+            "equation": _wire.shorten(fit.equation, 20_000),
+            "stats": _wire.stats(fit.stats),
+            "tables": [(title, _wire.estimates(table)) for title, table in fit._tables().items()],
+            "chart": _wire.spec(rate_ratio_chart(fit)) if has_ratios else None,
+            "notes": fit.notes,
+            "code": "\n".join(
+                [
+                    "fit.equation",
+                    "fit.stats",
+                    *["fit.coefficients", "cw.show(cw.charts.rate_ratio_chart(fit))"] * has_ratios,
+                ]
+            ),
+        }
+
+    def _fallback(self) -> str:
+        return self.fit._repr_html_() if self.fit else ""

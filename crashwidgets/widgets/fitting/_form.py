@@ -1,0 +1,145 @@
+"""The fit panel's form: the controls that each model's settings call for, and the model that their values describe."""
+
+import functools
+import importlib.util
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ..._errors import DataError
+from ...explain._what_if import slider_range
+from ...formula._expressions import quote, source
+from ...formula._parser import parse
+from ...formula._prepare import as_names
+from ...inventory._roles import Roles, suggest_exposure, suggest_inputs, suggest_logs
+from ...models._model import Model, model_classes
+from ...models._settings import Setting
+from ...study._record import REGRESSORS, Recipe, make_regressor
+from ...tables._variables import Variable
+
+Form = Mapping[str, Any]
+
+# The commonest first. Any other model follows them.
+_ORDER = ("M5Tree", "NegativeBinomial", "Poisson", "CountTree", "PoissonTree", "RandomEffects", "Gaussian")
+
+
+def describe_models() -> list[dict[str, Any]]:
+    """List every model that can be fitted here, with its controls."""
+    classes = sorted(model_classes().items(), key=lambda item: ((*_ORDER, item[0]).index(item[0]), item[0]))
+    return [
+        {
+            "name": name,
+            "title": cls._title,
+            "summary": cls._summary,
+            "logs": cls._logs_inputs,
+            "selectable": _is_selectable(cls),
+            "settings": [_control(field, setting, default) for field, (setting, default) in cls._settings().items()],
+        }
+        for name, cls in classes
+        if "estimator" not in cls._settings() or _has_scikit_learn()
+    ]
+
+
+def blank_form(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
+    """Fill in all but the model as a first guess."""
+    return {
+        "target": roles.get("target"),
+        "inputs": suggest_inputs(data, roles),
+        "logged": suggest_logs(data, roles),
+        "formula": "",
+        "settings": {},
+        "select": None,
+        "direction": "backward",
+        "keep": [],
+        "level": 0.05,
+        "also": [],
+    }
+
+
+def suggested_settings(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
+    """Give the settings that follow from what the columns are, for whichever models have them."""
+    exposure = suggest_exposure(data, roles)
+    return {
+        "exposure": exposure if len(exposure) > 1 else next(iter(exposure), None),
+        "groups": roles.get("site"),
+        "estimator": next(iter(REGRESSORS)),
+    }
+
+
+def settings_of(form: Form, suggested: Mapping[str, Any]) -> dict[str, Any]:
+    """Give every setting of the chosen model: the user's, or else the suggested one, or else its default."""
+    own = form["settings"].get(form["model"], {})
+    fields = model_classes()[form["model"]]._settings().items()
+    settings = {}
+    for name, (setting, default) in fields:
+        value = suggested.get(name, default)
+        # A model that takes one grouping gets the inner one, which keeps each site whole as well.
+        settings[name] = own.get(name, value[-1] if setting.kind == "column" and isinstance(value, list) else value)
+    return settings
+
+
+def reserved_columns(form: Form, settings: Mapping[str, Any]) -> dict[str, str]:
+    """Name the columns that have another part to play than that of an input."""
+    roles = {column: role for role in ("exposure", "groups", "repeated") for column in as_names(settings.get(role))}
+    return {**roles, **{name: "target" for name in (form["target"], *form["also"]) if name}}
+
+
+def formula_of(form: Form, settings: Mapping[str, Any], columns: list[str]) -> str:
+    """Give the typed formula, or write one from the ticked inputs in the order of `columns`."""
+    if form["formula"] or not form["target"]:
+        return form["formula"]
+    used = set(form["inputs"]) - set(reserved_columns(form, settings))
+    logged = form["logged"] if model_classes()[form["model"]]._logs_inputs else []
+    terms = [f"log({quote(name)})" if name in logged else quote(name) for name in columns if name in used]
+    return f"{quote(form['target'])} ~ {' + '.join(terms) or '1'}"
+
+
+def recipe_of(form: Form, settings: Mapping[str, Any], formula: str) -> Recipe:
+    """Build the model that the form describes."""
+    if not formula:
+        raise DataError("Choose the target: the column of crash counts.")
+    cls, regressor = model_classes()[form["model"]], settings.get("estimator")
+    model = cls(formula.strip(), **{**settings, **({"estimator": make_regressor(regressor)} if regressor else {})})
+    if not (form["select"] and _is_selectable(cls)):
+        return Recipe(model, regressor=regressor)
+    keep = tuple(term for term in terms_of(formula) if term in form["keep"])
+    return Recipe(model, form["select"], form["direction"], keep, float(form["level"]))
+
+
+def severity_recipes(form: Form, settings: Mapping[str, Any], columns: list[str]) -> list[Recipe]:
+    """Build the same model for each further target. A typed formula has only its own."""
+    targets = [] if form["formula"] else [name for name in form["also"] if name != form["target"]]
+    forms = [{**form, "target": name, "also": [form["target"], *targets]} for name in targets]
+    return [recipe_of(own, settings, formula_of(own, settings, columns)) for own in forms]
+
+
+def terms_of(formula: str) -> list[str]:
+    """Name a formula's terms, or none while it is still being typed."""
+    try:
+        return [":".join(map(source, term)) for term in parse(formula).terms if term]
+    except DataError:
+        return []
+
+
+def _is_selectable(cls: type[Model]) -> bool:
+    return getattr(cls, "_selectable", False)
+
+
+@functools.cache
+def _has_scikit_learn() -> bool:
+    return importlib.util.find_spec("sklearn") is not None
+
+
+def _control(name: str, setting: Setting, default: Any) -> dict[str, Any]:
+    choices = tuple(REGRESSORS) if name == "estimator" else setting.choices
+    slides = setting.usual is not None and default is not None
+    return {
+        "name": name,
+        "kind": setting.kind,
+        "help": setting.help,
+        "choices": [(choice, "none" if choice is None else str(choice)) for choice in choices],
+        "range": slider_range(Variable(name, "number", *setting.usual, whole=setting.kind == "integer"), None)
+        if slides and setting.usual
+        else None,
+    }

@@ -1,0 +1,77 @@
+import { useState } from "preact/hooks";
+import { type Spec, saveSvg } from "../../parts/Chart";
+import { Field, TextBox } from "../../parts/Inputs";
+import { download, request, useTrait, type ViewProps } from "../../wire";
+
+type Content = { files: { kind: string; label: string; about: string }[]; charts: string[]; path: string };
+
+export function ExportPanel({ model }: ViewProps) {
+  const [content] = useTrait<Content>(model, "_content");
+  const [typed, setTyped] = useState<string>();
+  const [outcome, setOutcome] = useState<{ saved?: string; exists?: string }>({});
+  const path = typed ?? content.path;
+  const save = async (replace: boolean) =>
+    setOutcome((await request<typeof outcome>(model, "save", { path, replace }))?.result ?? {});
+  const saveChart = async (name: string) => {
+    const reply = await request<Spec>(model, "chart", { name });
+    if (reply) saveSvg(reply.result, name);
+  };
+  return (
+    <>
+      <div class="cw-sources">
+        {content.files.map(({ kind, label, about }) => (
+          <div key={kind} class="cw-card">
+            <button
+              type="button"
+              class={kind === "report" ? "cw-primary" : undefined}
+              onClick={() => download(model, "download", { kind })}
+            >
+              {label}
+            </button>
+            <p class="cw-muted">{about}</p>
+          </div>
+        ))}
+      </div>
+      {content.charts.length > 0 && (
+        <>
+          <h4>Charts, as SVG</h4>
+          <div class="cw-row">
+            {content.charts.map((name) => (
+              <button key={name} type="button" onClick={() => saveChart(name)}>
+                {name}
+              </button>
+            ))}
+          </div>
+          <p class="cw-muted">Every chart in the other tabs also has its own SVG button.</p>
+        </>
+      )}
+      <h4>Keep this work on the server</h4>
+      <div class="cw-row">
+        <Field label="File name">
+          {(id) => (
+            <TextBox
+              id={id}
+              value={path}
+              onChange={(text) => {
+                setTyped(text);
+                setOutcome({});
+              }}
+            />
+          )}
+        </Field>
+        <button type="button" onClick={() => save(false)}>
+          Save workbench
+        </button>
+        <span role="status">
+          {outcome.saved ? `Saved as ${outcome.saved}` : outcome.exists && `${outcome.exists} exists.`}
+        </span>
+        {outcome.exists && (
+          <button type="button" onClick={() => save(true)}>
+            Replace it
+          </button>
+        )}
+      </div>
+      <p class="cw-muted">The file holds the table as well as the fits. Open it from the Data tab.</p>
+    </>
+  );
+}

@@ -1,0 +1,50 @@
+import pandas as pd
+import pytest
+
+import crashwidgets as cw
+from crashwidgets.inventory._roles import ROLES, guess_roles, suggest_exposure, suggest_inputs
+from helpers import shared_file
+
+
+@pytest.mark.parametrize(
+    ("file", "roles", "other_counts"),
+    [
+        ("washington_roads.csv", ["Total_crashes", "Length", "AADT", "ID", "Year"], ["Animal", "Rollover", "lnaadt"]),
+        ("montana.csv", ["crashes", "length_mi", "aadt", "segment", None], ["years", "corridor"]),
+        ("pedestrian_panel.csv", ["pedbike_crashes", None, "aadt_major", "site", "year"], ["ped_crashes"]),
+        ("california_freeways.csv", ["crashes", "length_mi", "aadt", "site", "year"], ["fatal", "injury", "pdo"]),
+        ("calmich.csv", ["ACCIDENT", None, "AADT1", None, None], []),
+        ("nyc_tracts.csv", ["ped_injury_5to18", None, "avg_ann_daily_traffic", "census_tract", None], ["census_tract"]),
+        (
+            "as-published/merged_traffic_lines.csv",
+            ["TOTAL_CRASHES", "SEC_LNT_MI", "TYC_AADT", "SEGMENT_KEY", None],
+            ["AVG_CRASHES", "PER_100M_VMT"],
+        ),
+    ],
+)
+def test_real_tables(file, roles, other_counts):
+    table = pd.read_csv(shared_file("data", file))
+    guessed = guess_roles(table)
+    assert guessed == dict(zip(ROLES, roles, strict=True))
+    inputs = suggest_inputs(table, guessed)
+    assert guessed["traffic"] in inputs
+    assert not set(inputs) & set(other_counts)
+
+
+def test_a_count_of_one_kind_of_crash_is_no_input_whatever_its_name():
+    total = pd.Series([0, 0, 2, 5] * 30)
+    table = pd.DataFrame({"Crashes": total, "wet": total // 2, "lanes": [2, 4, 3] * 40, "Years": [3, 5] * 60})
+    roles = guess_roles(table)
+    assert suggest_inputs(table, roles) == ["lanes", "Years"]
+    assert suggest_exposure(table, roles) == ["Years"]
+
+
+def test_a_rate_gets_no_exposure():
+    table = cw.datasets.load_arterials()
+    roles = guess_roles(table)
+    assert (roles["target"], roles["length"], suggest_exposure(table, roles)) == ("crash_rate", "length", [])
+
+
+def test_the_simulated_highways_offer_the_papers_inputs():
+    table = cw.datasets.load_highways()
+    assert set(table) - set(suggest_inputs(table, guess_roles(table))) <= {"crashes", "site", "year", "highway"}
