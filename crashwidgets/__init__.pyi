@@ -1,5 +1,6 @@
 from . import charts as charts
 from . import datasets as datasets
+from . import extending as extending
 from . import published as published
 from ._errors import DataError as DataError
 from ._errors import DataWarning as DataWarning
@@ -33,8 +34,8 @@ from .inventory._reshape import count_crashes as count_crashes
 from .inventory._reshape import to_panel as to_panel
 from .models._estimator import Estimator as Estimator
 from .models._fit import Fit as Fit
+from .models._loading import load as load
 from .models._model import Model as Model
-from .models._storage import load as load
 from .models.nets._bayesian import BayesianNet as BayesianNet
 from .models.nets._neural import NeuralNet as NeuralNet
 from .models.regression._counts import NegativeBinomial as NegativeBinomial

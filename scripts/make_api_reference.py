@@ -20,6 +20,7 @@ SECTIONS = {
     "charts": "Charts",
     "export": "Files for others",
     "widgets": "Widgets",
+    "extending": "Adding a model",
     "_errors": "Errors and warnings",
 }
 INTRODUCTION = """# API reference
@@ -59,7 +60,8 @@ def members(cls: type, prefix: str) -> list[str]:
 def reference() -> str:
     rows: dict[str, list[str]] = {layer: [] for layer in SECTIONS}
     for name, value in public_names():
-        rows[value.__module__.split(".")[1]].append(row(name, value))
+        room = "extending" if name.startswith("extending.") else value.__module__.split(".")[1]
+        rows[room].append(row(name, value))
     rows["models"] += members(cw.Model, "model") + members(cw.Fit, "fit")
     tables = [
         "\n".join([f"## {title}\n", "| Name | What it does |", "|---|---|", *rows[layer]])

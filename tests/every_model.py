@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import crashwidgets as cw
-from crashwidgets.models._model import model_classes
+from crashwidgets.models._registry import model_classes
 
 NAMES = sorted({*model_classes(), "Estimator"})
 # A scikit-learn regressor cannot be saved as JSON.

@@ -14,7 +14,7 @@ from every_model import SAVED, build, roads
 import crashwidgets as cw
 from crashwidgets._errors import collect_warnings
 from crashwidgets.formula._prepare import prepare
-from crashwidgets.models._storage import from_json, to_json
+from crashwidgets.models._loading import from_json
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1"))
 
@@ -186,7 +186,7 @@ def damage(saved, rng):
 def test_model_loader(name):
     rng, table = random.Random(0), roads()
     with collect_warnings():
-        saved = to_json(build(name).fit(table))
+        saved = build(name).fit(table)._to_json()
     # Without its checksum a damaged file reaches every other check.
     del saved["checksum"]
     text, refused = json.dumps(saved), 0

@@ -10,8 +10,7 @@ from scipy import special
 
 from .._errors import DataError, collect_warnings
 from .._words import count, number, quoted
-from ..formula._prepare import as_names
-from ..tables._columns import Levels, as_table, get_column, read_values
+from ..tables._columns import Levels, as_names, as_table, get_column, read_values
 from ..tables._exclusions import Exclusions
 
 _BLOCK = 8192

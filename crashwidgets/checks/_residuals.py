@@ -123,7 +123,7 @@ def residuals(fit: Fit, data: pd.DataFrame, by: str | None = None) -> Residuals:
 
 
 def _pearson(fit: Fit, rows: Rows, predicted: np.ndarray) -> np.ndarray | None:
-    alpha = fit._dispersion(rows)
+    alpha = fit.dispersion_of(rows)
     # α describes the spread about the population mean, which a prediction with a site's own effect is not.
     if alpha is None or (predicted <= 0).any() or not np.allclose(predicted, fit._population_mean(rows)):
         return None
@@ -168,7 +168,7 @@ def count_frequencies(fit: Fit, data: pd.DataFrame) -> CountFrequencies:
     notes = check_counts(fit, rows, "comparison of frequencies")
     mean, floored = positive_mean(fit, rows)
     counts = np.floor(rows.y + 0.5)
-    if (alpha := fit._dispersion(rows)) is None:
+    if (alpha := fit.dispersion_of(rows)) is None:
         alpha = np.full(len(rows), alpha_of(counts, mean))
         notes.append(f"This model has no α, so the one that best fits its residuals, {number(alpha[0], 3)}, is used.")
 

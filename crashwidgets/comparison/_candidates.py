@@ -12,11 +12,10 @@ from .._words import listing, quoted, unused_name
 from ..formula._design import read_target
 from ..formula._expressions import Expression, label, source
 from ..formula._parser import parse
-from ..formula._prepare import as_names
 from ..models._fit import Fit
 from ..models._model import Model
 from ..models._settings import Setting
-from ..tables._columns import as_table, read_labels
+from ..tables._columns import as_names, as_table, read_labels
 from ..tables._exclusions import Exclusions
 from ._splits import Fold, KFold, LaterYears, Split, units_of
 

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..models._json import number_from_json, plain
+from ..models._loading import model_from_json
 from ..models._model import Model
 from ..models._progress import Listener, listen
-from ..models._storage import model_from_json, model_to_json
-from ..results._printing import as_html, as_text
+from ..models._saving import model_to_json
+from ..results._display import as_html, as_text
 from ..results._thinning import thin
 from ._candidates import Contest, Models, Site, enter
 from ._cross_validation import Trials, run_trials, summarise

@@ -12,7 +12,7 @@ from .._words import count, listing, unused_name
 from ..models._model import Model
 from ..models._progress import Listener, listen
 from ..models._settings import Setting
-from ..results._printing import as_html, as_text
+from ..results._display import as_html, as_text
 from ._candidates import Contest, Models, Site, enter
 from ._cross_validation import run_trials, summarise
 from ._score import SCORES

@@ -9,11 +9,10 @@ import pandas as pd
 from .._errors import DataError
 from ..formula._expressions import Call, Column, Expression, Operation, source
 from ..formula._parser import parse
-from ..formula._prepare import as_names
 from ..models._fit import Fit
 from ..models._model import Model
 from ..models._progress import Listener, listen, part
-from ..tables._columns import as_table, get_column
+from ..tables._columns import as_names, as_table, get_column
 
 # Everything before the formula's own "~", which may also occur inside a quoted name.
 _LEFT_SIDE = re.compile(r"""(?:`[^`]*`|'[^']*'|"[^"]*"|[^~`'"])*""")

@@ -10,9 +10,8 @@ import pandas as pd
 
 from .._errors import DataError
 from .._words import count, listing, quoted
-from ..formula._prepare import as_names
 from ..models._settings import Setting
-from ..tables._columns import Levels, get_column, read_labels
+from ..tables._columns import Levels, as_names, get_column, read_labels
 
 MOST_REPEATS = 10_000
 

@@ -14,12 +14,12 @@ from .._errors import DataError, FitError, check_level, collect_warnings
 from .._words import count, nearest, quoted
 from ..formula._expressions import label, source
 from ..formula._parser import Formula, Term, parse
-from ..formula._prepare import as_names
 from ..models._model import Model
 from ..models._progress import Listener, listen, part
 from ..models.regression._fit import RegressionFit
 from ..models.regression._regression import Regression
 from ..models.regression.mixed._model import RandomEffects
+from ..tables._columns import as_names
 
 CRITERIA = ("aic", "aicc", "bic", "significance")
 DIRECTIONS = ("backward", "forward")

@@ -14,7 +14,7 @@ from .._words import count, nearest, number, unused_name
 from ..models._fit import Fit
 from ..models._model import Model
 from ..models._progress import Listener, listen
-from ..results._printing import as_html, as_text
+from ..results._display import as_html, as_text
 from ._candidates import Site, enter
 from ._cross_validation import run_trials, summarise
 from ._score import HIGHER_IS_BETTER, SCORES, check_score

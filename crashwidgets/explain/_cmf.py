@@ -178,7 +178,7 @@ def _typical_site(fit: Fit, variable: Variable, base: float | str, values: list[
     trials = pd.DataFrame([site(i) for i in range(max([2, *(len(fit.inputs[name].levels) for name in unknown)]))])
     if unknown:
         with collect_warnings():
-            before, *others = (fit._mean(_rows_at(fit, trials, variable, value)) for value in [base, *values])
+            before, *others = (fit.mean_of(_rows_at(fit, trials, variable, value)) for value in [base, *values])
         if any(not np.allclose(after * before[0], before * after[0], rtol=1e-12, atol=0) for after in others):
             raise DataError(
                 f"The factor depends on other inputs, and the model has no typical value of {quoted(unknown)}. "

@@ -55,7 +55,7 @@ class Uncertain:
     def of(cls, fit: Fit, rows: Rows) -> "Uncertain":
         """Predict each row."""
         with np.errstate(over="ignore", invalid="ignore"):
-            mean = fit._mean(rows)
+            mean = fit.mean_of(rows)
             if (draws := fit._draws(rows)) is not None:
                 return cls(mean, draws.T)
             gradient, covariance = fit._linearised(rows) or (None, None)

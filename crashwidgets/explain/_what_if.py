@@ -10,10 +10,9 @@ import pandas as pd
 
 from .._errors import collect_warnings
 from .._words import number
-from ..formula._prepare import as_names
 from ..models._fit import Fit
 from ..models.trees._tree_fit import TreeFit
-from ..tables._columns import Levels, get_column, level_name, read_values
+from ..tables._columns import Levels, as_names, get_column, level_name, read_values
 from ..tables._exclusions import Exclusions
 from ..tables._variables import Variable
 from ._sensitivity import grid_of, is_outside, merged_inputs, predict_with_limits

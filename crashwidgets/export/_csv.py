@@ -6,7 +6,7 @@ import re
 
 import pandas as pd
 
-from ..models._json import write_atomically
+from ..files._write import write_atomically
 from ._tables import flatten
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")

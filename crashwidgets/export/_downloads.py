@@ -13,7 +13,7 @@ from ..charts._diagnostics import cure_chart, residual_chart
 from ..checks._cure import cure
 from ..checks._residuals import residuals
 from ..models._fit import Fit
-from ..models._storage import model_bytes
+from ..models._saving import file_bytes
 from ..safety._empirical_bayes import empirical_bayes
 from ..study._code import notebook_bytes, script
 from ..study._record import Session
@@ -88,7 +88,7 @@ FILES = {
         "Download model",
         "The fit in use, without its rows. Open it with cw.load.",
         "model.json",
-        lambda session: model_bytes(_in_use(session)[0]),
+        lambda session: file_bytes(_in_use(session)[0]._to_json()),
     ),
     "notebook": Deliverable(
         "Download notebook",

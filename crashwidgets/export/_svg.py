@@ -6,7 +6,7 @@ from typing import Any
 import altair as alt
 
 from .._errors import DataError
-from ..models._json import write_atomically
+from ..files._write import write_atomically
 
 
 def to_svg(chart: Any, path: str | os.PathLike[str]) -> None:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from .._errors import DataError
 from .._words import nearest
-from ..formula._prepare import as_names
 from ..tables import _limits
+from ..tables._columns import as_names
 from ._arff import is_arff, read_arff
 from ._cells import Grid
 from ._column_types import Conventions, to_frame

@@ -8,11 +8,10 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_list_like
 
 from .._errors import DataError, warn
 from .._words import count, quoted
-from ..tables._columns import Levels, Values, as_table, get_column, is_missing_value, read_labels, read_values
+from ..tables._columns import Levels, Values, as_names, as_table, get_column, is_missing_value, read_labels, read_values
 from ..tables._exclusions import Exclusions
 from ..tables._variables import Variable, summarise
 from ._basis import Basis, learn
@@ -117,13 +116,6 @@ def prepare(
     return Prepared(
         design, rows, {name: levels[keep].observed() for name, levels in label_columns.items()}, tuple(notes)
     )
-
-
-def as_names(columns: str | Sequence[str] | None) -> tuple[str, ...]:
-    """Turn an argument that takes no column, one or several into a tuple."""
-    if columns is None:
-        return ()
-    return tuple(map(str, columns if is_list_like(columns) else [columns]))
 
 
 def _parse_formulas(

@@ -8,11 +8,11 @@ import pandas as pd
 
 from .._errors import DataError
 from .._words import listing, quoted
-from ..formula._prepare import as_names
 from ..tables import _limits
 from ..tables._columns import (
     Levels,
     Values,
+    as_names,
     as_table,
     get_column,
     inspect_column,

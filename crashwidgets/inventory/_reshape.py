@@ -9,8 +9,7 @@ import pandas as pd
 
 from .._errors import DataError, warn
 from .._words import count, listing, nearest, quoted
-from ..formula._prepare import as_names
-from ..tables._columns import Levels, as_table, get_column, level_key, read_labels, read_values, to_levels
+from ..tables._columns import Levels, as_names, as_table, get_column, level_key, read_labels, read_values, to_levels
 from ..tables._exclusions import Exclusions, name_rows
 
 _YEAR = re.compile(r"(?<![0-9])((?:19|20)[0-9][0-9])(?![0-9])")

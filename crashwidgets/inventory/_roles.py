@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..formula._prepare import as_names
+from ..tables._columns import as_names
 
 ROLES = ("target", "length", "traffic", "site", "year")
 # A column name or None for each. The site is [outer, inner] where its numbers restart on each route.

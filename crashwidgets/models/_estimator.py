@@ -1,7 +1,6 @@
 """Any scikit-learn-style regressor as a model, so that forests and boosting can join a comparison."""
 
 import copy
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NoReturn
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, FitError
-from ..formula._design import Design, Rows
+from ..formula._design import Rows
 from ..formula._prepare import prepare
 from ._fit import Fit
 from ._model import Model
@@ -43,8 +42,8 @@ class Estimator(Model):
     estimator: Any = setting("object", "A regressor with fit and predict methods.", default=None)  # noqa: RUF009
     seed: int = seed_setting()
 
-    _title: ClassVar[str] = "Forest or boosting"
-    _summary: ClassVar[str] = "A yardstick from scikit-learn: often accurate, but it cannot be read or saved."
+    title: ClassVar[str] = "Forest or boosting"
+    summary: ClassVar[str] = "A yardstick from scikit-learn: often accurate, but it cannot be read or saved."
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -56,7 +55,7 @@ class Estimator(Model):
                 "RandomForestRegressor() has."
             )
 
-    def _fit(self, data: pd.DataFrame) -> "EstimatorFit":
+    def estimate(self, data: pd.DataFrame) -> "EstimatorFit":
         prepared = prepare(self.formula, data, target="number")
         x, y = input_matrix(prepared.design, prepared.rows), prepared.rows.y
         # A forest's bootstrap picks rows by position, so they are put in an order of their own.
@@ -67,7 +66,7 @@ class Estimator(Model):
             fitted.fit(x[order], y[order])
         except Exception as error:
             raise FitError(f"{type(fitted).__name__} could not be fitted. {type(error).__name__}: {error}") from error
-        return EstimatorFit._of(self, prepared, {}, estimator=fitted)
+        return EstimatorFit.from_prepared(self, prepared, {}, estimator=fitted)
 
     def __repr__(self) -> str:
         # scikit-learn wraps a long repr over several lines.
@@ -92,7 +91,7 @@ class EstimatorFit(Fit):
         """The names of the columns that the regressor was given, in order."""
         return [feature.name for feature in self._design.basis.features if feature.parts]
 
-    def _mean(self, rows: Rows) -> np.ndarray:
+    def mean_of(self, rows: Rows) -> np.ndarray:
         predicted = np.asarray(self.estimator.predict(input_matrix(self._design, rows)), dtype=float)
         if predicted.size != len(rows):
             raise FitError(
@@ -101,15 +100,11 @@ class EstimatorFit(Fit):
             )
         return predicted.ravel()
 
-    def _parameters(self) -> NoReturn:
+    def to_parameters(self) -> NoReturn:
         raise FitError(
             "An Estimator fit cannot be saved: a model file holds only numbers and text, and this fit holds a Python "
             "object. Keep the code that fits it, or save fit.estimator with its own library's tools."
         )
-
-    @classmethod
-    def _restore(cls, saved: Mapping[str, Any], design: Design) -> NoReturn:
-        raise DataError("An Estimator fit cannot be read from a file.")
 
 
 def _seeded_copy(estimator: Any, seed: int) -> Any:

@@ -10,13 +10,17 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from .._errors import FitError, FitWarning, check_level, warn
+from .._errors import DataError, FitError, FitWarning, check_level, warn
 from .._words import count
+from ..files._write import write_atomically
 from ..formula._design import Design, Rows
 from ..formula._prepare import Prepared
+from ..tables._columns import as_names, snapshot
 from ..tables._exclusions import Exclusions, name_rows
 from ..tables._variables import Variable
+from ._json import table_to_json
 from ._model import Model
+from ._saving import file_bytes, model_to_json, seal
 from ._summary import summary_html, summary_text
 
 
@@ -36,6 +40,9 @@ class Fit(ABC):
         The source of a published model.
     calibration : float
         The factor by which `calibrate` has scaled every prediction.
+    sites : tuple of str
+        The columns that say which site a row belongs to: the model's, or else those that the training table named
+        in ``attrs["site"]``. Without any, each row is a site.
     """
 
     model: Model
@@ -43,29 +50,38 @@ class Fit(ABC):
     notes: tuple[str, ...] = ()
     citation: str = ""
     calibration: float = 1.0
+    sites: tuple[str, ...] = ()
     _design: Design
     _excluded: Exclusions | pd.DataFrame | None = None
     # The training table, for views that are given a fit alone. It is never saved.
     _training: pd.DataFrame | None = None
 
-    # Names the layout of `_parameters` in saved files, so it can never change.
-    _kind: ClassVar[str] = ""
+    # Names the layout of `to_parameters` in saved files, so it can never change.
+    file_kind: ClassVar[str] = ""
 
     @classmethod
-    def _of(
-        cls, model: Model, prepared: Prepared, stats: Mapping[str, Any], notes: Iterable[str] = (), **own: Any
+    def from_prepared(
+        cls,
+        model: Model,
+        prepared: Prepared,
+        stats: Mapping[str, Any] | None = None,
+        notes: Iterable[str] = (),
+        **own: Any,
     ) -> Self:
         """Make the fit of a model to prepared rows. `own` holds the subclass's fields."""
+        table = prepared.rows.table
+        declared = as_names(table.attrs.get("site"))
         return cls(
             model=model,
+            sites=model.sites or (declared if set(declared) <= set(map(str, table.columns)) else ()),
             stats={
                 "n": len(prepared.rows),
-                **{k: v.item() if isinstance(v, np.generic) else v for k, v in stats.items()},
+                **{k: v.item() if isinstance(v, np.generic) else v for k, v in (stats or {}).items()},
             },
             notes=(*prepared.notes, *notes),
             _design=prepared.design,
             _excluded=prepared.rows.exclusions,
-            _training=prepared.rows.table.copy(deep=False),
+            _training=snapshot(table),
             **own,
         )
 
@@ -106,7 +122,7 @@ class Fit(ABC):
     def interval(self, data: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
         """Give `predicted`, limits for the mean (`mean_lower`, `mean_upper`) and for a new count (`count_…`)."""
         if not self.has_intervals:
-            raise FitError(f"This {self._name} fit has no intervals. A regression or a CountTree fitted to data has.")
+            raise FitError(f"This {self.title} fit has no intervals. A regression or a CountTree fitted to data has.")
         check_level(level)
         rows = self._design.encode(data)
         values = [self._predict(rows), *(self._limits(rows, level) if len(rows) else [np.empty(0)] * 4)]
@@ -115,16 +131,32 @@ class Fit(ABC):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as versioned JSON, without its training rows. Open it with ``cw.load``."""
-        from ._storage import save
+        write_atomically(path, file_bytes(self._to_json()))
 
-        save(self, path)
+    def _to_json(self) -> dict[str, Any]:
+        """Give the content of the model file."""
+        parameters = self.to_parameters()
+        return seal(
+            {
+                "kind": self.file_kind,
+                "model": model_to_json(self.model),
+                **({"sites": self.sites} if self.sites != self.model.sites else {}),
+                "citation": self.citation,
+                "notes": self.notes,
+                "stats": self.stats,
+                "calibration": self.calibration,
+                "dropped": table_to_json(self.dropped),
+                "design": self._design.to_json(),
+                "parameters": parameters,
+            }
+        )
 
     def _predict(self, rows: Rows) -> np.ndarray:
         """Give the calibrated mean of clean rows, and warn where it is no possible count."""
         if not len(rows):
             return np.empty(0)
         with np.errstate(over="ignore"):
-            mean = self._mean(rows) * self.calibration
+            mean = self.mean_of(rows) * self.calibration
         for bad, what in [(mean < 0, "negative"), (~np.isfinite(mean), "too large to calculate")]:
             if bad.any() and (self.target.minimum or 0) >= 0:
                 where = f"{count(int(bad.sum()), 'row')} ({name_rows(rows.table.index, rows.positions[bad])})"
@@ -132,18 +164,19 @@ class Fit(ABC):
         return mean
 
     @property
-    def _name(self) -> str:
-        return self.model._title or type(self.model).__name__
+    def title(self) -> str:
+        """The kind of model, in words."""
+        return self.model.title or type(self.model).__name__
 
     @abstractmethod
-    def _mean(self, rows: Rows) -> np.ndarray:
+    def mean_of(self, rows: Rows) -> np.ndarray:
         """Give each row's expected crashes, with its exposure and before calibration."""
 
     def _population_mean(self, rows: Rows) -> np.ndarray:
         """Give the calibrated mean of sites like each row, using nothing of the site's own crash history."""
         return self._predict(rows)
 
-    def _dispersion(self, rows: Rows) -> np.ndarray | None:
+    def dispersion_of(self, rows: Rows) -> np.ndarray | None:
         """Give each row's α in Var = μ + αμ² about `_population_mean`, or None if the model has no such thing."""
         return None
 
@@ -152,25 +185,27 @@ class Fit(ABC):
         raise NotImplementedError
 
     def _linearised(self, rows: Rows) -> tuple[np.ndarray, np.ndarray] | None:
-        """Give the gradient of `_mean` in the parameters (rows by parameters) and their covariance, if known."""
+        """Give the gradient of `mean_of` in the parameters (rows by parameters) and their covariance, if known."""
         return None
 
     def _draws(self, rows: Rows) -> np.ndarray | None:
-        """Give posterior draws of `_mean` (draws by rows), the same draws in every call, if the model has them."""
+        """Give posterior draws of `mean_of` (draws by rows), the same draws in every call, if the model has them."""
         return None
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         """Give the tables that belong in a summary, a report or a workbook, by title."""
         return {}
 
-    @abstractmethod
-    def _parameters(self) -> dict[str, Any]:
+    def to_parameters(self) -> dict[str, Any]:
         """Give the subclass's own fields for a saved file. Arrays and NaN are allowed."""
+        raise FitError(
+            f"A {self.title} fit cannot be saved, since its class has no file_kind, to_parameters and from_parameters."
+        )
 
     @classmethod
-    @abstractmethod
-    def _restore(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
-        """Turn saved `_parameters` back into fields, checking each shape against the design."""
+    def from_parameters(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
+        """Turn what `to_parameters` gave back into fields, checking each shape against the design."""
+        raise DataError(f"{cls.__name__} has no from_parameters, so it cannot be read from a file.")
 
     def __repr__(self) -> str:
         return summary_text(self)

@@ -1,11 +1,8 @@
-"""Strict JSON for saved files: arrays out, checked arrays back, and writing that cannot leave half a file."""
+"""Strict JSON for saved files: arrays out, and checked arrays back."""
 
 import json
 import math
-import os
-import uuid
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -92,23 +89,3 @@ def _check_structure(content: bytes) -> None:
     steps = (np.isin(signs, list(b"[{")).astype(np.int8) - np.isin(signs, list(b"]}"))) * ~in_text
     if np.cumsum(steps, dtype=np.int32).max(initial=0) > _limits.MODEL_FILE_NESTING:
         raise ValueError(f"it is nested past the limit of {_limits.MODEL_FILE_NESTING} levels")
-
-
-def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
-    """Replace a file in one step, so that a failure leaves the old one whole."""
-    target = Path(os.path.realpath(Path(path).expanduser()))
-    if not target.parent.is_dir():
-        raise DataError(f"Cannot write {target.name}: the folder {str(target.parent)!r} does not exist.")
-    if target.is_dir():
-        raise DataError(f"Cannot write {str(target)!r}: it is a folder. Give the name of a file.")
-    temporary = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with temporary.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            temporary.chmod(target.stat().st_mode)
-        os.replace(temporary, target)
-    finally:
-        temporary.unlink(missing_ok=True)

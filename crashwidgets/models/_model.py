@@ -1,26 +1,32 @@
 """The description of a model, which every model class extends."""
 
 import dataclasses
-import functools
-import importlib
-import pkgutil
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import pandas as pd
 
 from ..formula._parser import parse
+from ..tables._columns import as_names
 from ._progress import Listener, listen
 from ._settings import Setting
 
-if TYPE_CHECKING:
-    from ._fit import Fit
+FitT = TypeVar("FitT")
 
 
 @dataclass(frozen=True, repr=False)
-class Model(ABC):
+class Model(ABC, Generic[FitT]):
     """A frozen description of a model, whose ``repr`` is the code that builds it.
+
+    To add a model, extend this class with `estimate`; see ``cw.extending``.
+
+    Attributes
+    ----------
+    title, summary : str
+        The model's name in the fit panel, and a sentence on when to use it. One without a title is not offered.
+    logs_inputs : bool
+        Whether the fit panel enters traffic and length as logarithms.
 
     Examples
     --------
@@ -31,17 +37,16 @@ class Model(ABC):
 
     formula: str
 
-    # How the fit panel offers the model. `_logs_inputs` says that traffic and length are best entered as logarithms.
-    _title: ClassVar[str] = ""
-    _summary: ClassVar[str] = ""
-    _logs_inputs: ClassVar[bool] = False
+    title: ClassVar[str] = ""
+    summary: ClassVar[str] = ""
+    logs_inputs: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         parse(self.formula)
         for name, (setting, default) in self._settings().items():
             object.__setattr__(self, name, setting.check(name, getattr(self, name), default))
 
-    def fit(self, data: pd.DataFrame, *, progress: bool | Listener = False) -> "Fit":
+    def fit(self, data: pd.DataFrame, *, progress: bool | Listener = False) -> FitT:
         """Fit the model to a table. Neither is changed.
 
         Parameters
@@ -50,15 +55,20 @@ class Model(ABC):
             True shows a progress bar. A function is called with the share done (or None) and the current step.
         """
         with listen(progress):
-            return self._fit(data)
+            return self.estimate(data)
 
     def replace(self, **changes: Any) -> Self:
         """Return the same model with some arguments changed."""
         return dataclasses.replace(self, **changes)
 
     @abstractmethod
-    def _fit(self, data: pd.DataFrame) -> "Fit":
-        """Call `prepare`, solve, and return ``SomeFit._of(self, prepared, ...)``."""
+    def estimate(self, data: pd.DataFrame) -> FitT:
+        """Do the work of `fit`: call `prepare`, solve, and return ``SomeFit.from_prepared(self, prepared, ...)``."""
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        """The columns that say which site a row belongs to, if the model names any with `groups` or `cluster`."""
+        return as_names(getattr(self, "groups", None) or getattr(self, "cluster", None))
 
     @classmethod
     def _settings(cls) -> dict[str, tuple[Setting, Any]]:
@@ -76,24 +86,3 @@ class Model(ABC):
             if name != "formula" and getattr(self, name) is not defaults[name] and getattr(self, name) != defaults[name]
         ]
         return f"{type(self).__name__}({', '.join([repr(self.formula), *changed])})"
-
-
-@functools.cache
-def _import_models() -> None:
-    package = importlib.import_module(__package__)
-    for module in pkgutil.walk_packages(package.__path__, f"{__package__}."):
-        importlib.import_module(module.name)
-
-
-def subclasses(base: type) -> list[Any]:
-    """Find every model class or fit class, so that a new one needs no entry in a list."""
-    _import_models()
-    found: list[Any] = base.__subclasses__()
-    for child in found:
-        found += [grandchild for grandchild in child.__subclasses__() if grandchild not in found]
-    return found
-
-
-def model_classes() -> dict[str, type[Model]]:
-    """Give the models that can be fitted, by class name."""
-    return {cls.__name__: cls for cls in subclasses(Model) if cls._title and not cls.__abstractmethods__}

@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._errors import DataError, FitWarning, warn
 from .._words import nearest
-from ..models import _storage
+from ..models import _loading
 from ..models._fit import Fit
 
 FOLDER = Path(__file__).parent
@@ -28,7 +28,7 @@ def catalog() -> pd.DataFrame:
     >>> catalog().loc["iran_nb", "predicts"]
     'crashes a km in 2 years'
     """
-    rows = {name: _describe(_storage.load(file)) for name, file in _files().items()}
+    rows = {name: _describe(_loading.load(file)) for name, file in _files().items()}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
 
 
@@ -48,7 +48,7 @@ def load(name: str) -> Fit:
     files = _files()
     if not isinstance(name, str) or name not in files:
         raise DataError(f"There is no published model {name!r}. {nearest(str(name), files)} See published.catalog().")
-    fit = _storage.load(files[name])
+    fit = _loading.load(files[name])
     for note in fit.notes:
         if note.startswith(UNFIT):
             warn(f"{name}: {note}", FitWarning)

@@ -10,9 +10,8 @@ from .._errors import DataError, FitError, FitWarning, collect_warnings, warn
 from .._words import count, number, quoted
 from ..formula._design import Rows
 from ..formula._expressions import Call, Column, Expression, Operation
-from ..formula._prepare import as_names
 from ..models._fit import Fit
-from ..tables._columns import as_table, get_column, to_levels
+from ..tables._columns import as_names, as_table, get_column, to_levels
 from ..tables._exclusions import Exclusions, name_rows
 
 Fits = Fit | Iterable[Fit] | Mapping[str, Fit]
@@ -31,7 +30,7 @@ def name_fits(fits: Fits) -> dict[str, Fit]:
         named = {str(name): check_fit(fit) for name, fit in fits.items()}
     else:
         listed = [check_fit(fit) for fit in (fits if isinstance(fits, Iterable) else [fits])]
-        names = [fit._name for fit in listed]
+        names = [fit.title for fit in listed]
         named = {
             name if names.count(name) == 1 else f"{name} {names[: i + 1].count(name)}": fit
             for i, (name, fit) in enumerate(zip(names, listed, strict=True))

@@ -31,7 +31,7 @@ def stated_alpha(fit: Fit, rows: Rows, given: float | None) -> np.ndarray | None
         if isinstance(given, bool) or not isinstance(given, int | float | np.number) or not 0 <= given < math.inf:
             raise DataError(f"alpha={given!r} cannot be used: it must be a number from 0 upward.")
         return np.full(len(rows), float(given))
-    alpha = fit._dispersion(rows)
+    alpha = fit.dispersion_of(rows)
     return alpha if alpha is not None and alpha.any() else None
 
 
@@ -39,7 +39,7 @@ def estimated_alpha(fit: Fit, rows: Rows, sites: Sites, mean: np.ndarray) -> tup
     """Estimate α from sites' totals about predictions that did not see them, and say how it was done."""
     lacks = (
         "This model has no α"
-        if fit._dispersion(rows) is None
+        if fit.dispersion_of(rows) is None
         else "This model's α is 0, which would give a site's own history no weight"
     )
     observed, predicted = sites.total(rows.y), sites.total(mean)

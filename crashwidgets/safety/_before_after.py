@@ -11,7 +11,6 @@ from scipy import special
 from .._errors import DataError, check_level, collect_warnings, warn
 from .._words import count, listing, number
 from ..formula._design import Rows
-from ..formula._prepare import as_names
 from ..models._fit import Fit
 from ..results._display import Shown
 from ..results._observations import (
@@ -27,7 +26,7 @@ from ..results._observations import (
     site_index,
 )
 from ..results._site_dispersion import estimated_alpha, stated_alpha
-from ..tables._columns import get_column
+from ..tables._columns import as_names, get_column
 from ._empirical_bayes import weigh
 
 

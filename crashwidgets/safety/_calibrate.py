@@ -9,10 +9,10 @@ import pandas as pd
 
 from .._errors import DataError
 from .._words import count, number
-from ..formula._prepare import as_names
 from ..models._fit import Fit
 from ..results._observations import caution, check_counts, finite, observe_sites, open_table
 from ..results._site_dispersion import alpha_of
+from ..tables._columns import as_names
 
 _USUAL_CV = 0.15
 _NOTE = "Calibration: "

@@ -10,7 +10,6 @@ from scipy import special
 from .._errors import DataError, check_level
 from .._words import count
 from ..formula._design import Rows, check_positive
-from ..formula._prepare import as_names
 from ..models._fit import Fit
 from ..results._observations import (
     Sites,
@@ -26,7 +25,7 @@ from ..results._observations import (
     site_index,
 )
 from ..results._site_dispersion import estimated_alpha, stated_alpha
-from ..tables._columns import read_values
+from ..tables._columns import as_names, read_values
 
 _MOST_EXACT_SITES = 10_000
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import nbformat
 
-from ..models._storage import to_json
 from ..models.trees._tree_fit import TreeFit
 from ._record import Kept, Session, keywords
 from ._table_json import UNPACK, table_to_json
@@ -104,7 +103,7 @@ class _Writer:
     def _packed(self, kind: str, value: Any) -> str:
         if not self.pack:
             return f"...  # the {kind} that the workbench was given"
-        content = json.dumps(table_to_json(value) if kind == "table" else to_json(value)).encode()
+        content = json.dumps(table_to_json(value) if kind == "table" else value._to_json()).encode()
         return f"unpack_{kind}({base64.b64encode(gzip.compress(content, 6, mtime=0)).decode()!r})"
 
 

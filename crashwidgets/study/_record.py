@@ -16,6 +16,7 @@ from ..files._read import read_table
 from ..inventory._filters import Filter, apply_filters
 from ..models._fit import Fit
 from ..models._model import Model
+from ..models._registry import model_code
 
 SAMPLES = {
     "load_highways": "Highway sections by year",
@@ -118,8 +119,8 @@ class Recipe:
         """Write the statements that put this fit in `variable`."""
         imports = f"from sklearn.ensemble import {REGRESSORS[self.regressor][0]}\n\n" if self.regressor else ""
         if self.select_by:
-            return f"{variable} = cw.select(cw.{self.model!r}, {data}{keywords(self._rule)})"
-        return f"{imports}{variable} = cw.{self.model!r}.fit({data})"
+            return f"{variable} = cw.select({model_code(self.model)}, {data}{keywords(self._rule)})"
+        return f"{imports}{variable} = {model_code(self.model)}.fit({data})"
 
 
 @dataclass(frozen=True, eq=False)

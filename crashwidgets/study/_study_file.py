@@ -12,7 +12,8 @@ from .._errors import DataError, collect_warnings
 from ..comparison._compare import Comparison
 from ..inventory._filters import Filter
 from ..models._json import plain
-from ..models._storage import check_version, from_json, model_from_json, model_to_json, to_json
+from ..models._loading import check_version, from_json, model_from_json
+from ..models._saving import model_to_json
 from ..tables import _limits
 from ._record import Compared, Kept, Recipe, Selection, Session, Source, make_regressor
 from ._table_json import table_from_json, table_to_json
@@ -111,7 +112,7 @@ def _kept_to_json(kept: Kept, selections: list[Selection]) -> dict[str, Any]:
         if recipe.regressor:
             del described["model"]["arguments"]["estimator"]
     # A scikit-learn regressor has no safe saved form. It is seeded, so it is fitted again on opening.
-    fit = None if recipe and recipe.regressor else to_json(kept.fit)
+    fit = None if recipe and recipe.regressor else kept.fit._to_json()
     return {
         "fit": fit,
         "recipe": plain(described),

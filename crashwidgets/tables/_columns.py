@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_string_dtype
+from pandas.api.types import is_list_like, is_string_dtype
 
 from .._errors import DataError, collect_warnings, warn
 from .._words import nearest, quoted
@@ -86,6 +86,18 @@ def as_table(data: object) -> pd.DataFrame:
 def without_attrs(table: pd.DataFrame) -> pd.DataFrame:
     """Give a view of a table without its attrs, which pandas would copy deeply for every column fetched."""
     return pd.DataFrame(table, copy=False) if table.attrs else table
+
+
+def snapshot(table: pd.DataFrame) -> pd.DataFrame:
+    """Copy a table, so that later edits of the caller's cannot reach it. pandas 3 copies the cells only on an edit."""
+    return table.copy(deep=pd.__version__.startswith("2."))
+
+
+def as_names(columns: str | Sequence[str] | None) -> tuple[str, ...]:
+    """Turn an argument that takes no column, one or several into a tuple."""
+    if columns is None:
+        return ()
+    return tuple(map(str, columns if is_list_like(columns) else [columns]))
 
 
 def get_column(data: pd.DataFrame, name: str) -> pd.Series:

@@ -97,8 +97,8 @@ from crashwidgets.models._progress import checkpoint
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Endless(cw.Model):
-    _title = "Endless"
-    def _fit(self, data):
+    title = "Endless"
+    def estimate(self, data):
         for _ in range(6000):
             checkpoint(0.5, "half way")
             time.sleep(0.02)

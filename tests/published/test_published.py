@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import crashwidgets as cw
-from crashwidgets.models._storage import to_json
 from helpers import ROOT
 
 DHAKA = [f"dhaka_{kind}_{n + 1}" for kind, last in [("total", 4), ("fatal", 6), ("nonfatal", 4)] for n in range(last)]
@@ -122,4 +121,4 @@ def test_the_files_are_what_the_script_writes():
     assert sorted(built) == sorted(TABLES)
     for name, fit in built.items():
         saved = json.loads((ROOT / "crashwidgets" / "published" / f"{name}.json").read_text())
-        assert saved == to_json(fit), "Run python scripts/make_published.py"
+        assert saved == fit._to_json(), "Run python scripts/make_published.py"

@@ -15,13 +15,12 @@ from ...checks._cure import cure
 from ...checks._residuals import count_frequencies, residuals
 from ...comparison._compare import Comparison
 from ...comparison._score import SCORES
-from ...formula._prepare import as_names
+from ...files._write import write_atomically
 from ...models._fit import Fit
-from ...models._json import write_atomically
 from ...models.trees._tree_fit import TreeFit
 from ...results._observations import Fits, fingerprint, known_site, name_fits
 from ...safety._empirical_bayes import empirical_bayes
-from ...tables._columns import as_table, get_column
+from ...tables._columns import as_names, as_table, get_column
 from .._tables import check_results, data_summary, input_table, model_tables
 from ._page import Figure, Table, render
 from ._script import script

@@ -8,6 +8,7 @@ from ... import datasets, published
 from ..._errors import collect_warnings
 from ...comparison._compare import Comparison
 from ...models._fit import Fit
+from ...models._registry import model_code
 from ...models.regression._fit import RegressionFit
 
 
@@ -23,7 +24,11 @@ def script(
     lines += ["fits = {", *(f"    {name!r}: {_fit_code(name, fit, data)}," for name, fit in fits.items()), "}"]
     extras = ""
     if comparison is not None:
-        lines += ["models = {", *(f"    {name!r}: cw.{model!r}," for name, model in comparison.models.items()), "}"]
+        lines += [
+            "models = {",
+            *(f"    {name!r}: {model_code(model)}," for name, model in comparison.models.items()),
+            "}",
+        ]
         options = f"split=cw.{comparison.split!r}, score={comparison.score!r}"
         options += "" if comparison._baseline else ", baseline=False"
         lines.append(f"comparison = cw.compare(models, data, {options})")
@@ -54,7 +59,7 @@ def _fit_code(name: str, fit: Fit, data: pd.DataFrame | None) -> str:
     elif isinstance(fit, RegressionFit) and not fit.stats.get("n"):
         code = _typed_code(fit)
     elif data is not None and fit.stats.get("n", 0) + len(fit.dropped) == len(data):
-        code = f"cw.{fit.model!r}.fit(data)"
+        code = f"{model_code(fit.model)}.fit(data)"
     if code is None or (fit.calibration != 1 and data is None):
         return f"cw.load({name + '.json'!r})"
     return code if fit.calibration == 1 else f"cw.calibrate({code}, data)"

@@ -119,7 +119,7 @@ def _most_members(fit: Fit) -> int:
 
 
 def _write_headings(book: Book, sheet: Any, fit: Fit, grid: Grid, names: list[str], shown: int, rows: int) -> None:
-    book.put(sheet, 0, 0, f"Calculator: {fit._name}", "title")
+    book.put(sheet, 0, 0, f"Calculator: {fit.title}", "title")
     advice = "Type over the yellow cells, or copy a row for another site. #N/A means that an input cannot be used."
     first = f" These are the first {shown:,} of {rows:,} rows." if shown < rows else ""
     book.put(sheet, 1, 0, advice + first, "note")

@@ -8,13 +8,12 @@ import pandas as pd
 from ..._errors import collect_warnings, warn
 from ..._words import count
 from ...comparison._compare import Comparison
-from ...formula._prepare import as_names
+from ...files._write import write_atomically
 from ...models._fit import Fit
-from ...models._json import write_atomically
 from ...models.regression.mixed._fit import RandomEffectsFit
 from ...models.trees._tree_fit import TreeFit
 from ...results._observations import check_fit
-from ...tables._columns import as_table, get_column
+from ...tables._columns import as_names, as_table, get_column
 from .._tables import check_results, data_summary, input_table, model_tables
 from ._book import MOST_ROWS, Book
 from ._calculator import why_no_calculator, write_calculator
@@ -104,7 +103,7 @@ def _write_summary(book: Book, fit: Fit, notes: list[str]) -> None:
     sheet = book.sheet("Summary")
     sheet.set_column(0, 0, 22)
     sheet.set_column(1, 1, 110)
-    book.put(sheet, 0, 0, f"{fit._name} of {fit.target.title}", "title")
+    book.put(sheet, 0, 0, f"{fit.title} of {fit.target.title}", "title")
     equation = "See the Rules sheet." if isinstance(fit, TreeFit) else fit.equation
     lines = [("Model", repr(fit.model)), ("Source", fit.citation), ("Equation", equation), *fit.stats.items()]
     lines += [("Note", note) for note in notes]

@@ -81,10 +81,10 @@ class BayesianNet(Model):
         "integer", "A larger table is sampled down to this many rows.", default=10_000, low=10, usual=(1000, 50_000)
     )
 
-    _title: ClassVar[str] = "Bayesian neural net"
-    _summary: ClassVar[str] = "Averages many small networks: curves with intervals, and which inputs matter. Slower."
+    title: ClassVar[str] = "Bayesian neural net"
+    summary: ClassVar[str] = "Averages many small networks: curves with intervals, and which inputs matter. Slower."
 
-    def _fit(self, data: pd.DataFrame) -> BayesianFit:
+    def estimate(self, data: pd.DataFrame) -> BayesianFit:
         counts, rng = self.likelihood == "negbin", np.random.default_rng(self.seed)
         prepared = prepare(self.formula, data, exposure=self.exposure, target="count" if counts else "number")
         x, y, exposure = _training_arrays(prepared, self.max_rows, rng)
@@ -106,7 +106,7 @@ class BayesianNet(Model):
         for note in notes:
             warn(note, FitWarning)
         own = {"_networks": networks, "_scaling": scaling, "_prior": prior, "_counts": counts}
-        return BayesianFit._of(self, prepared, stats, notes, _mean_exposure=float(exposure.mean()), **own)
+        return BayesianFit.from_prepared(self, prepared, stats, notes, _mean_exposure=float(exposure.mean()), **own)
 
 
 def _training_arrays(prepared: Prepared, most: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:

@@ -40,7 +40,7 @@ class BayesianFit(Fit):
     # The Gaussian σ² is that of a row with this exposure.
     _mean_exposure: float
 
-    _kind: ClassVar[str] = "bayesian_net"
+    file_kind: ClassVar[str] = "bayesian_net"
 
     @property
     def inclusion(self) -> pd.Series:
@@ -67,14 +67,14 @@ class BayesianFit(Fit):
     def has_intervals(self) -> bool:
         return True
 
-    def _mean(self, rows: Rows) -> np.ndarray:
+    def mean_of(self, rows: Rows) -> np.ndarray:
         return np.concatenate([draws.mean(axis=0) for draws, _ in self._draws_by_block(rows)])
 
     def _draws(self, rows: Rows) -> np.ndarray:
         blocks = [draws for draws, _ in self._draws_by_block(rows)]
         return np.hstack(blocks) if blocks else np.empty((len(self._networks.outer), 0))
 
-    def _dispersion(self, rows: Rows) -> np.ndarray | None:
+    def dispersion_of(self, rows: Rows) -> np.ndarray | None:
         return np.full(len(rows), self._networks.dispersion.mean()) if self._counts else None
 
     def _limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
@@ -119,7 +119,7 @@ class BayesianFit(Fit):
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"Inclusion probabilities": pd.DataFrame({"posterior": self.inclusion, "prior": self.prior_inclusion})}
 
-    def _parameters(self) -> dict[str, Any]:
+    def to_parameters(self) -> dict[str, Any]:
         return {
             "counts": self._counts,
             "rate": self._prior.rate,
@@ -129,7 +129,7 @@ class BayesianFit(Fit):
         }
 
     @classmethod
-    def _restore(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
+    def from_parameters(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
         inputs = len(input_features(design))
         networks = Networks.from_json(saved["networks"], inputs + 1)
         rate, mean_exposure = (float(array(saved[name])) for name in ("rate", "mean_exposure"))

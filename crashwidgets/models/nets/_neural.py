@@ -64,15 +64,15 @@ class NeuralNet(Model):
     seed: int = seed_setting()
     iterations: int = setting("integer", "The most training steps to take.", default=2000, low=1, usual=(100, 10_000))
 
-    _title: ClassVar[str] = "Neural net"
-    _summary: ClassVar[str] = "Finds curves and interactions by itself, but gives no rules or intervals."
+    title: ClassVar[str] = "Neural net"
+    summary: ClassVar[str] = "Finds curves and interactions by itself, but gives no rules or intervals."
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.ratio == 0:
             raise DataError("ratio=0 cannot be used: it would ignore the data. It must be above 0 and at most 1.")
 
-    def _fit(self, data: pd.DataFrame) -> "NeuralFit":
+    def estimate(self, data: pd.DataFrame) -> "NeuralFit":
         prepared = prepare(self.formula, data, target="number")
         x, y = input_matrix(prepared.design, prepared.rows), prepared.rows.y
         order = sorted_rows(x, y)
@@ -88,7 +88,7 @@ class NeuralNet(Model):
             warn(notes[-1], FitWarning)
         inner, outer = _layers(result.x, self.hidden)
         stats = {"objective": self.ratio * result.fun, "iterations": result.nit, "converged": bool(result.success)}
-        return NeuralFit._of(self, prepared, stats, notes, _scaling=scaling, _inner=inner, _outer=outer)
+        return NeuralFit.from_prepared(self, prepared, stats, notes, _scaling=scaling, _inner=inner, _outer=outer)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -100,7 +100,7 @@ class NeuralFit(Fit):
     _inner: np.ndarray
     _outer: np.ndarray
 
-    _kind: ClassVar[str] = "neural_net"
+    file_kind: ClassVar[str] = "neural_net"
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -127,16 +127,16 @@ class NeuralFit(Fit):
     def _unit_names(self) -> list[str]:
         return [f"h{unit + 1}" for unit in range(len(self._inner))]
 
-    def _mean(self, rows: Rows) -> np.ndarray:
+    def mean_of(self, rows: Rows) -> np.ndarray:
         x = self._scaling.inputs(input_matrix(self._design, rows))
         output = [self._outer[1:] @ np.tanh(self._inner @ block) for block in _blocks(x)]
         return self._scaling.restore(self._outer[0] + np.concatenate(output))
 
-    def _parameters(self) -> dict[str, Any]:
+    def to_parameters(self) -> dict[str, Any]:
         return {"scaling": vars(self._scaling), "hidden": self._inner, "output": self._outer}
 
     @classmethod
-    def _restore(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
+    def from_parameters(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
         inner = array(saved["hidden"], None, len(input_features(design)) + 1)
         outer = array(saved["output"], len(inner) + 1)
         return {"_scaling": Scaling.from_json(saved["scaling"], design), "_inner": inner, "_outer": outer}

@@ -11,7 +11,8 @@ import pandas as pd
 from ..._errors import DataError, FitError
 from ..._words import number
 from ...formula._parser import parse
-from ...formula._prepare import Prepared, as_names, prepare
+from ...formula._prepare import Prepared, prepare
+from ...tables._columns import as_names
 from .._settings import exposure_setting, setting
 from . import _inference as inference
 from ._fit import RegressionFit
@@ -48,14 +49,14 @@ class Poisson(Regression):
     link: str = link_setting("log")
     cluster: str | None = cluster_setting()
 
-    _title: ClassVar[str] = "Poisson"
-    _summary: ClassVar[str] = "The simplest regression for counts. Its variance equals its mean."
-    _logs_inputs: ClassVar[bool] = True
+    title: ClassVar[str] = "Poisson"
+    summary: ClassVar[str] = "The simplest regression for counts. Its variance equals its mean."
+    logs_inputs: ClassVar[bool] = True
 
     def _prepare(self, data: pd.DataFrame) -> Prepared:
         return prepare(self.formula, data, exposure=self.exposure, labels=as_names(self.cluster))
 
-    def _fit(self, data: pd.DataFrame) -> RegressionFit:
+    def estimate(self, data: pd.DataFrame) -> RegressionFit:
         prepared = self._prepare(data)
         solution = _solve_poisson(prepared, self.link)
         stats, notes = solution.stats(), []
@@ -107,9 +108,9 @@ class NegativeBinomial(Regression):
     dispersion: str = setting("terms", "Terms that log α depends on. 1 gives every row the same α.", default="1")
     cluster: str | None = cluster_setting()
 
-    _title: ClassVar[str] = "Negative binomial"
-    _summary: ClassVar[str] = "The standard safety performance function: a regression for overdispersed counts."
-    _logs_inputs: ClassVar[bool] = True
+    title: ClassVar[str] = "Negative binomial"
+    summary: ClassVar[str] = "The standard safety performance function: a regression for overdispersed counts."
+    logs_inputs: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -135,7 +136,7 @@ class NegativeBinomial(Regression):
             dispersion=self._dispersion_terms,
         )
 
-    def _fit(self, data: pd.DataFrame) -> RegressionFit:
+    def estimate(self, data: pd.DataFrame) -> RegressionFit:
         prepared = self._prepare(data)
         rows, poisson = prepared.rows, _solve_poisson(prepared, self.link)
         per: Alpha = 1 / np.asarray(rows.columns[self.alpha_per]) if self.alpha_per else 1.0
@@ -228,7 +229,7 @@ def _finish(
     if (dispersion_back := solution.dispersion_back) is not None:
         errors = np.sqrt(np.diag(dispersion_back @ covariance[terms:, terms:] @ dispersion_back.T))
         gamma, errors = (dispersion_back @ at[terms:], errors) if alpha is None else (None, alpha * errors)
-    return RegressionFit._of(
+    return RegressionFit.from_prepared(
         model,
         prepared,
         {**stats, "converged": solution.best.converged and not solution.ran_away},

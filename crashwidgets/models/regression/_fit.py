@@ -40,7 +40,7 @@ class RegressionFit(Fit):
     _scale: float | None = None
     _steps: pd.DataFrame | None = None
 
-    _kind: ClassVar[str] = "regression"
+    file_kind: ClassVar[str] = "regression"
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -102,7 +102,7 @@ class RegressionFit(Fit):
         """Write what multiplies the equation besides its own terms."""
         return [number(self.calibration, 6)] if self.calibration != 1 else []
 
-    def _mean(self, rows: Rows) -> np.ndarray:
+    def mean_of(self, rows: Rows) -> np.ndarray:
         linear = rows.x @ self._beta
         return rows.exposure * (np.exp(linear) if self._link == "log" else linear)
 
@@ -110,10 +110,10 @@ class RegressionFit(Fit):
         """Give the variance of a count about its calibrated `mean`."""
         if self._scale is not None:
             return np.full(len(rows), self._scale * self.calibration**2)
-        alpha = self._dispersion(rows)
+        alpha = self.dispersion_of(rows)
         return mean if alpha is None else mean + alpha * mean**2
 
-    def _dispersion(self, rows: Rows) -> np.ndarray | None:
+    def dispersion_of(self, rows: Rows) -> np.ndarray | None:
         if self._gamma is not None:
             with np.errstate(over="ignore"):
                 alpha = np.exp(rows.z @ self._gamma)
@@ -130,9 +130,9 @@ class RegressionFit(Fit):
     def _limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
         with np.errstate(all="ignore"):
             mean, variance, alpha = (
-                self._mean(rows) * self.calibration,
+                self.mean_of(rows) * self.calibration,
                 self._linear_variance(rows),
-                self._dispersion(rows),
+                self.dispersion_of(rows),
             )
             if self._link == "log" and alpha is not None:
                 return log_link_limits(mean, variance, alpha, level, self._df)
@@ -152,7 +152,7 @@ class RegressionFit(Fit):
     def _linearised(self, rows: Rows) -> tuple[np.ndarray, np.ndarray] | None:
         if self._covariance is None:
             return None
-        return rows.x * (self._mean(rows) if self._link == "log" else rows.exposure)[:, None], self._covariance
+        return rows.x * (self.mean_of(rows) if self._link == "log" else rows.exposure)[:, None], self._covariance
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {"Coefficients": self.coefficients.dropna(axis="columns", how="all")}
@@ -162,7 +162,7 @@ class RegressionFit(Fit):
             tables["Selection"] = self._steps.drop(columns="formula")
         return tables
 
-    def _parameters(self) -> dict[str, Any]:
+    def to_parameters(self) -> dict[str, Any]:
         return {
             "link": self._link,
             "coefficients": self._beta,
@@ -177,7 +177,7 @@ class RegressionFit(Fit):
         }
 
     @classmethod
-    def _restore(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
+    def from_parameters(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
         def optional(name: str, *shape: int) -> Any:
             return None if saved[name] is None else array(saved[name], *shape)[()]
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import DataError
-from ...formula._prepare import Prepared, as_names, prepare
+from ...formula._prepare import Prepared, prepare
+from ...tables._columns import as_names
 from .._settings import exposure_setting
 from . import _inference as inference
 from ._fit import RegressionFit
@@ -44,13 +45,13 @@ class Gaussian(Regression):
     link: str = link_setting("identity")
     cluster: str | None = cluster_setting()
 
-    _title: ClassVar[str] = "Gaussian"
-    _summary: ClassVar[str] = "Least squares, for crash rates that vary about equally everywhere."
+    title: ClassVar[str] = "Gaussian"
+    summary: ClassVar[str] = "Least squares, for crash rates that vary about equally everywhere."
 
     def _prepare(self, data: pd.DataFrame) -> Prepared:
         return prepare(self.formula, data, exposure=self.exposure, target="number", labels=as_names(self.cluster))
 
-    def _fit(self, data: pd.DataFrame) -> RegressionFit:
+    def estimate(self, data: pd.DataFrame) -> RegressionFit:
         prepared = self._prepare(data)
         rows = prepared.rows
         (n, terms), y = rows.x.shape, rows.y
@@ -86,7 +87,7 @@ class Gaussian(Regression):
             **({"r2": 1 - deviance / (n * y.var())} if np.ptp(y) else {}),
             "converged": converged,
         }
-        return RegressionFit._of(
+        return RegressionFit.from_prepared(
             self,
             prepared,
             stats,

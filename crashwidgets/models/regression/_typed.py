@@ -13,8 +13,7 @@ from ...formula._basis import INTERCEPT
 from ...formula._design import Design
 from ...formula._expressions import Call, Column, Constant, Expression, Operation, columns_in, expander, label
 from ...formula._parser import Formula, parse
-from ...formula._prepare import as_names
-from ...tables._columns import level_name
+from ...tables._columns import as_names, level_name
 from ...tables._variables import Variable
 from ._counts import NegativeBinomial
 from ._fit import RegressionFit

@@ -49,7 +49,7 @@ class TreeFit(Fit):
     # Warnings to give when a row reaches certain leaves, by node.
     _cautions: Mapping[int, str] = field(default_factory=dict)
 
-    _kind: ClassVar[str] = "tree"
+    file_kind: ClassVar[str] = "tree"
 
     @property
     def _wording(self) -> Wording:
@@ -97,16 +97,16 @@ class TreeFit(Fit):
             prediction=float(self._predict(rows)[0]),
         )
 
-    def _mean(self, rows: Rows) -> np.ndarray:
+    def mean_of(self, rows: Rows) -> np.ndarray:
         leaves = self._tree.route(rows.x)
         for caution in dict.fromkeys(text for leaf, text in self._cautions.items() if (leaves == leaf).any()):
             warn(caution, FitWarning)
         return self._tree.predict(rows.x, rows.exposure, leaves)
 
-    def _parameters(self) -> dict[str, Any]:
+    def to_parameters(self) -> dict[str, Any]:
         return {"tree": self._tree.to_json(), "cautions": self._cautions}
 
     @classmethod
-    def _restore(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
+    def from_parameters(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
         cautions = {int(node): str(text) for node, text in saved["cautions"].items()}
         return {"_tree": Tree.from_json(saved["tree"], design.basis.features), "_cautions": cautions}

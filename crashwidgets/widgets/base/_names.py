@@ -17,5 +17,5 @@ def by_name(fits: Any) -> dict[str, Fit]:
     named: dict[str, Fit] = {}
     for name, fit in pairs:
         check_fit(fit)
-        named[unused_name(fit._name if name is None else str(name), named)] = fit
+        named[unused_name(fit.title if name is None else str(name), named)] = fit
     return named

@@ -16,6 +16,7 @@ from ...comparison._splits import Holdout, KFold, LaterYears, Split
 from ...inventory._roles import guess_roles
 from ...models._fit import Fit
 from ...models._model import Model
+from ...models._registry import model_code
 from ..base import _wire
 from ..base._fallback import html_table, paragraph
 from ..base._jobs import STATE, Job
@@ -131,7 +132,7 @@ class ComparisonView(Widget):
             "observed": _wire.spec(observed_chart(comparison)),
             "scores": _wire.spec(scores_chart(comparison, self.score)),
             "code": "models = {\n"
-            + "".join(f"    {name!r}: cw.{model!r},\n" for name, model in comparison.models.items())
+            + "".join(f"    {name!r}: {model_code(model)},\n" for name, model in comparison.models.items())
             + f"}}\ncw.compare(models, data, split=cw.{comparison.split!r}, "
             + f"site={self.site!r}, score={comparison.score!r})",
         }

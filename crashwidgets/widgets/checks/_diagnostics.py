@@ -69,7 +69,7 @@ class Diagnostics(FitView):
             for name, result in self._result.items()
         ]
         self._content = {
-            "title": f"Does the {self.fit._name} fit the data?",
+            "title": f"Does the {self.fit.title} fit the data?",
             "columns": self._columns,
             "checks": checks,
             "notes": warnings,

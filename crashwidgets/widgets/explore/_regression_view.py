@@ -38,7 +38,7 @@ class RegressionView(Widget):
         coefficients = getattr(fit, "coefficients", None)
         has_ratios = coefficients is not None and "rate_ratio" in coefficients and len(coefficients) > 1
         self._content = {
-            "title": fit._name,
+            "title": fit.title,
             "citation": fit.citation,
             "equation": _wire.shorten(fit.equation, 20_000),
             "stats": _wire.stats(fit.stats),

@@ -100,7 +100,7 @@ class TreeView(Widget):
         if self.fit is None:
             return
         if not isinstance(self.fit, TreeFit):
-            raise DataError(f"TreeView shows trees, and this is a {self.fit._name} fit. Use RegressionView for it.")
+            raise DataError(f"TreeView shows trees, and this is a {self.fit.title} fit. Use RegressionView for it.")
         self._outline = Outline(self.fit, self.fit._training if self.data is None else self.data)
         self._show_detail()
         self._show_rules()
@@ -122,7 +122,7 @@ class TreeView(Widget):
         plotted = self._outline.data is not None and not self._compact
         sized = getattr(fit, "complexity", None) is not None and not self._compact
         self._content = {
-            "title": fit._name,
+            "title": fit.title,
             "citation": fit.citation,
             "target": fit.target.title,
             "nodes": self._nodes(shown),

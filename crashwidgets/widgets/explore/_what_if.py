@@ -14,11 +14,10 @@ from ...charts._sensitivity import live_chart
 from ...charts._style import PALETTE
 from ...explain._sensitivity import merged_inputs, target_title, typical_site
 from ...explain._what_if import Answer, Site, explore, read_site, slider_range
-from ...formula._prepare import as_names
 from ...inventory._roles import guess_roles
 from ...models._fit import Fit
 from ...models.trees._tree_fit import TreeFit
-from ...tables._columns import level_name
+from ...tables._columns import as_names, level_name
 from ..base import _wire
 from ..base._fallback import html_table, paragraph
 from ..base._names import by_name

@@ -11,11 +11,12 @@ from ..._errors import DataError
 from ...explain._what_if import slider_range
 from ...formula._expressions import quote, source
 from ...formula._parser import parse
-from ...formula._prepare import as_names
 from ...inventory._roles import Roles, suggest_exposure, suggest_inputs, suggest_logs
-from ...models._model import Model, model_classes
+from ...models._model import Model
+from ...models._registry import model_classes
 from ...models._settings import Setting
 from ...study._record import REGRESSORS, Recipe, make_regressor
+from ...tables._columns import as_names
 from ...tables._variables import Variable
 
 Form = Mapping[str, Any]
@@ -30,9 +31,9 @@ def describe_models() -> list[dict[str, Any]]:
     return [
         {
             "name": name,
-            "title": cls._title,
-            "summary": cls._summary,
-            "logs": cls._logs_inputs,
+            "title": cls.title,
+            "summary": cls.summary,
+            "logs": cls.logs_inputs,
             "selectable": _is_selectable(cls),
             "settings": [_control(field, setting, default) for field, (setting, default) in cls._settings().items()],
         }
@@ -90,7 +91,7 @@ def formula_of(form: Form, settings: Mapping[str, Any], columns: list[str]) -> s
     if form["formula"] or not form["target"]:
         return form["formula"]
     used = set(form["inputs"]) - set(reserved_columns(form, settings))
-    logged = form["logged"] if model_classes()[form["model"]]._logs_inputs else []
+    logged = form["logged"] if model_classes()[form["model"]].logs_inputs else []
     terms = [f"log({quote(name)})" if name in logged else quote(name) for name in columns if name in used]
     return f"{quote(form['target'])} ~ {' + '.join(terms) or '1'}"
 

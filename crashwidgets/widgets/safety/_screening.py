@@ -96,7 +96,7 @@ class Screening(FitView):
         ranking = self._result
         self._show_page()
         self._content = {
-            "title": f"{count(len(ranking), 'site')}, ranked with the {self.fit._name}",
+            "title": f"{count(len(ranking), 'site')}, ranked with the {self.fit.title}",
             "length": self.length,
             "chart": _wire.spec(ranking_chart(ranking)),
             "notes": list(dict.fromkeys([*ranking.attrs.get("notes", []), *warnings])),

@@ -17,13 +17,12 @@ from ...charts._regression import correlation_chart
 from ...checks._correlations import correlations
 from ...checks._describe import describe
 from ...checks._distribution import distribution
-from ...formula._prepare import as_names
 from ...inventory._filters import Filter
 from ...inventory._problems import find_problems
 from ...inventory._roles import guess_roles, number_columns
 from ...study._record import SAMPLES, Selection, Source
 from ...study._study_file import SUFFIX
-from ...tables._columns import get_column
+from ...tables._columns import as_names, get_column
 from ...tables._variables import Variable
 from ..base import _wire
 from ..base._jobs import Job

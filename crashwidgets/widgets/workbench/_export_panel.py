@@ -6,7 +6,7 @@ from typing import Any
 
 from ..._errors import DataError
 from ...export._downloads import FILES, charts_of
-from ...models._json import write_atomically
+from ...files._write import write_atomically
 from ...study._record import Session
 from ...study._study_file import SUFFIX, session_bytes
 from ..base import _wire

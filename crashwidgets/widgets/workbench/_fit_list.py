@@ -17,7 +17,7 @@ class FitList:
         """Add a fit under a name that is free, and return that name."""
         target = kept.fit.target.name
         other_target = any(other.fit.target.name != target for other in self.kept.values())
-        name = unused_name(name or kept.fit._name + f": {target}" * other_target + " (draft)" * kept.draft, self.kept)
+        name = unused_name(name or kept.fit.title + f": {target}" * other_target + " (draft)" * kept.draft, self.kept)
         self.kept[name] = kept
         return name
 

@@ -11,8 +11,8 @@ import traitlets
 from ..._errors import DataError, collect_warnings
 from ..._words import count, nearest
 from ...comparison._compare import Comparison
+from ...files._write import write_atomically
 from ...models._fit import Fit
-from ...models._json import write_atomically
 from ...results._observations import check_fit
 from ...study._code import notebook_bytes, script
 from ...study._record import Compared, Kept, Recipe, Selection, Session, Source

@@ -100,7 +100,7 @@ def test_a_linear_negbin_net_agrees_with_statsmodels_on_ample_data():
     limits = fit.interval(table)
     np.testing.assert_allclose(limits["predicted"], mean, rtol=0.025)
     np.testing.assert_allclose(np.log(limits["mean_upper"] / limits["mean_lower"]), 2 * reach, rtol=0.12)
-    np.testing.assert_allclose(fit._dispersion(fit._design.encode(table)), expected.params["alpha"], rtol=0.04)
+    np.testing.assert_allclose(fit.dispersion_of(fit._design.encode(table)), expected.params["alpha"], rtol=0.04)
     assert fit.stats["converged"]
 
 

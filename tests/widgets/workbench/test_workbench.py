@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import crashwidgets as cw
-from crashwidgets.models._model import model_classes
+from crashwidgets.models._registry import model_classes
 from crashwidgets.widgets.workbench._tabs import TABS
 from helpers import ROOT, shared_file
 

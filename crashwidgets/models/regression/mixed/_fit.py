@@ -36,7 +36,7 @@ class RandomEffectsFit(RegressionFit):
     # The covariance of β, then the groupings' variances, then the scales.
     _joint_covariance: np.ndarray
 
-    _kind: ClassVar[str] = "random_effects"
+    file_kind: ClassVar[str] = "random_effects"
 
     @property
     def variances(self) -> pd.DataFrame:
@@ -111,14 +111,14 @@ class RandomEffectsFit(RegressionFit):
             warn(f"The table has no column {quoted(absent)}, so every site is new. {remedy} to use known effects.")
         return super()._predict(rows)
 
-    def _mean(self, rows: Rows) -> np.ndarray:
-        return super()._mean(rows) * np.exp(self._effect_terms(rows))
+    def mean_of(self, rows: Rows) -> np.ndarray:
+        return super().mean_of(rows) * np.exp(self._effect_terms(rows))
 
     def _population_mean(self, rows: Rows) -> np.ndarray:
         with np.errstate(over="ignore"):
-            return super()._mean(rows) * math.exp(self._total_variance / 2) * self.calibration
+            return super().mean_of(rows) * math.exp(self._total_variance / 2) * self.calibration
 
-    def _dispersion(self, rows: Rows) -> np.ndarray:
+    def dispersion_of(self, rows: Rows) -> np.ndarray:
         return np.full(len(rows), (1 + self._mean_scale * (self._alpha or 0)) * math.exp(self._total_variance) - 1)
 
     def _variance(self, rows: Rows, mean: np.ndarray) -> np.ndarray:
@@ -135,7 +135,7 @@ class RandomEffectsFit(RegressionFit):
         covariance = self._joint_covariance[: gradient.shape[1], : gradient.shape[1]]
         variance = np.maximum(np.einsum("ij,ij->i", gradient @ covariance, gradient), 0) + effect_variance
         with np.errstate(all="ignore"):
-            mean, factor = self._mean(rows) * self.calibration, np.exp(critical(level) * np.sqrt(variance))
+            mean, factor = self.mean_of(rows) * self.calibration, np.exp(critical(level) * np.sqrt(variance))
             alpha = np.maximum(self._variance(rows, mean) - mean, 0) / mean**2
             return (mean / factor, mean * factor, *count_limits(mean, (1 + alpha) * (1 + variance) - 1, level))
 
@@ -143,9 +143,9 @@ class RandomEffectsFit(RegressionFit):
         variances = self.variances
         return {**super()._tables(), **({"Variances": variances} if len(variances) else {})}
 
-    def _parameters(self) -> dict[str, Any]:
+    def to_parameters(self) -> dict[str, Any]:
         return {
-            **super()._parameters(),
+            **super().to_parameters(),
             "groupings": [grouping.to_json() for grouping in self._groupings],
             "repeated": self._repeated,
             "periods": self._periods,
@@ -155,14 +155,14 @@ class RandomEffectsFit(RegressionFit):
         }
 
     @classmethod
-    def _restore(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
+    def from_parameters(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
         groupings, periods = tuple(map(Effects.from_json, saved["groupings"])), tuple(map(str, saved["periods"]))
         size = len(design.basis.features) + len(groupings) + len(periods)
         covariance, mean_scale = array(saved["joint_covariance"], size, size), float(array(saved["mean_scale"]))
         if saved["link"] != "log" or min(mean_scale, *np.diag(covariance)) < 0:
             raise ValueError("its link is not log, or a variance is negative")
         return {
-            **super()._restore(saved, design),
+            **super().from_parameters(saved, design),
             "_groupings": groupings,
             "_repeated": None if saved["repeated"] is None else str(saved["repeated"]),
             "_periods": periods,

@@ -9,7 +9,8 @@ import pandas as pd
 
 from ...._errors import DataError, FitError
 from ...._words import quoted
-from ....formula._prepare import Prepared, as_names, prepare
+from ....formula._prepare import Prepared, prepare
+from ....tables._columns import as_names
 from ..._settings import exposure_setting, setting
 from .. import _inference as inference
 from .._regression import Regression
@@ -89,9 +90,9 @@ class RandomEffects(Regression):
         usual=(1, 25),
     )
 
-    _title: ClassVar[str] = "Random effects"
-    _summary: ClassVar[str] = "A count regression for sites seen over several years, with an effect for each site."
-    _logs_inputs: ClassVar[bool] = True
+    title: ClassVar[str] = "Random effects"
+    summary: ClassVar[str] = "A count regression for sites seen over several years, with an effect for each site."
+    logs_inputs: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -106,7 +107,7 @@ class RandomEffects(Regression):
             self.formula, data, exposure=self.exposure, labels=(*as_names(self.groups), *as_names(self.repeated))
         )
 
-    def _fit(self, data: pd.DataFrame) -> RandomEffectsFit:
+    def estimate(self, data: pd.DataFrame) -> RandomEffectsFit:
         prepared = self._prepare(data)
         rows, panel = prepared.rows, read_panel(prepared, as_names(self.groups), self.repeated)
         x, back = whiten(rows.x)
@@ -138,7 +139,7 @@ class RandomEffects(Regression):
         own = self._estimates(panel, solution, back, alpha)
         fitted = rows.exposure * np.exp(x @ solution.at[:terms] + solution.effects[panel.nesting.site])
         stats = self._stats(panel, solution, back, rows.y, fitted, own["_alpha"])
-        fit = RandomEffectsFit._of(self, prepared, stats, panel.notes, **own)
+        fit = RandomEffectsFit.from_prepared(self, prepared, stats, panel.notes, **own)
         cautions += self._unused_settings()
         return dataclasses.replace(fit, notes=(*fit.notes, *self._notes(fit), *inference.caution(cautions)))
 

@@ -21,13 +21,13 @@ class CountTreeFit(TreeFit):
     # The covariance of each leaf's coefficients, in the order of the rules.
     _covariances: np.ndarray
 
-    _kind: ClassVar[str] = "count_tree"
+    file_kind: ClassVar[str] = "count_tree"
 
     @property
     def has_intervals(self) -> bool:
         return True
 
-    def _dispersion(self, rows: Rows) -> np.ndarray:
+    def dispersion_of(self, rows: Rows) -> np.ndarray:
         return np.full(len(rows), self._alpha)
 
     def _limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
@@ -37,7 +37,7 @@ class CountTreeFit(TreeFit):
             variance[leaves == leaf] = np.vecdot(here @ covariance, here)
         with np.errstate(over="ignore"):
             mean = self._tree.predict(rows.x, rows.exposure, leaves) * self.calibration
-        return log_link_limits(mean, np.maximum(variance, 0), self._dispersion(rows), level)
+        return log_link_limits(mean, np.maximum(variance, 0), self.dispersion_of(rows), level)
 
     def _linearised(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         leaves = self._tree.route(rows.x)
@@ -45,12 +45,12 @@ class CountTreeFit(TreeFit):
         gradient = np.hstack([slopes * (leaves == leaf)[:, None] for leaf in self._tree.rule_numbers])
         return gradient, block_diag(*self._covariances)
 
-    def _parameters(self) -> dict[str, Any]:
-        return {**super()._parameters(), "alpha": self._alpha, "covariances": self._covariances}
+    def to_parameters(self) -> dict[str, Any]:
+        return {**super().to_parameters(), "alpha": self._alpha, "covariances": self._covariances}
 
     @classmethod
-    def _restore(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
-        fields = super()._restore(saved, design)
+    def from_parameters(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
+        fields = super().from_parameters(saved, design)
         tree, alpha = fields["_tree"], float(array(saved["alpha"]))
         if alpha < 0 or tree.link != "log":
             raise ValueError("its dispersion or its link is not valid")

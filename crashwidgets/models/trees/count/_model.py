@@ -12,8 +12,8 @@ from ...._words import quoted
 from ....formula._design import Rows
 from ....formula._expressions import Call, Column, quote
 from ....formula._parser import parse
-from ....formula._prepare import as_names, prepare
-from ....tables._columns import as_table, get_column
+from ....formula._prepare import prepare
+from ....tables._columns import as_names, as_table, get_column
 from ....tables._exclusions import name_rows
 from ..._model import Model
 from ..._settings import exposure_setting, seed_setting, setting
@@ -77,16 +77,16 @@ class CountTree(Model):
     )
     seed: int = seed_setting()
 
-    _title: ClassVar[str] = "Count tree"
-    _summary: ClassVar[str] = "A few rules with a negative binomial equation each. Never negative, and has intervals."
-    _logs_inputs: ClassVar[bool] = True
+    title: ClassVar[str] = "Count tree"
+    summary: ClassVar[str] = "A few rules with a negative binomial equation each. Never negative, and has intervals."
+    logs_inputs: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if () not in parse(self.formula).terms:
             raise DataError("Every equation of a count tree has an intercept. Take '- 1' or '0 +' out of the formula.")
 
-    def _fit(self, data: pd.DataFrame) -> CountTreeFit:
+    def estimate(self, data: pd.DataFrame) -> CountTreeFit:
         freeable = self._freeable(as_table(data))
         formula = " + ".join([self.formula, *(f"log({quote(name)})" for name in freeable)])
         prepared = prepare(formula, data, exposure=self.exposure, for_tree=True, labels=as_names(self.groups))
@@ -106,7 +106,9 @@ class CountTree(Model):
         freed = [name for j, name in optional.items() if j in root.inputs]
         notes += _notes(len(tree.rule_numbers), is_smooth, freed, alpha, len(rows)) + _cautions(rows, mean, root)
         stats = {"leaves": len(tree.rule_numbers), **_statistics(rows.y, mean, alpha), "converged": root.converged}
-        return CountTreeFit._of(self, prepared, stats, notes, _tree=tree, _alpha=alpha, _covariances=covariances)
+        return CountTreeFit.from_prepared(
+            self, prepared, stats, notes, _tree=tree, _alpha=alpha, _covariances=covariances
+        )
 
     def _choose(self, search: Search, random: np.random.Generator) -> tuple[list[Node], bool]:
         """Pick the tree. The other designs in benchmarks/count_tree.py differ only here."""

@@ -72,10 +72,10 @@ class M5Tree(Model):
         choices=("weka", "sdr"),
     )
 
-    _title: ClassVar[str] = "M5 tree"
-    _summary: ClassVar[str] = "Rules with a linear equation each, as in Weka. It can predict below zero."
+    title: ClassVar[str] = "M5 tree"
+    summary: ClassVar[str] = "Rules with a linear equation each, as in Weka. It can predict below zero."
 
-    def _fit(self, data: pd.DataFrame) -> TreeFit:
+    def estimate(self, data: pd.DataFrame) -> TreeFit:
         prepared = prepare(self.formula, data, target="number", for_tree=True, keep_missing=True)
         x, y, features = prepared.rows.x, prepared.rows.y, prepared.design.basis.features
         fill = _typical_values(x, features)
@@ -87,7 +87,7 @@ class M5Tree(Model):
         if self.smooth:
             tree = dataclasses.replace(tree, coefficients=_smooth(tree))
         notes = [*_filled_note(x, fill, features), *_tiny_note(x, features)]
-        return TreeFit._of(self, prepared, {"leaves": int((tree.left < 0).sum())}, notes, _tree=tree)
+        return TreeFit.from_prepared(self, prepared, {"leaves": int((tree.left < 0).sum())}, notes, _tree=tree)
 
 
 def _typical_values(x: np.ndarray, features: Sequence[Feature]) -> np.ndarray:

@@ -12,7 +12,8 @@ from scipy.special import gammaln, xlogy
 from ...._errors import DataError
 from ...._words import count, listing
 from ....formula._design import Design
-from ....formula._prepare import Prepared, as_names, prepare
+from ....formula._prepare import Prepared, prepare
+from ....tables._columns import as_names
 from ..._json import array
 from ..._model import Model
 from ..._progress import part
@@ -33,7 +34,7 @@ class PoissonTreeFit(TreeFit):
 
     _sequence: np.ndarray
 
-    _kind: ClassVar[str] = "poisson_tree"
+    file_kind: ClassVar[str] = "poisson_tree"
 
     @property
     def complexity(self) -> pd.DataFrame:
@@ -71,13 +72,13 @@ class PoissonTreeFit(TreeFit):
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"Complexity": self.complexity}
 
-    def _parameters(self) -> dict[str, Any]:
-        return {**super()._parameters(), "complexity": self._sequence}
+    def to_parameters(self) -> dict[str, Any]:
+        return {**super().to_parameters(), "complexity": self._sequence}
 
     @classmethod
-    def _restore(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
+    def from_parameters(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
         sequence = array(saved["complexity"], None, len(_MEASURES), finite=False)
-        return {**super()._restore(saved, design), "_sequence": sequence}
+        return {**super().from_parameters(saved, design), "_sequence": sequence}
 
 
 @dataclass(frozen=True, repr=False)
@@ -141,15 +142,15 @@ class PoissonTree(Model):
     groups: str | None = setting("column", "The column of sites, kept whole in cross-validation.", default=None)
     seed: int = seed_setting()
 
-    _title: ClassVar[str] = "Poisson tree"
-    _summary: ClassVar[str] = "Rules with one crash rate each, as in R's rpart, sized by cross-validation."
+    title: ClassVar[str] = "Poisson tree"
+    summary: ClassVar[str] = "Rules with one crash rate each, as in R's rpart, sized by cross-validation."
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.folds == 1 or (self.folds == 0 and self.prune):
             raise DataError(f"folds={self.folds} cannot be used: it must be 2 or more, or 0 with prune=None.")
 
-    def _fit(self, data: pd.DataFrame) -> PoissonTreeFit:
+    def estimate(self, data: pd.DataFrame) -> PoissonTreeFit:
         prepared = prepare(
             self.formula, data, exposure=self.exposure, for_tree=True, keep_missing=True, labels=as_names(self.groups)
         )
@@ -174,7 +175,9 @@ class PoissonTree(Model):
 
         tree = tree.pruned(worth > prices[_choose(errors[0], errors[1], self.prune)])
         stats = _statistics(rows.y, tree.predict(rows.x, rows.exposure), len(tree.rule_numbers))
-        return PoissonTreeFit._of(self, prepared, stats, _notes(prepared, tree), _tree=tree, _sequence=sequence)
+        return PoissonTreeFit.from_prepared(
+            self, prepared, stats, _notes(prepared, tree), _tree=tree, _sequence=sequence
+        )
 
     def _limits(self, price: float) -> Limits:
         return Limits(max(self.min_split, 2 * self.min_leaf), self.min_leaf, price)

@@ -110,7 +110,7 @@ def test_known_and_new_sites(highways):
     assert fit.predict(rows[["aadt", "length"]]).tolist() == pytest.approx([expected[-1]] * 4)
     encoded = fit._design.encode(rows)
     assert fit._population_mean(encoded) == pytest.approx([expected[-1]] * 4)
-    assert fit._dispersion(encoded) == pytest.approx([(1 + fit.stats["alpha"]) * np.exp(outer + inner) - 1] * 4)
+    assert fit.dispersion_of(encoded) == pytest.approx([(1 + fit.stats["alpha"]) * np.exp(outer + inner) - 1] * 4)
 
 
 @pytest.mark.parametrize("method", [{}, {"method": "pseudo", "repeated": "year"}])

@@ -1,7 +1,5 @@
-"""The saved-model file, as docs/file-formats.md describes it. Nothing in a file is ever imported or run."""
+"""Opening a model file. Nothing in a file is ever imported or run."""
 
-import hashlib
-import json
 import math
 import os
 from pathlib import Path
@@ -14,26 +12,10 @@ from .._errors import DataError, FitError, collect_warnings
 from ..formula._design import Design
 from ..tables import _limits
 from ._fit import Fit
-from ._json import number_from_json, parse_json, plain, table_from_json, table_to_json, write_atomically
-from ._model import Model, subclasses
-
-FORMAT = "crashwidgets-model"
-VERSION = 1
-
-
-def save(fit: Fit, path: str | os.PathLike[str]) -> None:
-    """Write a fit to a file."""
-    write_atomically(path, model_bytes(fit))
-
-
-def model_bytes(fit: Fit) -> bytes:
-    """Give the content of a fit's file."""
-    content = json.dumps(to_json(fit), indent=1, allow_nan=False).encode()
-    if len(content) > _limits.MODEL_FILE_BYTES:
-        raise DataError(
-            f"This fit takes {len(content):,} bytes; the limit for a model file is {_limits.MODEL_FILE_BYTES:,}."
-        )
-    return content + b"\n"
+from ._json import number_from_json, parse_json, table_from_json
+from ._model import Model
+from ._registry import subclasses
+from ._saving import FORMAT, VERSION, checksum
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
@@ -59,26 +41,6 @@ def load(path: str | os.PathLike[str]) -> Fit:
     return from_json(parse_json(content, file.name), file.name)
 
 
-def to_json(fit: Fit) -> dict[str, Any]:
-    """Describe a fit in JSON's own types."""
-    saved = plain(
-        {
-            "format": FORMAT,
-            "version": VERSION,
-            "kind": fit._kind,
-            "model": model_to_json(fit.model),
-            "citation": fit.citation,
-            "notes": fit.notes,
-            "stats": fit.stats,
-            "calibration": fit.calibration,
-            "dropped": table_to_json(fit.dropped),
-            "design": fit._design.to_json(),
-            "parameters": fit._parameters(),
-        }
-    )
-    return {**saved, "checksum": _checksum(saved)}
-
-
 def from_json(saved: Any, name: str) -> Fit:
     """Rebuild a fit, or say what is wrong with the file called `name`."""
     check_version(saved, name, FORMAT, VERSION)
@@ -90,7 +52,7 @@ def from_json(saved: Any, name: str) -> Fit:
     except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
         detail = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:200]
         raise DataError(f"{name} is damaged: {detail}. Save the model again.") from None
-    if saved.get("checksum") not in (None, _checksum(saved)):
+    if saved.get("checksum") not in (None, checksum(saved)):
         raise DataError(
             f"{name} is damaged or has been edited: its checksum does not match. "
             'Save the model again or, if the edit was meant, delete the "checksum" entry.'
@@ -112,18 +74,13 @@ def check_version(saved: Any, name: str, expected: str, newest: int) -> None:
         )
 
 
-def model_to_json(model: Model) -> dict[str, Any]:
-    """Describe a model by its class and every argument, so that a later change of default cannot alter it."""
-    return {"class": type(model).__name__, "arguments": model._arguments()}
-
-
 def model_from_json(saved: dict[str, Any]) -> Model:
     """Rebuild a model."""
     return _choose({cls.__name__: cls for cls in subclasses(Model)}, saved["class"])(**saved["arguments"])
 
 
 def _rebuild(saved: dict[str, Any]) -> Fit:
-    kind = _choose({cls._kind: cls for cls in subclasses(Fit) if vars(cls).get("_kind")}, saved["kind"])
+    kind = _choose({cls.file_kind: cls for cls in subclasses(Fit) if vars(cls).get("file_kind")}, saved["kind"])
     design = Design.from_json(saved["design"])
     if not all(isinstance(text, str) for text in [saved["citation"], *saved["notes"]]):
         raise ValueError("its notes are not text")
@@ -131,15 +88,19 @@ def _rebuild(saved: dict[str, Any]) -> Fit:
         raise ValueError("its statistics are not single values")
     if not 0 < saved["calibration"] < math.inf:
         raise ValueError("its calibration factor is not a positive number")
+    model, sites = model_from_json(saved["model"]), saved.get("sites", [])
+    if not isinstance(sites, list) or not all(isinstance(name, str) for name in sites):
+        raise ValueError("its site columns are not names")
     return kind(
-        model=model_from_json(saved["model"]),
+        model=model,
+        sites=tuple(sites) or model.sites,
         stats={name: number_from_json(value) for name, value in saved["stats"].items()},
         notes=tuple(saved["notes"]),
         citation=saved["citation"],
         calibration=float(saved["calibration"]),
         _design=design,
         _excluded=_dropped(saved["dropped"]),
-        **kind._restore(saved["parameters"], design),
+        **kind.from_parameters(saved["parameters"], design),
     )
 
 
@@ -151,7 +112,10 @@ def _dropped(saved: dict[str, Any]) -> pd.DataFrame:
 
 def _choose(classes: dict[str, Any], name: str) -> Any:
     if name not in classes:
-        raise DataError(f"It holds a model of the unknown kind {str(name)[:60]!r}, perhaps from a newer release.")
+        raise DataError(
+            f"It holds a model of the unknown kind {str(name)[:60]!r}. If that is a model of your own, run the code "
+            "that defines it first; otherwise the file may be from a newer release."
+        )
     return classes[name]
 
 
@@ -164,8 +128,3 @@ def _exercise(fit: Fit) -> None:
     with collect_warnings(), np.errstate(all="ignore"):
         (fit.interval if fit.has_intervals else fit.predict)(pd.DataFrame([site]))
         repr(fit)
-
-
-def _checksum(saved: dict[str, Any]) -> str:
-    content = {key: value for key, value in saved.items() if key != "checksum"}
-    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
