@@ -18,6 +18,10 @@ from .._tables import flatten, label_text
 
 _FOLDER = Path(__file__).parent
 _LONGEST_CELL = 1_500
+# DejaVu Sans Bold, the widest font that a system is likely to fall back on, has digits 0.7 em wide.
+_EMS_A_LETTER = 0.7
+_EMS_OF_PADDING = 0.9
+_LONGEST_WORD = 24
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,13 @@ class Table:
     numeric: list[bool]
     rows: list[list[str]]
     note: str
+
+    @property
+    def ems(self) -> int:
+        """The least width, in ems of the widest usual font, at which no word or number has to be broken."""
+        columns = zip(self.headings, *self.rows, strict=True)
+        longest = [max((len(word) for text in column for word in text.split()), default=0) for column in columns]
+        return math.ceil(sum(_EMS_A_LETTER * min(letters, _LONGEST_WORD) + _EMS_OF_PADDING for letters in longest))
 
     @classmethod
     def of(cls, table: pd.DataFrame, most: int = 60, noun: str = "row") -> "Table":
