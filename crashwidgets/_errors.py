@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -10,6 +10,15 @@ from pathlib import Path
 
 class DataError(ValueError):
     """A file, table, formula or setting cannot be used. The message names the cause and the remedy."""
+
+
+class Question(DataError):
+    """The table does not settle a role. The workbench asks `question`; elsewhere the message names the keyword."""
+
+    def __init__(self, question: str, keyword: str, choices: Sequence[str] = ()) -> None:
+        example = f", as in {keyword}={choices[0]!r}" if choices else ""
+        super().__init__(f"{question} Say which with {keyword}={example}.")
+        self.question, self.keyword, self.choices = question, keyword, tuple(choices)
 
 
 class FitError(RuntimeError):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import crashwidgets as cw
-from crashwidgets.models._registry import subclasses
+from crashwidgets.models._registry import is_ours, subclasses
 from crashwidgets.models._saving import VERSION
 from helpers import ROOT
 
@@ -26,5 +26,5 @@ def test_a_saved_model_opens_whole(path, highways):
 
 
 def test_every_kind_of_fit_has_a_sample_of_the_current_version():
-    sampled = {json.loads(path.read_text())["kind"] for path in (FORMATS / f"model-{VERSION}").glob("*.json")}
-    assert sampled == {cls.file_kind for cls in subclasses(cw.Fit) if cls.file_kind}
+    sampled = {json.loads(path.read_text())["kind"] for path in FORMATS.glob(f"model-{VERSION}*/*.json")}
+    assert sampled == {cls.file_kind for cls in subclasses(cw.Fit) if cls.file_kind and is_ours(cls)}
