@@ -30,8 +30,8 @@ from .export.report._contents import report as report
 from .export.spreadsheet._excel import to_excel as to_excel
 from .files._read import read_table as read_table
 from .inventory._problems import find_problems as find_problems
-from .inventory._reshape import count_crashes as count_crashes
 from .inventory._reshape import to_panel as to_panel
+from .inventory.records._count import count_crashes as count_crashes
 from .models._estimator import Estimator as Estimator
 from .models._fit import Fit as Fit
 from .models._loading import load as load

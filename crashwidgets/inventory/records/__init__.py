@@ -1,0 +1,1 @@
+"""Crash records, and the sites that they belong to."""
