@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import DataError, FitError
-from ..._words import number
 from ...formula._parser import parse
 from ...formula._prepare import Prepared, prepare
 from ...tables._columns import as_names
 from .._settings import exposure_setting, setting
 from . import _inference as inference
+from ._clusters import robust_covariance
 from ._fit import RegressionFit
 from ._regression import Regression, cluster_setting, link_setting
 from .solvers._counts import CONSTANT, CountProblem, solve, solve_dispersion
@@ -34,8 +34,8 @@ class Poisson(Regression):
     exposure : str or list of str, optional
         Columns that are multiplied into the mean.
     link : "log" or "identity"
-    cluster : str, optional
-        A site column. Standard errors are then the clustered sandwich of Liang and Zeger (1986).
+    cluster : str or list of str, optional
+        The site's columns. Standard errors are then the clustered sandwich of Liang and Zeger (1986).
 
     Examples
     --------
@@ -47,7 +47,7 @@ class Poisson(Regression):
 
     exposure: str | tuple[str, ...] | None = exposure_setting()
     link: str = link_setting("log")
-    cluster: str | None = cluster_setting()
+    cluster: str | tuple[str, ...] | None = cluster_setting()
 
     title: ClassVar[str] = "Poisson"
     summary: ClassVar[str] = "The simplest regression for counts. Its variance equals its mean."
@@ -59,13 +59,8 @@ class Poisson(Regression):
     def estimate(self, data: pd.DataFrame) -> RegressionFit:
         prepared = self._prepare(data)
         solution = _solve_poisson(prepared, self.link)
-        stats, notes = solution.stats(), []
-        # Three standard deviations of χ² per degree of freedom, and large enough to matter.
-        if not self.cluster and stats["pearson_per_df"] > 1 + max(0.25, 3 * math.sqrt(2 / len(prepared.rows))):
-            notes.append(
-                f"The counts vary {number(stats['pearson_per_df'], 3)} times as much as Poisson counts would, so these "
-                "standard errors and intervals are too narrow. Use NegativeBinomial."
-            )
+        stats = solution.stats()
+        notes = inference.overdispersed(stats, "Poisson counts would", bool(self.cluster), "Use NegativeBinomial.")
         return _finish(self, prepared, solution, stats, notes)
 
 
@@ -88,8 +83,8 @@ class NegativeBinomial(Regression):
         A column such as length. Each row's dispersion is then α / length.
     dispersion : str
         Terms of log α, such as ``"log(length) + urban"``.
-    cluster : str, optional
-        A site column. Standard errors are then the clustered sandwich of Liang and Zeger (1986).
+    cluster : str or list of str, optional
+        The site's columns. Standard errors are then the clustered sandwich of Liang and Zeger (1986).
 
     Examples
     --------
@@ -106,7 +101,7 @@ class NegativeBinomial(Regression):
     )
     alpha_per: str | None = setting("column", "A column such as length, by which α is divided.", default=None)
     dispersion: str = setting("terms", "Terms that log α depends on. 1 gives every row the same α.", default="1")
-    cluster: str | None = cluster_setting()
+    cluster: str | tuple[str, ...] | None = cluster_setting()
 
     title: ClassVar[str] = "Negative binomial"
     summary: ClassVar[str] = "The standard safety performance function: a regression for overdispersed counts."
@@ -143,7 +138,9 @@ class NegativeBinomial(Regression):
         if self.alpha is not None:
             problem = dataclasses.replace(poisson.problem, alpha=self.alpha * per if self.alpha else 0.0)
             solution = dataclasses.replace(poisson, problem=problem, best=solve(problem, poisson.best.at))
-            return _finish(self, prepared, solution, {**solution.stats(), "alpha": self.alpha}, [], self.alpha)
+            stats = {**solution.stats(), "alpha": self.alpha}
+            notes = inference.overdispersed(stats, "this α allows", bool(self.cluster), "Leave alpha= out.")
+            return _finish(self, prepared, solution, stats, notes, self.alpha)
 
         z, back = (CONSTANT, CONSTANT) if rows.z is None else whiten(rows.z)
         problem, best = solve_dispersion(poisson.problem, poisson.best, per, z)
@@ -220,11 +217,9 @@ def _finish(
 ) -> RegressionFit:
     """Take a solution back to the user's columns, with its covariance and cautions."""
     at, back, terms = solution.best.at, solution.back, len(solution.back)
-    covariance, df = solution.covariance(), math.inf
-    if model.cluster:
-        scores = solution.problem.scores(at)
-        covariance, df, note = inference.clustered(covariance, scores, prepared.labels[model.cluster], model.cluster)
-        notes = [*notes, note]
+    covariance, df, site_notes = robust_covariance(
+        prepared, model.sites, solution.covariance(), lambda: solution.problem.scores(at), back
+    )
     gamma = errors = None
     if (dispersion_back := solution.dispersion_back) is not None:
         errors = np.sqrt(np.diag(dispersion_back @ covariance[terms:, terms:] @ dispersion_back.T))
@@ -233,11 +228,11 @@ def _finish(
         model,
         prepared,
         {**stats, "converged": solution.best.converged and not solution.ran_away},
-        [*notes, *inference.caution(_cautions(prepared, solution))],
+        [*site_notes, *notes, *inference.caution(_cautions(prepared, solution))],
         _beta=back @ at[:terms],
         _link=model.link,
         _covariance=back @ covariance[:terms, :terms] @ back.T,
-        _df=df,
+        _df=df or math.inf,
         _alpha=(alpha or 0.0) if gamma is None else None,
         _gamma=gamma,
         _alpha_per=getattr(model, "alpha_per", None),

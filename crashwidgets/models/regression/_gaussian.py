@@ -12,6 +12,7 @@ from ...formula._prepare import Prepared, prepare
 from ...tables._columns import as_names
 from .._settings import exposure_setting
 from . import _inference as inference
+from ._clusters import robust_covariance
 from ._fit import RegressionFit
 from ._regression import Regression, cluster_setting, link_setting
 from .solvers._newton import Point, cross, invert, maximise, whiten
@@ -31,8 +32,8 @@ class Gaussian(Regression):
     exposure : str or list of str, optional
         Columns that are multiplied into the mean, under either link.
     link : "identity" or "log"
-    cluster : str, optional
-        A site column. Standard errors are then the clustered sandwich of Liang and Zeger (1986).
+    cluster : str or list of str, optional
+        The site's columns. Standard errors are then the clustered sandwich of Liang and Zeger (1986).
 
     Examples
     --------
@@ -43,7 +44,7 @@ class Gaussian(Regression):
 
     exposure: str | tuple[str, ...] | None = exposure_setting()
     link: str = link_setting("identity")
-    cluster: str | None = cluster_setting()
+    cluster: str | tuple[str, ...] | None = cluster_setting()
 
     title: ClassVar[str] = "Gaussian"
     summary: ClassVar[str] = "Least squares, for crash rates that vary about equally everywhere."
@@ -70,11 +71,9 @@ class Gaussian(Regression):
         deviance = float((y - mu) @ (y - mu))
         scale, bread = deviance / (n - terms), invert(cross(x, slope**2, x))
 
-        covariance, df, notes = scale * bread, float(n - terms), []
-        if self.cluster:
-            scores = x * (slope * (y - mu))[:, None]
-            covariance, df, note = inference.clustered(bread, scores, prepared.labels[self.cluster], self.cluster)
-            notes.append(note)
+        covariance, df, notes = robust_covariance(
+            prepared, self.sites, bread, lambda: x * (slope * (y - mu))[:, None], back, scale
+        )
         cautions = inference.separation(prepared, x, back, mu) if self.link == "log" else []
         if deviance <= 1e-24 * (y @ y):
             cautions.append("The model fits every row exactly, so its standard errors and tests mean nothing.")
@@ -95,7 +94,7 @@ class Gaussian(Regression):
             _beta=back @ at,
             _link=self.link,
             _covariance=back @ covariance @ back.T,
-            _df=df,
+            _df=df or float(n - terms),
             _scale=scale,
         )
 

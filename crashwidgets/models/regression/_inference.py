@@ -1,18 +1,15 @@
-"""What is worked out after any regression's solver has finished: criteria, clustered errors and cautions."""
+"""What is worked out after any regression's solver has finished: criteria and cautions."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ..._errors import DataError, FitWarning, warn
-from ..._words import count, quoted
+from ..._errors import FitWarning, warn
+from ..._words import count, number, quoted
 from ...formula._prepare import Prepared
-from ...tables._columns import Levels
 from ...tables._exclusions import name_rows
 from .solvers._newton import cross
-
-_FEW_CLUSTERS = 30
 
 
 def criteria(loglik: float, parameters: int, n: int) -> dict[str, float]:
@@ -39,21 +36,18 @@ def residual_stats(y: np.ndarray, mu: np.ndarray, deviance: float, pearson: floa
     }
 
 
-def clustered(covariance: np.ndarray, scores: np.ndarray, clusters: Levels, name: str) -> tuple[np.ndarray, float, str]:
-    """Give the sandwich covariance, its degrees of freedom and a note.
-
-    With G clusters, n rows and k parameters, it carries the usual factor G/(G − 1) × (n − 1)/(n − k).
-    """
-    groups, (n, k) = len(clusters.names), scores.shape
-    if groups < 2 or n <= k:
-        raise DataError(
-            f"Standard errors cannot be clustered by {name!r}: that needs several clusters, and more rows than terms."
-        )
-    influence = np.column_stack([np.bincount(clusters.codes, column) for column in scores.T]) @ covariance
-    note = f"Standard errors are clustered by {name!r} ({count(groups, 'cluster')})."
-    if groups < _FEW_CLUSTERS:
-        note += f" With fewer than {_FEW_CLUSTERS} clusters they tend to be too small."
-    return influence.T @ influence * groups / (groups - 1) * (n - 1) / (n - k), groups - 1.0, note
+def overdispersed(stats: Mapping[str, float], than: str, robust: bool, remedy: str) -> list[str]:
+    """Caution a fit whose counts vary more than its variance says. `robust` errors mend only the mean's intervals."""
+    # Three standard deviations of χ² per degree of freedom, and large enough to matter.
+    if not stats["pearson_per_df"] > 1 + max(0.25, 3 * math.sqrt(2 / max(stats["df_resid"], 1))):
+        return []
+    fact = f"The counts vary {number(stats['pearson_per_df'], 3)} times as much as {than}"
+    if robust:
+        return [
+            f"{fact}. The standard errors allow for that, but the prediction intervals for a new count are too "
+            f"narrow. {remedy}"
+        ]
+    return [f"{fact}, so these standard errors and intervals are too narrow. {remedy}"]
 
 
 def separation(prepared: Prepared, white: np.ndarray, back: np.ndarray, mu: np.ndarray) -> list[str]:

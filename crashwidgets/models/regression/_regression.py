@@ -36,5 +36,5 @@ def link_setting(default: str) -> Any:
 def cluster_setting() -> Any:
     """Declare the `cluster` field."""
     return setting(
-        "column", "The site column, so that standard errors allow for a site's rows being alike.", default=None
+        "columns", "The site column, so that standard errors allow for a site's rows being alike.", default=None
     )

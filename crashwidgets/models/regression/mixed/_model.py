@@ -13,6 +13,7 @@ from ....formula._prepare import Prepared, prepare
 from ....tables._columns import as_names
 from ..._settings import exposure_setting, setting
 from .. import _inference as inference
+from .._clusters import panel_notes
 from .._regression import Regression
 from ..solvers._counts import CountProblem, solve, solve_dispersion
 from ..solvers._likelihood import Counts, deviance, pearson_chi2
@@ -22,9 +23,10 @@ from ._fit import RandomEffectsFit
 from ._marginal_likelihood import MarginalLikelihood, solve_marginal
 from ._nesting import MixedSolution
 from ._panel import Panel, read_panel
-from ._pseudo_likelihood import solve_pseudo
+from ._pseudo_likelihood import SparseCounts, solve_pseudo, sparseness
 
 _POINTS = 11
+_USE_ML = "Use maximum likelihood: method='ml'."
 _REMEDIES = {
     "ml": "Try fewer terms, one grouping, or family='poisson'.",
     "pseudo": "That happens when a period has few rows or few crashes. Try method='ml', or leave out repeated=.",
@@ -131,15 +133,23 @@ class RandomEffects(Regression):
         else:
             alpha *= self.family == "negbin"
             solution = solve_pseudo(rows.y, x, offset, panel.nesting, panel.period.codes, beta, alpha)
+        sparse = sparseness(rows.y) if self.method == "pseudo" and (self.groups or solution is None) else ""
+        if solution is None and sparse:
+            raise SparseCounts(f"The fit failed: its estimates ran away instead of settling. {sparse} {_USE_ML}")
         if solution is None:
             raise FitError(f"The fit failed: its estimates ran away instead of settling. {_REMEDIES[self.method]}")
         if not solution.converged:
             cautions.append(inference.not_converged(_REMEDIES[self.method]))
+        if sparse:
+            cautions.append(f"{sparse} Its site variance and predictions for new sites are then biased. {_USE_ML}")
 
         own = self._estimates(panel, solution, back, alpha)
         fitted = rows.exposure * np.exp(x @ solution.at[:terms] + solution.effects[panel.nesting.site])
         stats = self._stats(panel, solution, back, rows.y, fitted, own["_alpha"])
-        fit = RandomEffectsFit.from_prepared(self, prepared, stats, panel.notes, **own)
+        if sparse:
+            stats["sparse"] = True
+        notes = panel.notes if self.groups else panel_notes(prepared, setting="groups")
+        fit = RandomEffectsFit.from_prepared(self, prepared, stats, notes, **own)
         cautions += self._unused_settings()
         return dataclasses.replace(fit, notes=(*fit.notes, *self._notes(fit), *inference.caution(cautions)))
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...._errors import FitError
 from ..._progress import checkpoint
 from ..solvers._likelihood import pearson_chi2
 from ..solvers._newton import cross, invert
@@ -20,6 +21,20 @@ _MOST_ROUNDS = 200
 # Give up after this many rounds without a smaller move, or when a root has grown this many times.
 _PATIENCE = 20
 _RUNAWAY = 15
+# The share of rows without a crash from which the linearisation fails or inflates the site variance.
+_SPARSE = 0.4
+
+
+class SparseCounts(FitError):
+    """Pseudo-likelihood failed on counts that are too sparse for it. Maximum likelihood is the remedy."""
+
+
+def sparseness(y: np.ndarray) -> str:
+    """Say why counts are too sparse to be linearised (Breslow and Lin 1995), or give nothing if they are not."""
+    zeros = np.mean(y == 0)
+    if zeros < _SPARSE:
+        return ""
+    return f"The counts are too sparse for pseudo-likelihood: {zeros:.0%} of the rows have no crash."
 
 
 @dataclass(frozen=True, eq=False)
