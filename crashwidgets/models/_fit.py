@@ -18,6 +18,7 @@ from ..formula._prepare import Prepared
 from ..tables._columns import as_names, snapshot
 from ..tables._exclusions import Exclusions, name_rows
 from ..tables._variables import Variable
+from ._intervals import widen
 from ._json import table_to_json
 from ._model import Model
 from ._saving import file_bytes, model_to_json, seal
@@ -120,12 +121,15 @@ class Fit(ABC):
         return pd.Series(rows.spread(self._predict(rows)), index=rows.table.index, name=self.target.name)
 
     def interval(self, data: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
-        """Give `predicted`, limits for the mean (`mean_lower`, `mean_upper`) and for a new count (`count_…`)."""
+        """Give `predicted`, limits for the mean (`mean_lower`, `mean_upper`) and for a new count (`count_…`).
+
+        After `calibrate`, both include the error of the calibration factor.
+        """
         if not self.has_intervals:
             raise FitError(f"This {self.title} fit has no intervals. A regression or a CountTree fitted to data has.")
         check_level(level)
         rows = self._design.encode(data)
-        values = [self._predict(rows), *(self._limits(rows, level) if len(rows) else [np.empty(0)] * 4)]
+        values = [self._predict(rows), *(self._full_limits(rows, level) if len(rows) else [np.empty(0)] * 4)]
         names = ["predicted", "mean_lower", "mean_upper", "count_lower", "count_upper"]
         return pd.DataFrame(dict(zip(names, map(rows.spread, values), strict=True)), index=rows.table.index)
 
@@ -180,9 +184,32 @@ class Fit(ABC):
         """Give each row's α in Var = μ + αμ² about `_population_mean`, or None if the model has no such thing."""
         return None
 
+    def _variance(self, rows: Rows, mean: np.ndarray) -> np.ndarray | None:
+        """Give the variance of each count about `mean`, its `_predict`: the square of a Pearson residual's divisor."""
+        alpha = self.dispersion_of(rows)
+        return None if alpha is None else mean + alpha * mean**2
+
+    def _lasting_and_yearly(self, rows: Rows) -> tuple[np.ndarray, np.ndarray] | None:
+        """Give each row's v and n in Var = μ + (v + n)μ² about `_population_mean`, which set empirical Bayes' weight.
+
+        v is shared by all the rows of a site, and n is drawn anew for each. A fit that cannot tell them apart gives
+        None, and all of `dispersion_of` then counts as lasting, as in the textbook. One for which that would be wrong
+        raises a FitError that says why; the user can still pass ``alpha=``.
+        """
+        return None
+
     def _limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
-        """Give calibrated lower and upper limits for the mean, then for a new count."""
+        """Give lower and upper limits for the mean, then for a new count, taking the calibration factor as exact."""
         raise NotImplementedError
+
+    def _full_limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
+        """Give the limits of `interval`: those of `_limits`, widened by the error of a calibration factor."""
+        limits = self._limits(rows, level)
+        if not (cv := self.stats.get("calibration_cv")):
+            return limits
+        with np.errstate(over="ignore"):
+            mean = self.mean_of(rows) * self.calibration
+        return widen(limits, mean, cv, level)
 
     def _linearised(self, rows: Rows) -> tuple[np.ndarray, np.ndarray] | None:
         """Give the gradient of `mean_of` in the parameters (rows by parameters) and their covariance, if known."""

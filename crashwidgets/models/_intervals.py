@@ -20,6 +20,23 @@ def log_link_limits(
         return (mean / factor, mean * factor, *count_limits(mean, (1 + alpha) * (1 + variance) - 1, level))
 
 
+def widen(limits: tuple[np.ndarray, ...], mean: np.ndarray, cv: float, level: float) -> tuple[np.ndarray, ...]:
+    """Widen limits for the mean and for a count by an independent factor with this coefficient of variation.
+
+    The two reaches add as squares: on the log scale, or on the plain one for a limit that is not positive.
+    """
+    reach, widened = critical(level) * cv, []
+    with np.errstate(all="ignore"):
+        for limit, side in zip(limits, (-1, 1, -1, 1), strict=True):
+            by_ratio = mean * np.exp(side * np.hypot(np.log(limit / mean), reach))
+            by_difference = mean + side * np.hypot(limit - mean, reach * mean)
+            wider = np.where((limit > 0) & (mean > 0), by_ratio, by_difference)
+            widened.append(np.where((limit == 0) | (side * (limit - mean) < 0), limit, wider))
+    if all(np.array_equal(limit, np.rint(limit), equal_nan=True) for limit in limits[2:]):
+        widened[2:] = map(np.rint, widened[2:])
+    return tuple(widened)
+
+
 def count_limits(mean: np.ndarray, alpha: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
     """Give the equal-tailed quantiles of counts with Var = μ + αμ²."""
     known = (mean > 0) & (mean < 1e12) & (alpha < 1e12)

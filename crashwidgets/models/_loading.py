@@ -88,6 +88,8 @@ def _rebuild(saved: dict[str, Any]) -> Fit:
         raise ValueError("its statistics are not single values")
     if not 0 < saved["calibration"] < math.inf:
         raise ValueError("its calibration factor is not a positive number")
+    if not 0 <= saved["stats"].get("calibration_cv", 0) < math.inf:
+        raise ValueError("the error of its calibration factor is not a number from 0 upward")
     model, sites = model_from_json(saved["model"]), saved.get("sites", [])
     if not isinstance(sites, list) or not all(isinstance(name, str) for name in sites):
         raise ValueError("its site columns are not names")

@@ -132,9 +132,9 @@ def caution(notes: Iterable[str]) -> tuple[str, ...]:
 
 
 def known_site(fit: Fit, table: pd.DataFrame) -> str | list[str] | None:
-    """Name the site columns that the model or the table declares, if the table has them."""
-    for declared in (getattr(fit.model, "groups", None), table.attrs.get("site")):
-        if (names := as_names(declared)) and set(names) <= set(table.columns):
+    """Name the fit's site columns or, failing those, the ones that the table declares, if the table has them."""
+    for declared in (check_fit(fit).sites, table.attrs.get("site")):
+        if (names := as_names(declared)) and set(names) <= set(map(str, table.columns)):
             return names[0] if len(names) == 1 else list(names)
     return None
 
@@ -189,6 +189,14 @@ def observe_sites(
         exclusions.add(lacking, name, "is missing")
     rows = observe(fit, table, exclusions, purpose)
     return rows, Sites.of(codes[rows.positions])
+
+
+def known_sites(fit: Fit, rows: Rows) -> Sites:
+    """Group usable rows by `known_site`. A row with no site, or no label, is a site of its own."""
+    codes, missing = site_codes(rows.table, as_names(known_site(fit, rows.table)))
+    for lacking in missing.values():
+        codes = np.where(lacking, codes.max() + 1 + np.arange(len(codes)), codes)
+    return Sites.of(codes[rows.positions])
 
 
 def site_index(table: pd.DataFrame, names: Sequence[str], positions: np.ndarray) -> pd.Index:

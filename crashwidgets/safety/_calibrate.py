@@ -10,7 +10,7 @@ import pandas as pd
 from .._errors import DataError
 from .._words import count, number
 from ..models._fit import Fit
-from ..results._observations import caution, check_counts, finite, observe_sites, open_table
+from ..results._observations import caution, check_counts, finite, known_sites, observe_sites, open_table
 from ..results._site_dispersion import alpha_of
 from ..tables._columns import as_names
 
@@ -23,13 +23,13 @@ def calibrate(fit: Fit, data: pd.DataFrame, *, site: str | Sequence[str] | None 
 
     The new fit has C in `calibration` and in ``stats["calibration_factor"]``. ``stats["calibration_cv"]`` is its
     coefficient of variation, √Σ(m + αm²) / Σy, where m = Cμ and α is estimated from the local counts. Calibrating
-    again replaces the factor. The fit's own α is kept.
+    again replaces the factor. The fit's own α is kept, and its intervals widen by the factor's error.
 
     Parameters
     ----------
     site : str or list of str, optional
-        The columns that name a site. A site's years are not independent, so without this the CV of a table with
-        several rows per site is too small. The factor is the same either way.
+        The columns that name a site; by default the fit's own, or those in ``data.attrs["site"]``. A site's years are
+        not independent, so without any the CV of a panel is too small. The factor is the same either way.
 
     Examples
     --------
@@ -41,6 +41,8 @@ def calibrate(fit: Fit, data: pd.DataFrame, *, site: str | Sequence[str] | None 
     """
     table, exclusions = open_table(data, "calibration")
     rows, sites = observe_sites(fit, table, exclusions, as_names(site), "calibration")
+    if site is None:
+        sites = known_sites(fit, rows)
     cautions = check_counts(fit, rows, "calibration")
     observed = sites.total(rows.y)
     predicted = sites.total(finite(fit._predict(rows), rows)) / fit.calibration

@@ -14,6 +14,8 @@ from ....tables._columns import Levels, read_labels
 from ..._intervals import critical
 from ..._json import array
 
+_PADDED = re.compile(r"^0*([1-9][0-9]*|0)(?:\.0+)?$")
+
 
 def combine(labels: Sequence[Levels]) -> tuple[np.ndarray, list[tuple[str | None, ...]]]:
     """Number the combinations of labels that occur, and name each. A missing label's name is None."""
@@ -52,10 +54,21 @@ class Effects:
     def _positions(self) -> dict[tuple[str | None, ...], int]:
         return {member: position for position, member in enumerate(self.members)}
 
+    @functools.cached_property
+    def _unpadded_positions(self) -> dict[tuple[str | None, ...], int]:
+        """Index the members without their padding. Two that differ by nothing else can be found only as written."""
+        positions: dict[tuple[str | None, ...], int] = {}
+        for position, member in enumerate(map(_unpadded, self.members)):
+            positions[member] = -1 if member in positions else position
+        return positions
+
     def find(self, rows: Rows) -> np.ndarray:
-        """Give each row's position among the members, or -1."""
+        """Give each row's position among the members, or -1. Site 7 is found as "007" too, and "007" as 7."""
         codes, names = combine([labels_of(rows, column) for column in self.columns])
-        return np.array([self._positions.get(name, -1) for name in names], dtype=int)[codes]
+        positions = np.array([self._positions.get(name, -1) for name in names], dtype=int)
+        for unknown in np.flatnonzero(positions < 0):
+            positions[unknown] = self._unpadded_positions.get(_unpadded(names[unknown]), -1)
+        return positions[codes]
 
     def table(self) -> pd.DataFrame:
         """Tabulate the effects with 95% limits and rate ratios."""
@@ -92,6 +105,11 @@ class Effects:
             raise ValueError("its site effects do not match its groupings")
         effect, error = (array(saved[name], len(members)) for name in ("effects", "errors"))
         return cls(tuple(map(str, saved["columns"])), variance, members, effect, error)
+
+
+def _unpadded(member: tuple[str | None, ...]) -> tuple[str | None, ...]:
+    """Write whole numbers without the zeros that a file or a spreadsheet adds or drops, as in 007 and 7.0."""
+    return tuple(name and _PADDED.sub(r"\1", name) for name in member)
 
 
 def _as_written(names: Sequence[Any]) -> list[Any]:

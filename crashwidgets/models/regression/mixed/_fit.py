@@ -123,11 +123,24 @@ class RandomEffectsFit(RegressionFit):
 
     def _variance(self, rows: Rows, mean: np.ndarray) -> np.ndarray:
         unknown = self._recognise(rows)[2] @ [grouping.variance for grouping in self._groupings]
+        scale = self._scale_of(rows)
+        return scale * mean + ((1 + scale * (self._alpha or 0)) * np.exp(unknown) - 1) * mean**2
+
+    def _scale_of(self, rows: Rows) -> np.ndarray:
+        """Give each row's φ: its period's, or the mean for a period that the fit has not seen."""
         scale = np.full(len(rows), self._mean_scale)
         if self._repeated:
             period = labels_of(rows, self._repeated).recode(self._periods)
             scale[period >= 0] = self._scales[period[period >= 0]]
-        return scale * mean + ((1 + scale * (self._alpha or 0)) * np.exp(unknown) - 1) * mean**2
+        return scale
+
+    def _lasting_and_yearly(self, rows: Rows) -> tuple[np.ndarray, np.ndarray] | None:
+        # With one row for each site, how the spread is shared between σ² and α is an accident.
+        if not self._groupings or len(self._groupings[-1].members) == self.stats.get("n"):
+            return None
+        lasting, scale = math.expm1(self._total_variance), self._scale_of(rows)
+        mean = np.maximum(self._population_mean(rows), 1e-100)
+        return np.full(len(rows), lasting), scale * (self._alpha or 0) * (1 + lasting) + (scale - 1) / mean
 
     def _limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
         _, effect_variance, new = self._recognise(rows)
