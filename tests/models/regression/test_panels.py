@@ -78,8 +78,8 @@ def test_prediction_intervals_cover_or_say_that_they_do_not(model, spread):
 
 def test_pseudo_likelihood_on_sparse_counts_fails_or_warns_and_names_the_remedy():
     model, outcomes = cw.RandomEffects("y ~ x", groups="site", repeated="year", method="pseudo"), set()
-    for seed in range(4):
-        table = simulate(sites=100, years=3, spread=1, mean=0.2, seed=seed)
+    for mean in (0.2, 0.7):
+        table = simulate(sites=100, years=3, spread=1, mean=mean)
         with collect_warnings() as said:
             try:
                 outcomes.add(model.fit(table).stats["sparse"])
