@@ -53,6 +53,8 @@ class Fit(ABC):
     calibration: float = 1.0
     sites: tuple[str, ...] = ()
     _design: Design
+    # The coefficient of variation of `calibration`, by which `interval` widens.
+    _calibration_cv: float = 0.0
     _excluded: Exclusions | pd.DataFrame | None = None
     # The training table, for views that are given a fit alone. It is never saved.
     _training: pd.DataFrame | None = None
@@ -149,6 +151,7 @@ class Fit(ABC):
                 "notes": self.notes,
                 "stats": self.stats,
                 "calibration": self.calibration,
+                **({"calibration_cv": self._calibration_cv} if self._calibration_cv else {}),
                 "dropped": table_to_json(self.dropped),
                 "design": self._design.to_json(),
                 "parameters": parameters,
@@ -205,11 +208,11 @@ class Fit(ABC):
     def _full_limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
         """Give the limits of `interval`: those of `_limits`, widened by the error of a calibration factor."""
         limits = self._limits(rows, level)
-        if not (cv := self.stats.get("calibration_cv")):
+        if not self._calibration_cv:
             return limits
         with np.errstate(over="ignore"):
             mean = self.mean_of(rows) * self.calibration
-        return widen(limits, mean, cv, level)
+        return widen(limits, mean, self._calibration_cv, level)
 
     def _linearised(self, rows: Rows) -> tuple[np.ndarray, np.ndarray] | None:
         """Give the gradient of `mean_of` in the parameters (rows by parameters) and their covariance, if known."""

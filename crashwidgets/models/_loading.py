@@ -1,5 +1,6 @@
 """Opening a model file. Nothing in a file is ever imported or run."""
 
+import dataclasses
 import math
 import os
 from pathlib import Path
@@ -16,6 +17,12 @@ from ._json import number_from_json, parse_json, table_from_json
 from ._model import Model
 from ._registry import subclasses
 from ._saving import FORMAT, VERSION, checksum
+
+# A saved model keeps the numbers that it gave, so one from the first release can only be told that they fall short.
+_NARROW = (
+    "Calibration: This file is from an earlier release, whose intervals leave out the error of the calibration factor "
+    "and so are too narrow. Calibrate it again to widen them."
+)
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
@@ -88,22 +95,26 @@ def _rebuild(saved: dict[str, Any]) -> Fit:
         raise ValueError("its statistics are not single values")
     if not 0 < saved["calibration"] < math.inf:
         raise ValueError("its calibration factor is not a positive number")
-    if not 0 <= saved["stats"].get("calibration_cv", 0) < math.inf:
+    if not 0 <= saved.get("calibration_cv", 0) < math.inf:
         raise ValueError("the error of its calibration factor is not a number from 0 upward")
     model, sites = model_from_json(saved["model"]), saved.get("sites", [])
     if not isinstance(sites, list) or not all(isinstance(name, str) for name in sites):
         raise ValueError("its site columns are not names")
-    return kind(
+    fit = kind(
         model=model,
         sites=tuple(sites) or model.sites,
         stats={name: number_from_json(value) for name, value in saved["stats"].items()},
         notes=tuple(saved["notes"]),
         citation=saved["citation"],
         calibration=float(saved["calibration"]),
+        _calibration_cv=float(saved.get("calibration_cv", 0)),
         _design=design,
         _excluded=_dropped(saved["dropped"]),
         **kind.from_parameters(saved["parameters"], design),
     )
+    if fit.has_intervals and "calibration_cv" in fit.stats and not fit._calibration_cv and _NARROW not in fit.notes:
+        return dataclasses.replace(fit, notes=(*fit.notes, _NARROW))
+    return fit
 
 
 def _dropped(saved: dict[str, Any]) -> pd.DataFrame:

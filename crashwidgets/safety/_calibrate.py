@@ -51,9 +51,7 @@ def calibrate(fit: Fit, data: pd.DataFrame, *, site: str | Sequence[str] | None 
     if predicted.sum() <= 0:
         raise DataError("The predictions do not add up to more than 0. Check that the inputs are in the model's units.")
 
-    factor = float(observed.sum() / predicted.sum())
-    mean = np.where(predicted > 0, factor * predicted, 0.01 * observed.mean())
-    cv = math.sqrt(mean.sum() + alpha_of(observed, mean) * (mean @ mean)) / float(observed.sum())
+    factor, cv = factor_and_cv(observed, predicted)
     if cv > _USUAL_CV:
         cautions.append(f"The factor's CV, {cv:.2f}, is above the usual {_USUAL_CV}. Use more sites or more years.")
     if not 0.1 < factor < 10:
@@ -66,6 +64,14 @@ def calibrate(fit: Fit, data: pd.DataFrame, *, site: str | Sequence[str] | None 
     return dataclasses.replace(
         fit,
         calibration=factor,
+        _calibration_cv=cv,
         stats={**fit.stats, "calibration_factor": factor, "calibration_cv": cv},
         notes=(*earlier, *(_NOTE + note for note in (done, *caution(cautions)))),
     )
+
+
+def factor_and_cv(observed: np.ndarray, predicted: np.ndarray) -> tuple[float, float]:
+    """Give Σy / Σμ over independent sites that had some crashes, and its coefficient of variation."""
+    factor = float(observed.sum() / predicted.sum())
+    mean = np.where(predicted > 0, factor * predicted, 0.01 * observed.mean())
+    return factor, math.sqrt(mean.sum() + alpha_of(observed, mean) * (mean @ mean)) / float(observed.sum())
