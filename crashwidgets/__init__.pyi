@@ -6,6 +6,7 @@ from ._errors import DataError as DataError
 from ._errors import DataWarning as DataWarning
 from ._errors import FitError as FitError
 from ._errors import FitWarning as FitWarning
+from .checks._assess import assess as assess
 from .checks._correlations import correlations as correlations
 from .checks._cure import cure as cure
 from .checks._describe import describe as describe

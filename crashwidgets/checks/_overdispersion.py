@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
+import numpy as np
 import pandas as pd
 from scipy import special
 
@@ -13,6 +14,7 @@ from ..models._model import Model
 from ..models.regression._counts import NegativeBinomial, Poisson
 from ..models.regression._fit import RegressionFit
 from ..models.regression.mixed._model import RandomEffects
+from ._sites import number_sites
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,7 +67,8 @@ def overdispersion(
     """Test whether counts vary more than Poisson's, and recommend Poisson or the negative binomial.
 
     Both are fitted to the same rows and compared by their likelihood ratio. Its p-value is halved, because α = 0 lies
-    on the edge of what α can be (Self and Liang 1987).
+    on the edge of what α can be (Self and Liang 1987). Where sites are known and differ in lasting ways, the
+    verdict says so, and the recommended model keeps any sites that the given one names.
 
     Parameters
     ----------
@@ -92,6 +95,10 @@ def overdispersion(
     p_value = float(special.chdtrc(1, statistic)) / 2
     overdispersed = p_value < level
     evidence = f"α = {number(alpha, 3)}, {'p < 0.0001' if p_value < 1e-4 else f'p = {number(p_value, 2)}'}"
+    if overdispersed:
+        verdict = f"The counts vary more than Poisson counts would ({evidence}), so use the negative binomial."
+    else:
+        verdict = f"The counts show no clear overdispersion ({evidence}), so Poisson will do."
     return Overdispersion(
         n=len(rows),
         alpha=alpha,
@@ -100,11 +107,28 @@ def overdispersion(
         pearson_per_df=plain.stats["pearson_per_df"],
         deviance_per_df=plain.stats["deviance_per_df"],
         overdispersed=overdispersed,
-        verdict=f"The counts vary more than Poisson counts would ({evidence}), so use the negative binomial."
-        if overdispersed
-        else f"The counts show no clear overdispersion ({evidence}), so Poisson will do.",
+        verdict=verdict + _lasting_differences(plain, rows, level),
         recommended=negative_binomial if overdispersed else poisson,
     )
+
+
+def _lasting_differences(poisson: RegressionFit, table: pd.DataFrame, level: float) -> str:
+    """Say so if a site's rows err in the same direction, which neither family allows for.
+
+    With independent rows, the products of residuals within each site sum to about zero, whatever their variance.
+    """
+    if isinstance(poisson.model, RandomEffects) or not poisson.sites:
+        return ""
+    with collect_warnings():
+        residuals = poisson.pearson_residuals(table).fillna(0).to_numpy()
+    sites = number_sites(table, poisson.sites, np.arange(len(table)))
+    products = sites.total(residuals) ** 2 - sites.total(residuals**2)
+    squares = sites.total(residuals**2) ** 2 - sites.total(residuals**4)
+    if len(sites) == len(table) or products.sum() <= special.ndtri(1 - level) * np.sqrt(2 * max(squares.sum(), 0)):
+        return ""
+    site = poisson.sites[0] if len(poisson.sites) == 1 else list(poisson.sites)
+    remedy = "use" if poisson.model.sites else f"give the model cluster={site!r}, or use"
+    return f" Sites also differ in ways that last from row to row: {remedy} RandomEffects with groups={site!r}."
 
 
 def _rivals(model: Model | str, exposure: str | Sequence[str] | None) -> tuple[Model, NegativeBinomial | RandomEffects]:
@@ -119,8 +143,10 @@ def _rivals(model: Model | str, exposure: str | Sequence[str] | None) -> tuple[M
         raise DataError("exposure= goes with a formula. A model carries its own.")
     if isinstance(model, RandomEffects):
         return model.replace(family="poisson"), model.replace(family="negbin")
-    shared = ("exposure", "link", "cluster") if isinstance(model, Poisson | NegativeBinomial) else ("exposure",)
+    shared = ("exposure", "link") if isinstance(model, Poisson | NegativeBinomial) else ("exposure",)
     arguments = {name: getattr(model, name) for name in shared if hasattr(model, name)}
+    if model.sites:
+        arguments["cluster"] = model.sites[0] if len(model.sites) == 1 else model.sites
     per = getattr(model, "alpha_per", None)
     return Poisson(model.formula, **arguments), NegativeBinomial(model.formula, alpha_per=per, **arguments)
 

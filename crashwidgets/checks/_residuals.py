@@ -6,18 +6,23 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from .._errors import collect_warnings
 from .._words import number
 from ..formula._design import Rows
 from ..models._fit import Fit
+from ..models.regression._fit import RegressionFit
+from ..models.regression.mixed._fit import RandomEffectsFit
 from ..results._display import Shown
-from ..results._observations import check_counts, check_fit, finite, observe, open_table, positive_mean
+from ..results._observations import Sites, check_counts, check_fit, finite, observe, open_table, positive_mean
 from ..results._site_dispersion import alpha_of
 from ..tables._columns import Levels, Values, is_missing_value, read_values
+from ._sites import Columns, sites_of
 
 _PURPOSE = "checks"
 _MOST_GROUPS = 12
 _MOST_BARS = 21
 _MOST_EXACT_ROWS = 10_000
+_EFFECT_POINTS = 41
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,28 +74,35 @@ class CountFrequencies(Shown):
 
 
 def observe_along(fit: Fit, data: object, by: str | None) -> tuple[Rows, np.ndarray, Values, str]:
-    """Give the usable rows, their predictions, and the values and title of the variable to lay them along."""
+    """Give the usable rows, their predictions, and the values and title of the variable to lay them along.
+
+    The predictions leave out site effects. Those follow the sites' own counts, so a right model drifts along them.
+    """
     table, exclusions = open_table(data, _PURPOSE)
     known = check_fit(fit).inputs.get(by or "")
     if by is not None:
         values = read_values(table, by, exclusions, known.kind if known else None)
         exclusions.add(is_missing_value(values), by, "is missing")
     rows = observe(fit, table, exclusions, _PURPOSE)
-    predicted = finite(fit._predict(rows), rows)
+    predicted = finite(fit._population_mean(rows), rows)
     if by is None:
         return rows, predicted, predicted, f"predicted {fit.target.name}"
     return rows, predicted, values[rows.positions], known.title if known else str(by)
 
 
-def residuals(fit: Fit, data: pd.DataFrame, by: str | None = None) -> Residuals:
+def residuals(fit: Fit, data: pd.DataFrame, by: str | None = None, *, site: Columns = None) -> Residuals:
     """Give each row's residual y − μ, and the mean residual along a variable.
 
-    The Pearson residual is (y − μ) / √(μ + αμ²). It is NaN where the model has no α about its own predictions.
+    The Pearson residual is (y − μ) / √(μ + αμ²). It is NaN where the model has no α. The limits of a mean count
+    each site once. With site effects, each row's residual is about its site's own prediction, while the default
+    variable and the means leave the effects out.
 
     Parameters
     ----------
     by : str, optional
         Any column, in the model or not. The default is the prediction itself.
+    site : str or list of str, optional
+        The columns that name a site. The default is the fit's or the table's own.
 
     Examples
     --------
@@ -99,9 +111,14 @@ def residuals(fit: Fit, data: pd.DataFrame, by: str | None = None) -> Residuals:
     >>> cw.residuals(spf, {"crashes": [3, 0]}).table["pearson"].tolist()
     [1.0, -0.5]
     """
-    rows, predicted, values, title = observe_along(fit, data, by)
-    residual = rows.y - predicted
-    pearson = _pearson(fit, rows, predicted)
+    rows, typical, values, title = observe_along(fit, data, by)
+    with collect_warnings():
+        predicted = finite(fit._predict(rows), rows)
+    residual, pearson = rows.y - predicted, _pearson(fit, rows, typical)
+    groups = _group_means(values, rows.y - typical if pearson is None else pearson, sites_of(fit, rows, site))
+    has_effects = not np.allclose(predicted, typical)
+    if has_effects:
+        pearson = residual / np.sqrt(fit._variance(rows, predicted)) if isinstance(fit, RegressionFit) else pearson
     table = pd.DataFrame(
         {
             "value": pd.Categorical.from_codes(values.codes, values.names) if isinstance(values, Levels) else values,
@@ -112,35 +129,42 @@ def residuals(fit: Fit, data: pd.DataFrame, by: str | None = None) -> Residuals:
         },
         index=rows.table.index[rows.positions],
     )
-    groups = _group_means(values, residual if pearson is None else pearson)
     away = int(((groups["lower"] > 0) | (groups["upper"] < 0)).sum())
     reading = (
         "Points above zero had more crashes than predicted. Counts scatter more upward than downward, so judge by the "
         f"group means, which should stay near zero along {title}: {away} of {len(groups)} "
         f"{'is' if away == 1 else 'are'} further away than chance explains, where about 1 in 20 would be."
     )
+    if has_effects:
+        reading += " The points allow for each site's own effect; the group means do not, since it would hide a fault."
     return Residuals(table, groups, "residual" if pearson is None else "pearson", title, reading)
 
 
 def _pearson(fit: Fit, rows: Rows, predicted: np.ndarray) -> np.ndarray | None:
     alpha = fit.dispersion_of(rows)
-    # α describes the spread about the population mean, which a prediction with a site's own effect is not.
-    if alpha is None or (predicted <= 0).any() or not np.allclose(predicted, fit._population_mean(rows)):
+    if alpha is None or (predicted <= 0).any():
         return None
     return (rows.y - predicted) / np.sqrt(predicted * (1 + alpha * predicted))
 
 
-def _group_means(values: Values, measure: np.ndarray) -> pd.DataFrame:
+def _group_means(values: Values, measure: np.ndarray, sites: Sites) -> pd.DataFrame:
     """Average within levels, or within stretches of about equal numbers of rows that keep ties together."""
     if isinstance(values, Levels):
         codes = values.codes
     elif len(distinct := pd.unique(values[:1000])) <= _MOST_GROUPS and np.isin(values, distinct).all():
         codes = np.searchsorted(np.sort(distinct), values)
     else:
-        groups = int(np.clip(len(values) // 20, 2, _MOST_GROUPS))
+        groups = int(np.clip(len(sites) // 20, 2, _MOST_GROUPS))
         codes = np.searchsorted(np.quantile(values, np.arange(1, groups) / groups), values)
-    summary = pd.Series(measure).groupby(codes).agg(["size", "mean", "sem"])
-    margin = special.stdtrit(np.maximum(summary["size"] - 1, 1), 0.975) * summary["sem"]
+    grouped = pd.Series(measure).groupby(codes)
+    summary, deviations = grouped.agg(["size", "mean"]), measure - grouped.transform("mean")
+    if len(sites) == len(measure):
+        by_site = deviations.set_axis(codes)
+    else:
+        by_site = deviations.groupby([codes, sites.codes]).sum()
+    squares = (by_site**2).groupby(level=0)
+    df = (squares.size() - 1).where(lambda df: df > 0)
+    margin = special.stdtrit(df, 0.975) * np.sqrt(squares.sum() * (df + 1) / df) / summary["size"]
     centres = (
         [values.names[code] for code in summary.index]
         if isinstance(values, Levels)
@@ -154,8 +178,9 @@ def _group_means(values: Values, measure: np.ndarray) -> pd.DataFrame:
 def count_frequencies(fit: Fit, data: pd.DataFrame) -> CountFrequencies:
     """Count the rows with 0, 1, 2, … crashes, beside the number that the fit expects.
 
-    The expected number is the sum over rows of the negative binomial probability, at the row's μ and α. A model
-    without α is given the one that best fits its residuals. Large counts are gathered into at most 21 ranges.
+    The expected number is the sum over rows of the negative binomial probability, at the row's μ and α, and
+    averaged over any normal site effects. A model without α is given the one that best fits its residuals. Large
+    counts are gathered into at most 21 ranges.
 
     Examples
     --------
@@ -178,7 +203,7 @@ def count_frequencies(fit: Fit, data: pd.DataFrame) -> CountFrequencies:
     width = -(-top // (_MOST_BARS - 1))
     # Zero always has a bar of its own, because too many zeros is the commonest fault.
     least = np.unique([0, *range(1, top + 1, width)])
-    below = _rows_below(least[1:], mean, alpha)
+    below = _rows_below(least[1:], mean, alpha, fit._total_variance if isinstance(fit, RandomEffectsFit) else 0.0)
     table = pd.DataFrame(
         {
             "crashes": [*map(_range_name, least, least[1:] - 1), f"{least[-1]}+"],
@@ -200,13 +225,18 @@ def _range_name(first: int, last: int) -> str:
     return str(first) if first == last else f"{first}–{last}"
 
 
-def _rows_below(limits: np.ndarray, mean: np.ndarray, alpha: np.ndarray) -> list[float]:
-    """Give the expected number of rows with fewer crashes than each limit."""
+def _rows_below(limits: np.ndarray, mean: np.ndarray, alpha: np.ndarray, variance: float) -> list[float]:
+    """Give the expected number of rows with fewer crashes than each limit. `alpha` includes the effects' `variance`."""
     rows = np.ones(len(mean))
-    if len(mean) > _MOST_EXACT_ROWS:
+    if len(mean) * (_EFFECT_POINTS if variance else 1) > _MOST_EXACT_ROWS:
         # Rows that agree to about 1% are pooled at their mean, which leaves only an error of the second order.
         cells = pd.factorize(np.rint(100 * np.log(mean)) * 1e4 + np.rint(50 * np.log1p(alpha * mean)))[0]
         rows = np.bincount(cells).astype(float)
         mean, alpha = np.bincount(cells, mean) / rows, np.bincount(cells, alpha) / rows
+    if variance:
+        effects, weights = special.roots_hermitenorm(_EFFECT_POINTS)
+        mean = np.outer(mean, np.exp(np.sqrt(variance) * effects - variance / 2)).ravel()
+        rows = np.outer(rows, weights / weights.sum()).ravel()
+        alpha = np.repeat((1 + alpha) * np.exp(-variance) - 1, _EFFECT_POINTS)
     alpha = np.maximum(alpha, 1e-10)
     return [float(rows @ (1 - special.betainc(k, 1 / alpha, alpha * mean / (1 + alpha * mean)))) for k in limits]

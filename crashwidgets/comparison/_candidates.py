@@ -44,20 +44,24 @@ class Contest:
 
     def cautions(self, split: Split, folds: list[Fold]) -> list[str]:
         """Say where a split flatters the models or makes a score meaningless."""
-        notes = []
-        if (site := self.site or self._likely_site()) and not isinstance(split, LaterYears):
-            sites = units_of(self.table, site)
-            if any(np.isin(sites[fold.test], sites[fold.train]).any() for fold in folds):
-                by = site[0] if len(site) == 1 else list(site)
-                notes.append(
-                    "Some sites have rows in both the training and the test set, which flatters any model that can "
-                    f"remember a site. To keep sites whole, give the split by={by!r}."
-                )
+        notes = [] if isinstance(split, LaterYears) else self.leaks(folds, "give the split by")
         if min(len(fold.test) for fold in folds) < 5:
             notes.append(
                 "A test set has fewer than five rows. Only MAE, MSPE and deviance average well over such sets."
             )
         return notes
+
+    def leaks(self, folds: list[Fold], remedy: str) -> list[str]:
+        """Say so if a site has rows on both sides of a split. `remedy` ends with the keyword that prevents it."""
+        if not (site := self.site or self._likely_site()):
+            return []
+        sites = units_of(self.table, site)
+        if not any(np.isin(sites[fold.test], sites[fold.train]).any() for fold in folds):
+            return []
+        return [
+            "Some sites have rows in both the training and the test set, which flatters any model that can "
+            f"remember a site. To keep sites whole, {remedy}={site[0] if len(site) == 1 else list(site)!r}."
+        ]
 
     def _likely_site(self) -> tuple[str, ...]:
         """Name a column called "site". That is reason for a caution, but not for changing the split."""
@@ -80,7 +84,7 @@ def enter(models: Models, data: object, site: Site, split: Split | None = None) 
         raise DataError(f"split={split!r} cannot be used: it must be a Holdout(), KFold() or LaterYears('year').")
     table, given = as_table(data), _name(models)
     named = {name: entry.model if isinstance(entry, Fit) else entry for name, entry in given.items()}
-    target, site_columns = _shared_target(named), _find_site(site, named, table)
+    target, site_columns = _shared_target(named), _find_site(site, given, table)
 
     exclusions = Exclusions(table.index)
     y = read_target(target, table, exclusions)
@@ -130,12 +134,12 @@ def _shared_target(models: Mapping[str, Model]) -> Expression:
     return next(iter(targets.values()))
 
 
-def _find_site(site: Site, models: Mapping[str, Model], table: pd.DataFrame) -> tuple[str, ...]:
-    """Take the site columns from the caller, from a model's groups or from the table's own description."""
+def _find_site(site: Site, models: Mapping[str, Model | Fit], table: pd.DataFrame) -> tuple[str, ...]:
+    """Take the site columns from the caller, from a model's or a fit's sites, or from the table's own description."""
     if site is not None:
         return as_names(Setting("columns", "").check("site", site, None))
     present = {str(name) for name in table.columns}
-    for hint in [*(getattr(model, "groups", None) for model in models.values()), table.attrs.get("site")]:
+    for hint in [*(entry.sites for entry in models.values()), table.attrs.get("site")]:
         names = as_names(hint)
         if names and present.issuperset(names) and any(len(read_labels(table, name).names) > 1 for name in names):
             return names

@@ -138,7 +138,7 @@ def compare(
     n_jobs : int
         Processes for joblib, or -1 for one per core. The result does not depend on it.
     site : str or list of str, optional
-        The site column. The default is a model's ``groups``, or else ``data.attrs["site"]``.
+        The site column. The default is a model's or a fit's ``sites``, or else ``data.attrs["site"]``.
     baseline : bool
         Add "Mean only", which predicts the training mean for every row.
     score : "rmse", "mspe", "mae" or "deviance"

@@ -110,7 +110,7 @@ def learning_curve(
         ).reset_index(),
         scores=scores,
         failures=failures,
-        notes=(*contest.notes, *trials.notes),
+        notes=(*contest.notes, *contest.leaks(folds, "pass site"), *trials.notes),
         split_description=(
             f"Fitted to {listing(rows, 10)} of {len(contest.table):,} rows and tested on the rest, in "
             f"{count(repeats, 'repeat')}, {describe_units(contest.site)}."

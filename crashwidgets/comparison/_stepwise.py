@@ -19,6 +19,7 @@ from ..models._progress import Listener, listen, part
 from ..models.regression._fit import RegressionFit
 from ..models.regression._regression import Regression
 from ..models.regression.mixed._model import RandomEffects
+from ..results._observations import site_codes
 from ..tables._columns import as_names
 
 CRITERIA = ("aic", "aicc", "bic", "significance")
@@ -47,6 +48,8 @@ def select(
         Its formula holds every candidate term.
     by : "aic", "aicc", "bic" or "significance"
         Significance is by the likelihood-ratio test, or the Wald F test for a Gaussian or a clustered model.
+        The criteria assume independent rows, so with ``cluster=`` a term is credited with no more gain in likelihood
+        than its clustered test supports.
     direction : "backward" or "forward"
         Start from all the terms, or from those in `keep`.
     keep : str or list of str
@@ -82,6 +85,7 @@ def select(
         f"{count(len(steps) - 1, 'step')}. P-values and intervals take no account of that search, so they flatter the "
         "terms that were kept."
     ]
+    notes += _site_notes(fit, search.rows, by)
     if search.failed:
         notes.append(f"Steps that could not be fitted were passed over: {quoted(search.failed)}.")
     return dataclasses.replace(
@@ -101,6 +105,8 @@ class _Move:
     terms: tuple[Term, ...]
     stats: dict[str, float]
     p_value: float
+    # What to add to a criterion so that it does not count a site's repeated rows as fresh evidence.
+    correction: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,22 +153,24 @@ class _Search:
             self.failed[_name(term)] = None
             return None
         smaller, larger = (fit, current) if term in terms else (current, fit)
-        return _Move(term, changed, _criteria(fit), _p_value(smaller, larger, term))
+        p_value = _p_value(smaller, larger, term)
+        unearned = _unearned_gain(smaller, larger, p_value) if getattr(self.model, "cluster", None) else 0.0
+        return _Move(term, changed, _criteria(fit), p_value, -unearned if term in terms else unearned)
 
     def _rank(self, move: _Move, backward: bool) -> tuple[float, float]:
         # Rounding makes ties exact, so that the formula's order settles them. AIC settles those of p = 0 or AICC = inf.
-        first = round(move.stats[self.by], 6) if self.by in move.stats else -move.p_value if backward else move.p_value
+        if self.by == "significance":
+            first = -move.p_value if backward else move.p_value
+        else:
+            first = round(move.stats[self.by] + move.correction, 6)
         return first, round(move.stats["aic"], 6)
 
     def _improves(self, move: _Move, current: RegressionFit, backward: bool) -> bool:
         if self.by == "significance":
             return (move.p_value >= self.level) == backward
         # A tie goes to the smaller model.
-        return (
-            move.stats[self.by] <= current.stats[self.by] + 1e-6
-            if backward
-            else move.stats[self.by] < current.stats[self.by] - 1e-6
-        )
+        after, before = move.stats[self.by] + move.correction, current.stats[self.by]
+        return after <= before + 1e-6 if backward else after < before - 1e-6
 
     def _record(self, action: str, move: _Move) -> dict[str, Any]:
         step = {"action": action, "term": _name(move.term), "p_value": move.p_value}
@@ -217,6 +225,27 @@ def _p_value(smaller: RegressionFit, larger: RegressionFit, term: Term) -> float
     error = np.sqrt(np.maximum(np.diag(larger._covariance)[own], 1e-300))
     t, correlation = larger._beta[own] / error, larger._covariance[np.ix_(own, own)] / error / error[:, None]
     return float(special.fdtrc(len(own), larger._df, t @ np.linalg.pinv(correlation) @ t / len(own)))
+
+
+def _unearned_gain(smaller: RegressionFit, larger: RegressionFit, p_value: float) -> float:
+    """Give the part of the likelihood ratio that is beyond the χ² with the clustered test's p-value."""
+    df = len(larger._beta) - len(smaller._beta)
+    ratio = 2 * (larger.stats["loglik"] - smaller.stats["loglik"])
+    return max(ratio - float(special.chdtri(df, p_value)), 0.0) if df > 0 else 0.0
+
+
+def _site_notes(fit: RegressionFit, rows: pd.DataFrame, by: str) -> list[str]:
+    """Say how the search treated sites that have several rows."""
+    if getattr(fit.model, "cluster", None):
+        counted = f"Each step's gain in {by.upper()} was cut to what its test, clustered by site, supports."
+        return [] if by == "significance" else [counted]
+    if fit.model.sites or not fit.sites or len(np.unique(site_codes(rows, fit.sites)[0])) == len(rows):
+        return []
+    site = fit.sites[0] if len(fit.sites) == 1 else list(fit.sites)
+    return [
+        "The selection's criterion took the rows as independent, though sites have several, so it keeps too many "
+        f"terms. Give the model {'cluster' if hasattr(fit.model, 'cluster') else 'groups'}={site!r}."
+    ]
 
 
 def _criteria(fit: RegressionFit) -> dict[str, float]:

@@ -15,6 +15,8 @@ from ..models._fit import Fit
 from ..models._model import Model
 from ..models._progress import Listener, listen
 from ..results._display import as_html, as_text
+from ..results._observations import known_site
+from ..tables._columns import as_table
 from ._candidates import Site, enter
 from ._cross_validation import run_trials, summarise
 from ._score import HIGHER_IS_BETTER, SCORES, check_score
@@ -93,7 +95,9 @@ def tune(
     True
     """
     check_score(score)
-    model = model.model if isinstance(model, Fit) else model
+    if isinstance(model, Fit):
+        site = site or known_site(model, as_table(data))
+        model = model.model
     candidates = _combinations(model, grid)
     contest = enter({name: model.replace(**settings) for name, settings in candidates.items()}, data, site, split)
     split = contest.choose_split(split)
@@ -106,17 +110,19 @@ def tune(
     table = table.sort_values(["splits", score], ascending=[False, score not in HIGHER_IS_BETTER], kind="stable")
     if np.isnan(table[score].iloc[0]):
         raise FitError(f"The test {SCORES[score]} is undefined for every combination. Tune by score='rmse'.")
-    optimism = (
-        f"The best of {count(len(table), 'score')} is partly luck, so it overstates how well the model will predict. "
-        "Judge the tuned model on rows that the tuning did not see."
-    )
+    notes = [*contest.notes, *contest.cautions(split, folds), *trials.notes]
+    if len(table) > 1:
+        notes.append(
+            f"The best of {count(len(table), 'score')} is partly luck, so it overstates how well the model will "
+            "predict. Judge the tuned model on rows that the tuning did not see."
+        )
     return Tuning(
         best=candidates[table.index[0]],
         model=contest.models[table.index[0]],
         table=table,
         scores=trials.scores,
         failures=trials.failures,
-        notes=(*contest.notes, *contest.cautions(split, folds), *trials.notes, *[optimism][: len(table) - 1]),
+        notes=tuple(notes),
         split=split,
         split_description=split._describe(contest.table, folds),
         score=score,

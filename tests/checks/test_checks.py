@@ -65,7 +65,9 @@ def test_a_column_outside_the_model_follows_the_rule_for_unusable_rows():
 def test_residuals_match_statsmodels(highways):
     formula, family = "crashes ~ np.log(aadt)", sm.families.NegativeBinomial(alpha=0.4)
     reference = smf.glm(formula, highways, family=family, exposure=highways["length"]).fit(tol=1e-13)
-    found = cw.residuals(cw.NegativeBinomial(formula, exposure="length", alpha=0.4).fit(highways), highways, "highway")
+    found = cw.residuals(
+        cw.NegativeBinomial(formula, exposure="length", alpha=0.4).fit(highways), highways, "highway", site=[]
+    )
     np.testing.assert_allclose(found.table["pearson"], reference.resid_pearson, atol=1e-5)
     own = reference.resid_pearson[highways["highway"] == "B"]
     limits = found.groups.set_index("value").loc["B", ["lower", "upper"]]
@@ -113,7 +115,9 @@ LOGS, PLAIN = "crashes ~ log(aadt) + shoulder_width", "crashes ~ aadt + length +
 def test_every_analysis_agrees_with_every_model_s_predictions(model, highways):
     fit, untouched = model.fit(highways), highways.copy()
     missed = highways["crashes"].sum() - fit.predict(highways).sum()
-    assert cw.cure(fit, highways).table["cumulative"].iloc[-1] == pytest.approx(missed, abs=1e-6)
+    as_new_sites = highways["crashes"].sum() - fit.predict(highways.drop(columns=["highway", "site"])).sum()
+    assert cw.cure(fit, highways).table["cumulative"].iloc[-1] == pytest.approx(as_new_sites, abs=1e-6)
+    assert cw.assess(fit, highways).predicted == pytest.approx(highways["crashes"].sum() - as_new_sites)
     assert cw.residuals(fit, highways, "aadt").table["residual"].sum() == pytest.approx(missed, abs=1e-6)
     assert cw.count_frequencies(fit, highways).table["expected"].sum() == pytest.approx(len(highways))
     assert cw.calibrate(fit, highways).predict(highways).sum() == pytest.approx(highways["crashes"].sum())
