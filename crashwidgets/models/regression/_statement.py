@@ -1,0 +1,23 @@
+"""A regression's prediction, as data."""
+
+from ..equation._builder import Builder
+from ..equation._nodes import apply, choose, dot, product, quadratic
+from ..equation._statement import Prediction, states
+from ._fit import RegressionFit
+
+
+@states(RegressionFit)
+def state_regression(fit: RegressionFit, build: Builder) -> Prediction:
+    """State exposure × inverse-link(xβ)."""
+    terms = build.terms(fit._design.basis)
+    linear = build.step("linear predictor", dot(fit._beta, terms))
+    mean = build.step("mean", product(*build.exposure, apply("exp", linear) if fit._link == "log" else linear))
+    if fit._covariance is None:
+        return Prediction(mean)
+    variance = quadratic(fit._covariance, terms)
+    if fit._link == "log":
+        return Prediction(mean, build.log_limits(mean, variance, fit._df))
+    lower, upper = build.even_limits(mean, product(*build.exposure, *build.exposure, variance), fit._df)
+    if fit._alpha is not None or fit._gamma is not None:
+        lower = choose(apply(">", mean, 0), apply("max", lower, 0), lower)
+    return Prediction(mean, (lower, upper))
