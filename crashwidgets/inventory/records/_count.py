@@ -1,28 +1,47 @@
 """Crash records counted onto sites."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._errors import DataError, warn
-from ..._words import count, listing, quoted
-from ...tables._columns import Levels, as_table, get_column, read_labels, read_values, to_levels
+from ..._words import count, listing, quoted, unused_name
+from ...tables._columns import Levels, as_names, as_table, read_values
 from ...tables._exclusions import Exclusions, name_rows
-
-_YEAR = re.compile(r"(?<![0-9])((?:19|20)[0-9][0-9])(?![0-9])")
-# Mileposts are rounded to this many decimals, so that 0.1 + 0.2 meets 0.3.
-_DECIMALS = 9
+from .._geometry import geometry_of
+from ._by_distance import Coordinate, place_by_distance, read_locations
+from ._by_milepost import place_by_milepost, place_by_name, read_references
+from ._repeats import keep_one_row, number_rows, warn_of_repeats
+from ._routes import Route, name_routes, number_routes, on_routes, pair, route_columns, suspiciously_empty
+from ._years import coverage, read_years
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CrashCounts:
-    """The segments with their counts (`table`), and the records that fell on none, with a `reason` (`unmatched`)."""
+    """Sites with their counts, and what became of each crash record.
+
+    Attributes
+    ----------
+    table : DataFrame
+        The sites with their counts. A count that is not known is NaN.
+    unmatched : DataFrame
+        The records that were not counted, each with a `reason`.
+    records : DataFrame
+        All the records, with the `site` of each that was counted: its label in the index of `table`.
+    positions : array
+        Each record's row number in `table`, or -1.
+    years : dict
+        With ``year=``, the share of each year that the records cover.
+    """
 
     table: pd.DataFrame
     unmatched: pd.DataFrame
+    records: pd.DataFrame
+    positions: np.ndarray
+    years: dict[int, float]
 
     def __repr__(self) -> str:
         return f"Crash counts in .table, and {count(len(self.unmatched), 'record')} in .unmatched\n{self.table!r}"
@@ -32,32 +51,49 @@ def count_crashes(
     segments: pd.DataFrame,
     crashes: pd.DataFrame,
     *,
-    route: str | tuple[str, str] = "route",
+    route: Route = "route",
     start: str = "start",
     end: str = "end",
-    milepost: str = "milepost",
+    milepost: str | None = "milepost",
     year: str | tuple[str, str] | None = None,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     name: str = "crashes",
+    id: str | Sequence[str] | None = None,
+    within: float | None = None,
+    x: Coordinate = None,
+    y: Coordinate = None,
+    crs: Any = None,
+    unrecorded: Sequence[Any] | None = None,
 ) -> CrashCounts:
-    """Count crash records onto the segments on which they lie.
+    """Count crash records onto the sites at which they lie, by route and milepost or by distance.
 
     A segment runs from its lower milepost up to, but not including, its higher one. A crash exactly at the higher
-    one belongs to the segment only where no other begins there. No crash is counted twice.
+    one belongs to the segment only where no other begins there. Each record is either counted on one site or listed
+    in ``.unmatched`` with its reason.
 
     Parameters
     ----------
-    route : str, or a pair
-        The column in both tables, or its name in `segments` and in `crashes`.
+    route : str, a pair, or a list of those
+        The column in both tables, or its name in `segments` and in `crashes`. A list names a route by several columns.
+        None is for tables of one road.
     start, end, milepost : str
-        The segments' limits, and the crashes' position.
+        The segments' limits, in either order, and the crashes' position: 12.5, 004+0.975 or 12+345. With
+        ``milepost=None``, `route` names the site itself, as an intersection's number does.
     year : str, or a pair
         Count by year; the crashes' column may hold dates. Segments without years get a row for each year from the
-        first crash to the last.
-    by : str
+        first crash to the last. A year without records gets NaN, and a part year adds a column `years`.
+    by : str or list of str
         A column of `crashes`, such as severity, whose every level gets a count of its own as well.
     name : str
         What to call the count.
+    id : str or list of str
+        The column that identifies a crash, where it can have several rows. It is counted once, at its worst severity.
+    within : float
+        Give each crash to the nearest site, if that is within so many metres. Routes and mileposts are then not used.
+    x, y, crs
+        The crashes' coordinates, if they are not a layer, and their system. The default is longitude and latitude.
+    unrecorded : list
+        Routes whose records are lacking. Their segments get NaN, not 0.
 
     Examples
     --------
@@ -70,125 +106,167 @@ def count_crashes(
     1    N1    2.0  5.0        2
     """
     table, records = as_table(segments).copy(), as_table(crashes)
-    unmatched, unplaced = Exclusions(records.index), Exclusions(table.index)
-    routes = _pair(route)
-    keys = {routes: (read_labels(table, routes[0]), read_labels(records, routes[1]))}
-    if year is not None:
-        years = _pair(year)
-        when = _read_years(records, years[1], unmatched)
-        if years[0] not in table.columns:
-            table = _for_each_year(table, years[0], when)
-            unplaced, keys = Exclusions(table.index), {routes: (read_labels(table, routes[0]), keys[routes][1])}
-        keys[years] = (to_levels(_read_years(table, years[0], unplaced)), to_levels(when))
-    segment_group, crash_group = _groups(keys, unplaced, unmatched)
-    low, high = np.sort([_read_position(table, column, unplaced) for column in (start, end)], axis=0)
-    position = _read_position(records, milepost, unmatched)
+    unplaced, unmatched = Exclusions(table.index), Exclusions(records.index)
+    routes = route_columns(route, table, records)
+    route_names = [ours for ours, _ in routes]
+    when, shares, years = _read_time(table, records, year, unplaced, unmatched)
+    if unrecorded is not None and len(lacking := [unrecorded] if isinstance(unrecorded, str) else list(unrecorded)):
+        unplaced.add(on_routes(table, route_names, lacking), " with ".join(route_names), "is a route without records")
 
-    owner = np.full(len(records), -1)
-    on_road = pd.Series(np.flatnonzero(unmatched.usable)).groupby(crash_group[unmatched.usable])
-    found = {group: rows.to_numpy() for group, rows in on_road}
-    for group, rows in pd.Series(np.flatnonzero(unplaced.usable)).groupby(segment_group[unplaced.usable]):
-        ordered = _in_order(rows.to_numpy(), low, high, table.index)
-        if group in found:
-            owner[found[group]] = _locate(position[found[group]], ordered, low, high)
-    unmatched.add(owner < 0, milepost, "lies on no segment of its route")
+    if within is None and any(value is not None for value in (x, y, crs)):
+        raise DataError("x=, y= and crs= place crashes by distance, which needs within=, in metres, such as within=30.")
+    if within is None and milepost is None:
+        if not routes:
+            raise DataError("Nothing places the crashes. Pass route=, milepost= or within=.")
+        numbered = number_routes(table, records, routes, unplaced, unmatched)
+        owner = place_by_name(numbered, years, route_names[-1], unplaced, unmatched)
+        place, used = [numbered[1]], records.shape[1]
+    elif within is None:
+        assert milepost is not None
+        _check_milepost(table, records, milepost)
+        read = read_references(table, records, routes, (start, end, milepost), unplaced, unmatched)
+        owner = place_by_milepost(read, years, (start, end, milepost), unplaced, unmatched)
+        place, used = [read.crash_routes, read.at.order], len(routes) + 1
+        empty = suspiciously_empty(read.routes, read.crash_routes, read.high.value - read.low.value)
+        warn_of_empty_routes(name_routes(table, route_names, np.flatnonzero(empty & unplaced.usable)))
+    else:
+        import shapely
 
-    counted = {name: owner >= 0}
-    if by is not None:
-        levels = read_values(records, by, unmatched, "category")
-        assert isinstance(levels, Levels)
-        counted |= {f"{name}_{level}": (owner >= 0) & (levels.codes == i) for i, level in enumerate(levels.names)}
-        if len(blank := np.flatnonzero((owner >= 0) & (levels.codes < 0))):
-            warn(
-                f"{by!r} is missing in {name_rows(records.index, blank)} of the crashes, which count only in {name!r}."
-            )
-    if clashes := [column for column in counted if column in table.columns]:
+        located = read_locations(table, records, (x, y, crs), unplaced, unmatched)
+        owner = place_by_distance(located, years, within, unplaced, unmatched)
+        place, used = [shapely.get_x(located.points), shapely.get_y(located.points)], 1 if x is None else 2
+    unmatched.add(~np.append(unplaced.usable, True)[owner], "its site", "got no count")
+
+    kinds = {column: _read_kinds(records, column) for column in as_names(by)}
+    repeats = np.zeros(len(records), dtype=bool)
+    if id is None:
+        place = place if when is None else [*place, when]
+        warn_of_repeats(records, number_rows(place), used + len(kinds) + (when is not None))
+    else:
+        repeats = keep_one_row(records, as_names(id), when, number_rows(place), kinds, unmatched)
+    warn_of_losses(unplaced, unmatched)
+    unmatched.add(repeats, " with ".join(as_names(id)), "is that of a crash already counted")
+    owner, known = np.where(unmatched.usable, owner, -1), unplaced.usable
+
+    if year is not None and when is not None:
+        column = pair(year)[0]
+        if years is None:
+            table, owner, known = _for_each_year(table, column, list(shares), when, owner, known)
+        table, known = _mark_coverage(table, column, shares, known)
+    totals = _totals(name, kinds, owner, known, records.index)
+    if clashes := [column for column in totals if column in table.columns]:
         raise DataError(f"The segments already have a column {clashes[0]!r}. Pass another name=, or remove it.")
-    totals = {column: np.bincount(owner[chosen], minlength=len(table)) for column, chosen in counted.items()}
+    table = table.assign(**totals)
+    table.attrs["target"] = name
+    return CrashCounts(table, list_unmatched(records, unmatched), _with_sites(records, table, owner), owner, shares)
+
+
+def _check_milepost(table: pd.DataFrame, records: pd.DataFrame, milepost: str) -> None:
+    if milepost == "milepost" and milepost not in records.columns and geometry_of(table) is not None:
+        raise DataError(
+            "The crash records have no column 'milepost'. Name theirs with milepost=, or place them by distance with "
+            "within=, in metres, such as within=30."
+        )
+
+
+def _read_time(
+    table: pd.DataFrame,
+    records: pd.DataFrame,
+    year: str | Sequence[str] | None,
+    unplaced: Exclusions,
+    unmatched: Exclusions,
+) -> tuple[np.ndarray | None, dict[int, float], tuple[np.ndarray, np.ndarray] | None]:
+    """Give the records' years, the share of each year that they cover, and both tables' years if the sites have any."""
+    if year is None:
+        return None, {}, None
+    ours, theirs = pair(year)
+    dates = read_years(records, theirs)
+    shares, notes = coverage(dates)
+    for note in notes:
+        warn(note)
+    unmatched.add(np.isnan(dates.years), theirs, "holds no year")
+    unmatched.add(~np.isin(dates.years, list(shares)), theirs, "is in a year that the list does not cover")
+    if ours not in table.columns:
+        return dates.years, shares, None
+    own = read_years(table, ours).years
+    unplaced.add(np.isnan(own), ours, "holds no year")
+    unmatched.add(~np.isin(dates.years, own), theirs, "is not among the segments'")
+    return dates.years, shares, (own, dates.years)
+
+
+def _for_each_year(
+    table: pd.DataFrame, name: str, covered: list[int], when: np.ndarray, owner: np.ndarray, known: np.ndarray
+) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+    """Give each site a row for each year, and move each crash to the row of its own."""
+    years = np.arange(covered[0], covered[-1] + 1)
+    rows = np.repeat(np.arange(len(table)), len(years))
+    panel = table.iloc[rows].reset_index(drop=True).assign(**{name: np.tile(years, len(table))})
+    panel.attrs["year"] = name
+    return panel, np.where(owner < 0, -1, owner * len(years) + when - years[0]).astype(int), known[rows]
+
+
+def _mark_coverage(
+    table: pd.DataFrame, name: str, shares: dict[int, float], known: np.ndarray
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Mark the years without records as unknown, and give part years their length."""
+    years = read_years(table, name).years
+    share = pd.Series(years).map(shares).to_numpy(dtype=float)
+    if empty := np.unique(years[np.isnan(share) & ~np.isnan(years)]).astype(int).tolist():
+        warn(f"The records do not cover {listing(empty)}, so those rows got no count (NaN). If none happened, put 0.")
+    if (share < 1).any():
+        column = unused_name("years", table.columns)
+        warn(f"The new column {column!r} holds the share of each year that the records cover. Use it as an exposure.")
+        table = table.assign(**{column: share})
+    return table, known & ~np.isnan(share)
+
+
+def _read_kinds(records: pd.DataFrame, name: str) -> Levels:
+    levels = read_values(records, name, Exclusions(records.index), "category")
+    assert isinstance(levels, Levels)
+    if len(levels.names) > 500:
+        raise DataError(f"by={name!r} has {len(levels.names):,} values. Choose a column such as the severity.")
+    return levels
+
+
+def _totals(
+    name: str, kinds: dict[str, Levels], owner: np.ndarray, known: np.ndarray, index: pd.Index
+) -> dict[str, np.ndarray]:
+    placed = owner >= 0
+    totals = {name: np.bincount(owner[placed], minlength=len(known))}
+    for column, levels in kinds.items():
+        stem = f"{name}_{column}" if any(f"{name}_{level}" in totals for level in levels.names) else name
+        for code, level in enumerate(levels.names):
+            totals[f"{stem}_{level}"] = np.bincount(owner[placed & (levels.codes == code)], minlength=len(known))
+        if len(blank := np.flatnonzero(placed & (levels.codes < 0))):
+            warn(f"{column!r} is missing in {name_rows(index, blank)} of the crashes, which count only in {name!r}.")
+    return totals if known.all() else {column: np.where(known, total, np.nan) for column, total in totals.items()}
+
+
+def warn_of_empty_routes(routes: list[Any]) -> None:
+    """Say which routes are too long to have had no crash."""
+    if routes:
+        warn(
+            f"No record at all is on {count(len(routes), 'route')} long enough to have had several ({quoted(routes)}). "
+            "They were counted as free of crashes. If their records are lacking, name them in unrecorded=."
+        )
+
+
+def warn_of_losses(unplaced: Exclusions, unmatched: Exclusions) -> None:
+    """Say which sites got no count, and which records no site."""
     if unplaced.causes:
-        warn(f"{count(unplaced.lost, 'segment')} could not be placed, and got no count (NaN): {unplaced.explain()}.")
-        totals = {column: np.where(unplaced.usable, total, np.nan) for column, total in totals.items()}
+        warn(f"{count(unplaced.lost, 'segment')} could not be placed or counted, and got NaN: {unplaced.explain()}.")
     if unmatched.causes:
-        share = f"{unmatched.lost:,} of {count(len(records), 'crash record')}"
+        share = f"{unmatched.lost:,} of {count(len(unmatched.index), 'crash record')}"
         warn(f"{share} matched no segment: {unmatched.explain()}. They are listed in .unmatched.")
+
+
+def list_unmatched(records: pd.DataFrame, unmatched: Exclusions) -> pd.DataFrame:
+    """List the records that were not counted, each with its reason."""
     left = unmatched.table()
     reason = "unmatched_reason" if "reason" in records.columns else "reason"
-    return CrashCounts(
-        table.assign(**totals), records.iloc[left["position"].to_numpy()].assign(**{reason: left["reason"].to_numpy()})
-    )
+    return records.iloc[left["position"].to_numpy()].assign(**{reason: left["reason"].to_numpy()})
 
 
-def _pair(names: str | Sequence[str]) -> tuple[str, str]:
-    if isinstance(names, str):
-        return names, names
-    if len(names) != 2:
-        raise DataError(f"{quoted(names)} must be one column, or its name in the segments and its name in the crashes.")
-    return names[0], names[1]
-
-
-def _read_years(table: pd.DataFrame, name: str, exclusions: Exclusions) -> np.ndarray:
-    """Take the year from years or from dates in any form, which needs no knowledge of whether the day comes first."""
-    column = get_column(table, name)
-    if column.dtype.kind == "M":
-        years = column.dt.year.to_numpy(dtype=float, na_value=np.nan)
-    else:
-        levels = to_levels(column)
-        found = [_YEAR.search(text) or re.fullmatch(r"((?:19|20)\d\d)[01]\d[0-3]\d", text) for text in levels.names]
-        years = np.array([*(float(match[1]) if match else np.nan for match in found), np.nan])[levels.codes]
-    exclusions.add(np.isnan(years), name, "holds no four-digit year")
-    return years
-
-
-def _for_each_year(table: pd.DataFrame, name: str, when: np.ndarray) -> pd.DataFrame:
-    if np.isnan(when).all():
-        raise DataError("No crash record has a four-digit year. Correct that column, or leave year= out.")
-    years = np.arange(int(np.nanmin(when)), int(np.nanmax(when)) + 1)
-    if empty := np.setdiff1d(years, when).tolist():
-        warn(f"No crash is recorded in {listing(empty)}. If records are lacking, remove those years' rows of zeros.")
-    repeated = table.iloc[np.repeat(np.arange(len(table)), len(years))].reset_index(drop=True)
-    return repeated.assign(**{name: np.tile(years, len(table))})
-
-
-def _groups(
-    keys: dict[tuple[str, str], tuple[Levels, Levels]], unplaced: Exclusions, unmatched: Exclusions
-) -> tuple[np.ndarray, np.ndarray]:
-    """Number each route (and year) alike in both tables. Case and spaces do not matter, nor does 007 against 7."""
-    segment_group, crash_group = np.zeros(len(unplaced.index), dtype=int), np.zeros(len(unmatched.index), dtype=int)
-    for (in_segments, in_crashes), (ours, theirs) in keys.items():
-        codes = theirs.recode(ours.names)
-        bare = [Levels(side.codes, tuple(text.lstrip("0") for text in side.names)) for side in (ours, theirs)]
-        if len(set(bare[0].names)) == len(ours.names):
-            codes = bare[1].recode(bare[0].names)
-        unplaced.add(ours.codes < 0, in_segments, "is missing")
-        unmatched.add(codes == -1, in_crashes, "is missing")
-        unmatched.add(codes == -2, in_crashes, "is not among the segments'")
-        segment_group = segment_group * len(ours.names) + ours.recode(ours.names)
-        crash_group = crash_group * len(ours.names) + codes
-    return segment_group, crash_group
-
-
-def _read_position(table: pd.DataFrame, name: str, exclusions: Exclusions) -> np.ndarray:
-    values = np.asarray(read_values(table, name, exclusions, "number"))
-    if len(values) and np.isnan(values).all():
-        raise DataError(f"Column {name!r} holds no numbers. Give each position as one number, such as 12.5.")
-    exclusions.add(np.isnan(values), name, "is missing")
-    with np.errstate(all="ignore"):
-        return np.round(values, _DECIMALS)
-
-
-def _in_order(rows: np.ndarray, low: np.ndarray, high: np.ndarray, index: pd.Index) -> np.ndarray:
-    """Sort one route's segments, without those of no length, and refuse any that overlap."""
-    rows = rows[high[rows] > low[rows]]
-    rows = rows[np.argsort(low[rows])]
-    if len(overlaps := np.flatnonzero(low[rows[1:]] < high[rows[:-1]])):
-        raise DataError(
-            f"The segments in {name_rows(index, rows[overlaps[0] : overlaps[0] + 2])} overlap, so a crash could lie on "
-            "both. Correct their limits, make each direction a route of its own, or pass year= if they differ in that."
-        )
-    return rows
-
-
-def _locate(positions: np.ndarray, ordered: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Give the segment at each position, or -1."""
-    candidates = np.append(ordered, -1)[np.searchsorted(low[ordered], positions, side="right") - 1]
-    return np.where((candidates >= 0) & (positions <= high[candidates]), candidates, -1)
+def _with_sites(records: pd.DataFrame, table: pd.DataFrame, owner: np.ndarray) -> pd.DataFrame:
+    labels = pd.Series(table.index.to_flat_index()).convert_dtypes().array.take(owner, allow_fill=True)
+    return records.assign(**{"matched_site" if "site" in records.columns else "site": labels})
