@@ -2,8 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,15 +14,17 @@ import pandas as pd
 from .._errors import DataError, FitError, collect_warnings, warn
 from .._words import count, listing, quoted, unused_name
 from ..models._model import Model
-from ..models._progress import part
 from ..tables._exclusions import name_rows
 from ._candidates import Contest
+from ._parallel import run_all
 from ._score import FLOOR_SHARE, SCORES, count_impossible, measure
 from ._splits import Fold
 
 BASELINE = "Mean only"
 # Causes that this module reports once for all splits, where each prediction would warn of its own rows.
 _REPORTED_HERE = ("No prediction (NaN)", "The prediction is negative")
+Watcher = Callable[[pd.DataFrame, int, int], None]
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,32 +57,47 @@ class Trials:
     notes: tuple[str, ...]
 
 
+@contextmanager
+def watch_scores(watcher: Watcher) -> Iterator[None]:
+    """Within this block, call `watcher` as each split finishes, with the table so far, the splits done and their total.
+
+    The table is laid out as ``Comparison.table`` is. The call is made in this thread, however many jobs there are.
+    """
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
 def run_trials(contest: Contest, folds: list[Fold], n_jobs: int | None, baseline: bool = False) -> Trials:
     """Fit and score. A model that fails on a split is recorded, unless nothing at all could be fitted."""
-    outcomes = _fit_all(contest, folds, n_jobs)
-    _refuse_total_failure(outcomes)
-    if baseline:
-        means = [np.broadcast_to(contest.y[fold.train].mean(), len(contest.y)) for fold in folds]
-        outcomes[unused_name(BASELINE, outcomes)] = [Outcome(mean) for mean in means]
+    names = [*contest.models, *([unused_name(BASELINE, contest.models)] if baseline else [])]
+    outcomes: dict[str, list[Outcome]] = {name: [] for name in names}
+    rounds: list[Round] = []
+    scores: list[dict[str, Any]] = []
 
-    rounds, scores = [], []
-    for index, fold in enumerate(folds):
-        predicted = {name: mean for name, results in outcomes.items() if (mean := results[index].predicted) is not None}
-        shared = np.logical_and.reduce([np.ones(len(contest.y), dtype=bool), *map(np.isfinite, predicted.values())])
-        train, test = (rows[shared[rows]] for rows in fold)
-        if not (len(train) and len(test)):
-            raise DataError(
-                f"Split {index + 1} has no rows that every model can predict. Use larger test sets, or leave out "
-                "the inputs with missing values or rare levels."
-            )
-        floor = FLOOR_SHARE * float(contest.y[fold.train].mean())
-        rounds.append(Round(Fold(train, test), floor, {name: mean[test] for name, mean in predicted.items()}))
-        scores += [
-            {"model": name, "split": index + 1, "part": side, "n": len(rows)}
-            | measure(contest.y[rows], mean[rows], floor)
-            for name, mean in predicted.items()
-            for side, rows in [("test", test), ("train", train)]
-        ]
+    def score_finished_split(results: Sequence[Outcome]) -> None:
+        if len(results) % len(contest.models):
+            return
+        fold, latest = folds[len(rounds)], list(results[-len(contest.models) :])
+        if baseline:
+            latest.append(Outcome(np.broadcast_to(contest.y[fold.train].mean(), len(contest.y))))
+        for name, outcome in zip(names, latest, strict=True):
+            outcomes[name].append(outcome)
+        one, rows = _score_split(contest.y, fold, len(rounds) + 1, dict(zip(names, latest, strict=True)))
+        rounds.append(one)
+        scores.extend(rows)
+        if scores and (watcher := _watcher.get()):
+            watcher(summarise(pd.DataFrame(scores), pd.Index(names, name="model")), len(rounds), len(folds))
+
+    tasks = [
+        (f"{name}, split {index + 1} of {len(folds)}", (model, contest.table, fold))
+        for index, fold in enumerate(folds)
+        for name, model in contest.models.items()
+    ]
+    run_all(_fit_one, tasks, n_jobs, score_finished_split)
+    _refuse_total_failure({name: outcomes[name] for name in contest.models})
     failures = pd.DataFrame(
         [(name, i + 1, one.error) for name, results in outcomes.items() for i, one in enumerate(results) if one.error],
         columns=["model", "split", "error"],
@@ -102,26 +122,25 @@ def summarise(scores: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
     return table.assign(splits=test.size().reindex(index, fill_value=0))
 
 
-def _fit_all(contest: Contest, folds: list[Fold], n_jobs: int | None) -> dict[str, list[Outcome]]:
-    from joblib import Parallel, delayed
-
-    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
-        raise DataError(f"n_jobs={n_jobs!r} cannot be used: it must be a number of processes, or -1 for one per core.")
-    tasks = [(name, index) for index in range(len(folds)) for name in contest.models]
-    results = Parallel(n_jobs=n_jobs, return_as="generator")(
-        delayed(_fit_one)(contest.models[name], contest.table, folds[index]) for name, index in tasks
-    )
-    outcomes: dict[str, list[Outcome]] = {name: [] for name in contest.models}
-    try:
-        for done, (name, index) in enumerate(tasks):
-            # With one job the fit runs inside `next`, so its own checkpoints can report and cancel.
-            with part(done / len(tasks), (done + 1) / len(tasks), f"{name}, split {index + 1} of {len(folds)}"):
-                outcomes[name].append(next(results))
-    except BaseException as stop:
-        # Makes joblib abandon the waiting tasks now, and then raises `stop` again.
-        results.throw(stop)
-    next(results, None)
-    return outcomes
+def _score_split(
+    y: np.ndarray, fold: Fold, number: int, outcomes: Mapping[str, Outcome]
+) -> tuple[Round, list[dict[str, Any]]]:
+    """Score the models that did not fail on one split, on the rows that all of them can predict."""
+    predicted = {name: one.predicted for name, one in outcomes.items() if one.predicted is not None}
+    shared = np.logical_and.reduce([np.ones(len(y), dtype=bool), *map(np.isfinite, predicted.values())])
+    train, test = (rows[shared[rows]] for rows in fold)
+    if not (len(train) and len(test)):
+        raise DataError(
+            f"Split {number} has no rows that every model can predict. Use larger test sets, or leave out "
+            "the inputs with missing values or rare levels."
+        )
+    floor = FLOOR_SHARE * float(y[fold.train].mean())
+    scores = [
+        {"model": name, "split": number, "part": side, "n": len(rows)} | measure(y[rows], mean[rows], floor)
+        for name, mean in predicted.items()
+        for side, rows in [("test", test), ("train", train)]
+    ]
+    return Round(Fold(train, test), floor, {name: mean[test] for name, mean in predicted.items()}), scores
 
 
 def _fit_one(model: Model, table: pd.DataFrame, fold: Fold) -> Outcome:

@@ -77,7 +77,7 @@ def write_verdict(scores: pd.DataFrame, tests: pd.DataFrame, models: Collection[
     if not (contenders := [name for name in ranked.index if name in models]):
         return f"The test {SCORES[score]} is undefined, so the models cannot be ranked by it."
     best, *rivals = contenders
-    p_values = {name: _p_of_lead(tests, best, name) for name in ranked.index if name != best}
+    p_values = {name: p_of_lead(tests, best, name) for name in ranked.index if name != best}
     sentences = [_against_rivals(ranked[contenders], p_values, SCORES[score])]
     for baseline in ranked.index.difference(contenders):
         p, mean = p_values[baseline], f"predicting the mean for every site ({number(ranked[baseline])})"
@@ -129,7 +129,7 @@ def _holm(p_values: np.ndarray) -> np.ndarray:
     return adjusted
 
 
-def _p_of_lead(tests: pd.DataFrame, leader: str, other: str) -> float:
+def p_of_lead(tests: pd.DataFrame, leader: str, other: str) -> float:
     """Give the pair's p-value, or 1 if by the tested loss the leader is not ahead at all."""
     row = tests[tests["model"].isin([leader, other]) & tests["other"].isin([leader, other])].iloc[0]
     return 1.0 if (row["difference"] > 0) == (row["model"] == leader) else float(row["p_value"])
