@@ -1,6 +1,5 @@
-"""Tables as agencies keep them -> the table of sites that a model needs."""
+"""`to_panel`: a column per year -> a row per site and year."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,11 +7,9 @@ import pandas as pd
 
 from .._errors import DataError, warn
 from .._words import listing, nearest, quoted
-from ..tables._columns import as_names, as_table, get_column, level_key
+from ..tables._columns import as_names, as_table, get_column
 from ..tables._exclusions import name_rows
-
-_YEAR = re.compile(r"(?<![0-9])((?:19|20)[0-9][0-9])(?![0-9])")
-_JOINS = " _.-()[]"
+from ._year_columns import Series, find_series, may_be_months_or_hours
 
 
 def to_panel(
@@ -23,9 +20,9 @@ def to_panel(
     year: str = "year",
     name: str = "crashes",
 ) -> pd.DataFrame:
-    """Turn a column per year (``crashes_2019``, ``AADT2020``) into a row per site and year.
+    """Turn a column per year (``crashes_2019``, ``AADT2020``, ``adt_21``, ``year1``) into a row per site and year.
 
-    Other columns are repeated in each of a site's rows.
+    Other columns are repeated in each of a site's rows. A blank stays blank: it never becomes a year without crashes.
 
     Parameters
     ----------
@@ -48,7 +45,7 @@ def to_panel(
     3  B  2020        2
     """
     table = as_table(data)
-    series = _find_series(table, as_names(columns), name)
+    series = _choose_series(table, as_names(columns), name)
     years = sorted({when for by_year in series.values() for when in by_year})
     turned = {position for by_year in series.values() for position in by_year.values()}
     fixed = table.iloc[:, [j for j in range(table.shape[1]) if j not in turned]].reset_index(drop=True)
@@ -69,27 +66,23 @@ def to_panel(
     for stem, by_year in series.items():
         parts = [table.iloc[:, by_year[when]] if when in by_year else blank for when in years]
         stacked[stem] = pd.concat(parts, ignore_index=True).array.take(by_site)
-    panel = pd.concat([fixed.loc[fixed.index.repeat(len(years))].reset_index(drop=True), pd.DataFrame(stacked)], axis=1)
+    panel = fixed.take(np.repeat(np.arange(len(fixed)), len(years))).reset_index(drop=True).join(pd.DataFrame(stacked))
     panel.attrs = {**table.attrs, "site": names[0] if len(names) == 1 else list(names), "year": year}
     return panel
 
 
-def _find_series(table: pd.DataFrame, wanted: Sequence[str], bare: str) -> dict[str, dict[int, int]]:
-    """Give each series' columns, as positions by year."""
-    series: dict[str, dict[int, int]] = {}
-    spellings: dict[str, str] = {}
-    for position, label in enumerate(map(str, table.columns)):
-        if len(parts := _YEAR.split(label)) == 3:
-            before, when, after = parts[0].rstrip(_JOINS.strip(")]")), int(parts[1]), parts[2]
-            after = after[1:] if parts[0].endswith(("(", "[")) else after
-            stem = (before + after).strip(" _.-") or bare
-            stem = spellings.setdefault(level_key(stem), stem)
-            if series.setdefault(stem, {}).setdefault(when, position) != position:
-                raise DataError(f"Two columns hold {stem!r} for {when}. Rename or remove {label!r}.")
+def _choose_series(table: pd.DataFrame, wanted: Sequence[str], bare: str) -> Series:
+    series = find_series(table.columns, bare)
     for stem in wanted:
         if stem not in series:
             raise DataError(f"No columns are named {stem!r} with a year. {nearest(stem, series)}")
     series = {stem: found for stem, found in series.items() if (stem in wanted if wanted else len(found) > 1)}
     if not series:
         raise DataError("No columns are named like crashes_2019 and crashes_2020. Put a four-digit year in each name.")
+    for stem, found in series.items():
+        if min(found) > 1 and may_be_months_or_hours([str(table.columns[at]) for at in found.values()]):
+            warn(
+                f"The columns of {stem!r} were read as the years {min(found)} to {max(found)}. "
+                "If they are months or hours, add them up instead."
+            )
     return series
