@@ -30,8 +30,9 @@ from .export._svg import to_svg as to_svg
 from .export.report._contents import report as report
 from .export.spreadsheet._excel import to_excel as to_excel
 from .files._read import read_table as read_table
+from .formula._derive import derive as derive
+from .inventory._panel import to_panel as to_panel
 from .inventory._problems import find_problems as find_problems
-from .inventory._reshape import to_panel as to_panel
 from .inventory.records._count import count_crashes as count_crashes
 from .models._estimator import Estimator as Estimator
 from .models._fit import Fit as Fit

@@ -13,7 +13,7 @@ from ._step import Step
 
 @dataclass(frozen=True)
 class KeepObservedYears(Step):
-    """Keeps a panel's rows that have a `count`, unless their `year` is before the site's `first` or after its `last`."""
+    """Keeps the rows that have a `count`, unless their `year` is before the `first` or after the `last`."""
 
     kind: ClassVar[str] = "keep_observed_years"
     count: str
