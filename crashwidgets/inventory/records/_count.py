@@ -13,7 +13,7 @@ from ...tables._columns import Levels, as_names, as_table, read_values
 from ...tables._exclusions import Exclusions, name_rows
 from .._geometry import geometry_of
 from ._by_distance import Coordinate, place_by_distance, read_locations
-from ._by_milepost import place_by_milepost, place_by_name, read_references
+from ._by_milepost import Referenced, place_by_milepost, place_by_name, read_references
 from ._repeats import keep_one_row, number_rows, warn_of_repeats
 from ._routes import Route, name_routes, number_routes, on_routes, pair, route_columns, suspiciously_empty
 from ._years import coverage, read_years
@@ -127,8 +127,8 @@ def count_crashes(
         read = read_references(table, records, routes, (start, end, milepost), unplaced, unmatched)
         owner = place_by_milepost(read, years, (start, end, milepost), unplaced, unmatched)
         place, used = [read.crash_routes, read.at.order], len(routes) + 1
-        empty = suspiciously_empty(read.routes, read.crash_routes, read.high.value - read.low.value)
-        warn_of_empty_routes(name_routes(table, route_names, np.flatnonzero(empty & unplaced.usable)))
+        if unrecorded is None:
+            warn_of_empty_routes(table, route_names, read)
     else:
         import shapely
 
@@ -242,12 +242,15 @@ def _totals(
     return totals if known.all() else {column: np.where(known, total, np.nan) for column, total in totals.items()}
 
 
-def warn_of_empty_routes(routes: list[Any]) -> None:
-    """Say which routes are too long to have had no crash."""
-    if routes:
+def warn_of_empty_routes(segments: pd.DataFrame, names: Sequence[str], read: Referenced) -> None:
+    """Say which routes have no record, if some are too long to have had no crash."""
+    if (long := suspiciously_empty(read.routes, read.crash_routes, read.high.value - read.low.value)).any():
+        empty = (read.routes >= 0) & ~np.isin(read.routes, read.crash_routes)
+        routes, examples = (name_routes(segments, names, np.flatnonzero(rows)) for rows in (empty, long))
         warn(
-            f"No record at all is on {count(len(routes), 'route')} long enough to have had several ({quoted(routes)}). "
-            "They were counted as free of crashes. If their records are lacking, name them in unrecorded=."
+            f"The list has no record at all on {count(len(routes), 'route')}, though {quoted(examples)} would be "
+            "expected to have several. They were counted as free of crashes. If their records are lacking, name them "
+            "in unrecorded=."
         )
 
 

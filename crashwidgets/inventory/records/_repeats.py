@@ -11,6 +11,7 @@ from ..._words import count, quoted
 from ...tables._columns import Levels, get_column
 from ...tables._exclusions import Exclusions, name_rows
 from ...tables._numbers import is_missing
+from ._years import read_years
 
 _CRASH = r"crash|acc|collision|case|report|rpt|incident|event|unfall|sinistr|siniestr|acidente|ocorr|boletim"
 _NUMBER = r"id|key|no|nr|num|nbr|number|numero|index|ref|reference|code"
@@ -50,17 +51,24 @@ def _number_crashes(records: pd.DataFrame, names: Sequence[str]) -> np.ndarray:
     return number_rows([*columns, np.where(blank, np.arange(len(records)), -1)])
 
 
-def repeated_id(records: pd.DataFrame, place: np.ndarray) -> tuple[str, int] | None:
+def repeated_id(records: pd.DataFrame, place: np.ndarray, years: np.ndarray | None = None) -> tuple[str, int] | None:
     """Find a column of crash IDs that repeats at the same place, and the number of rows that repeat it."""
     for name in map(str, records.columns.drop_duplicates(keep=False)):
         letters = re.sub("[^a-z]", "", name.lower())
         if _ID.search(letters) and not _OTHERS.search(letters):
             crash = _number_crashes(records, [name])
+            crash = crash if years is None else number_rows([crash, years])
             repeats = len(records) - crash.max(initial=-1) - 1
             in_place = len(records) - number_rows([crash, place]).max(initial=-1) - 1
             if in_place > repeats / 2:
                 return name, int(in_place)
     return None
+
+
+def restarts(records: pd.DataFrame, name: str, year: str) -> bool:
+    """Tell whether the same ID is used again in another year."""
+    crash = _number_crashes(records, [name])
+    return bool(number_rows([crash, read_years(records, year).years]).max() > crash.max())
 
 
 def count_copies(records: pd.DataFrame, place: np.ndarray) -> int:

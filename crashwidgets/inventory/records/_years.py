@@ -1,5 +1,6 @@
 """When crashes happened, and how much of each year a list of them covers."""
 
+import calendar
 import datetime
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from ..._errors import DataError
 from ..._words import count, listing
-from ...tables._columns import get_column
+from ...tables._columns import get_column, level_name
 
 _DATE = (
     r"(?<![0-9:])((?:[0-9]{1,4}|[A-Za-z]{3,9})[-/. ]+(?:[0-9]{1,2}|[A-Za-z]{3,9})[-/., ]+(?:[0-9]{4}|[0-9]{1,2}))"
@@ -84,6 +85,22 @@ def _read_days(texts: pd.Series) -> np.ndarray:
         if (fits := (numbers > low) & (numbers < high)).sum() > len(texts) / 2:
             days[fits] = np.datetime64(origin) + (numbers[fits] // in_a_day).astype("m8[D]")
     return days
+
+
+def with_months(dates: Dates, months: pd.Series) -> Dates:
+    """Spread the records over the days of their months, which is enough to show a part year."""
+    names = [name.lower() for name in calendar.month_abbr]
+    codes, distinct = pd.factorize(months)
+    texts = [level_name(value).lower()[:3] for value in distinct]
+    numbers = [int(text) if text.isdecimal() else names.index(text) if text in names else 0 for text in texts]
+    month = np.array([*numbers, 0])[codes]
+    known = (month >= 1) & (month <= 12) & ~np.isnan(dates.years)
+    if known.mean() < 0.95:
+        return dates
+    first = np.where(known, (dates.years - 1970) * 12 + month - 1, 0).astype(int).astype("M8[M]")
+    length = (first + 1).astype("M8[D]") - first.astype("M8[D]")
+    days = first.astype("M8[D]") + np.arange(len(month)) % length.astype(int)
+    return Dates(dates.years, np.where(known, days, np.datetime64("NaT", "D")))
 
 
 def coverage(dates: Dates) -> tuple[dict[int, float], list[str]]:

@@ -131,7 +131,7 @@ def test_records_that_name_their_site():
 def test_a_route_without_records_is_named_and_can_be_left_unknown():
     segments = {"route": list("ABC"), "start": 0, "end": [10, 10, 0.1]}
     records = {"route": "A", "milepost": np.arange(40) / 4}
-    assert "1 route long enough to have had several ('B')" in counted(segments, records)[1]
+    assert "on 2 routes, though 'B' would" in counted(segments, records)[1]
     np.testing.assert_array_equal(counted(segments, records, unrecorded=["b"])[0].table["crashes"], [40, np.nan, 0])
 
 
