@@ -1,0 +1,1 @@
+"""The generalised additive model: a negative binomial whose terms may bend."""
