@@ -38,6 +38,7 @@ from .models._estimator import Estimator as Estimator
 from .models._fit import Fit as Fit
 from .models._loading import load as load
 from .models._model import Model as Model
+from .models.gam._model import GAM as GAM
 from .models.nets._bayesian import BayesianNet as BayesianNet
 from .models.nets._neural import NeuralNet as NeuralNet
 from .models.regression._counts import NegativeBinomial as NegativeBinomial

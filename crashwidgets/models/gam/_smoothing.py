@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 _MOST_UPDATES = 40
-# The search starts from coefficients with a standard deviation of 0.1, and never allows them more than 10.
-_FIRST_PENALTY, _LEAST_PENALTY = 100.0, 0.01
+# Scaled coefficients may have a standard deviation of up to 10. The search starts from one of at least 0.03.
+_LEAST_PENALTY = 0.01
+_STARTS = np.geomspace(_LEAST_PENALTY, 1000, 11)
 # A block with fewer effective parameters than this is on its way to none.
 _VANISHED = 0.02
 
@@ -25,7 +26,7 @@ def choose_penalties(information: np.ndarray, target: np.ndarray, block: np.ndar
     `information` and `target` are X′WX and X′Wz with the unpenalised columns already projected out, and `block` numbers
     each column's block. A block stays only if it raises the log marginal likelihood by its price.
     """
-    penalties = np.full(len(prices), _FIRST_PENALTY)
+    penalties = np.array([_start(information, target, block == b) for b in range(len(prices))])
     while np.isfinite(penalties := _update(information, target, block, penalties)).any():
         kept, covariance, beta = _posterior(information, target, penalties[block])
         penalty, alive = penalties[block[kept]], np.flatnonzero(np.isfinite(penalties))
@@ -39,6 +40,14 @@ def choose_penalties(information: np.ndarray, target: np.ndarray, block: np.ndar
         failing = np.argsort(net)[: (np.count_nonzero(net < 0) + 1) // 2]
         penalties[alive[failing]] = np.inf
     return Smoothing(penalties, 0.0)
+
+
+def _start(information: np.ndarray, target: np.ndarray, own: np.ndarray) -> float:
+    """Find the best penalty for a block on its own, roughly. A curve with two bends has a false peak at no curve."""
+    values, vectors = np.linalg.eigh(information[np.ix_(own, own)])
+    total = np.maximum(values, 0) + _STARTS[:, None]
+    gains = ((target[own] @ vectors) ** 2 / total - np.log(total / _STARTS[:, None])).sum(axis=1)
+    return float(_STARTS[gains.argmax()])
 
 
 def _update(information: np.ndarray, target: np.ndarray, block: np.ndarray, penalties: np.ndarray) -> np.ndarray:

@@ -27,7 +27,7 @@ _MOST_STEPS = 50
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Terms with their coefficients. `effective` gives the effective number of parameters of each block that is kept."""
+    """Terms with their coefficients. `effective` gives the effective number of parameters of each block kept."""
 
     terms: tuple[Term, ...]
     coefficients: np.ndarray
