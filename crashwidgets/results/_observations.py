@@ -207,13 +207,19 @@ def site_index(table: pd.DataFrame, names: Sequence[str], positions: np.ndarray)
     return labels[0] if len(labels) == 1 else pd.MultiIndex.from_arrays(labels)
 
 
+def period_column(fit: Fit, table: pd.DataFrame, period: str | None, guesses: Sequence[str] = ("year",)) -> str | None:
+    """Name the column of periods: the one given, the one that the model or the table declares, or a usual name."""
+    if period is not None:
+        return period
+    declared = getattr(fit.model, "repeated", None) or table.attrs.get("year")
+    usual = [str(declared or "year").casefold(), *guesses]
+    found = {str(name).casefold(): str(name) for name in table.columns.drop_duplicates(keep=False)}
+    return next((found[name] for name in usual if name in found), None)
+
+
 def find_periods(fit: Fit, rows: Rows, period: str | None, guesses: Sequence[str] = ("year",)) -> np.ndarray | None:
     """Number each row's period in order of time, if the table has a column for it."""
-    if period is None:
-        declared = getattr(fit.model, "repeated", None) or rows.table.attrs.get("year")
-        usual = [str(declared or "year").casefold(), *guesses]
-        found = {str(name).casefold(): str(name) for name in rows.table.columns.drop_duplicates(keep=False)}
-        period = next((found[name] for name in usual if name in found), None)
+    period = period_column(fit, rows.table, period, guesses)
     return None if period is None else site_codes(rows.table, [period])[0][rows.positions]
 
 

@@ -1,6 +1,8 @@
 """The α that sets how far a site's own history is believed, for fits that have one and for those that do not."""
 
+import functools
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,11 +12,38 @@ from ..formula._design import Rows
 from ..models._fit import Fit
 from ..models._progress import part
 from ..models.regression.solvers._counts import estimate_alpha
-from ._observations import Sites, prediction_floor
+from ._observations import Sites, known_sites, prediction_floor
 
 _FOLDS = 5
 _MOST_REFITTED_ROWS = 20_000
 _MOST_ESTIMATED_ROWS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """Sites that were not chosen for their crashes, from which a dispersion can be estimated.
+
+    `mean` is each row's `_population_mean`, times its period's `factor` where there are yearly ones.
+    """
+
+    fit: Fit
+    rows: Rows
+    sites: Sites
+    mean: np.ndarray
+    factor: np.ndarray | float = 1.0
+
+    @functools.cached_property
+    def panel(self) -> Sites:
+        """The sites or, where each row stands alone, those that the fit knows the rows to share."""
+        return known_sites(self.fit, self.rows) if len(self.sites) == len(self.rows) else self.sites
+
+    @functools.cached_property
+    def held_out(self) -> np.ndarray | None:
+        """The `mean` from refits that did not see each row's site: NaN outside the sample of a large table."""
+        whole = self.panel if len(self.panel) >= _FOLDS else self.sites
+        folds = _deal(self.rows, whole)[whole.codes]
+        found = _cross_validate(self.fit, self.rows, folds, self.mean / self.factor)
+        return None if found is None else np.where(folds >= 0, found * self.factor, np.nan)
 
 
 def alpha_of(observed: np.ndarray, mean: np.ndarray) -> float:
@@ -25,26 +54,31 @@ def alpha_of(observed: np.ndarray, mean: np.ndarray) -> float:
     return estimate_alpha(observed, mean)
 
 
+def alpha_scale(fit: Fit, rows: Rows) -> np.ndarray:
+    """Give what multiplies an α for each row: 1, or 1 / length where the fit's α is per unit of length."""
+    per = getattr(fit, "_alpha_per", None)
+    return 1 / np.asarray(rows.columns[per]) if per else np.ones(len(rows))
+
+
 def stated_alpha(fit: Fit, rows: Rows, given: float | None) -> np.ndarray | None:
     """Give each row's α as the caller or the fit states it. A fit's α of zero counts as none."""
     if given is not None:
         if isinstance(given, bool) or not isinstance(given, int | float | np.number) or not 0 <= given < math.inf:
             raise DataError(f"alpha={given!r} cannot be used: it must be a number from 0 upward.")
-        return np.full(len(rows), float(given))
+        return float(given) * alpha_scale(fit, rows)
     alpha = fit.dispersion_of(rows)
     return alpha if alpha is not None and alpha.any() else None
 
 
-def estimated_alpha(fit: Fit, rows: Rows, sites: Sites, mean: np.ndarray) -> tuple[float, list[str]]:
+def estimated_alpha(reference: Reference) -> tuple[float, list[str]]:
     """Estimate α from sites' totals about predictions that did not see them, and say how it was done."""
+    fit, rows, sites, held_out = reference.fit, reference.rows, reference.sites, reference.held_out
     lacks = (
         "This model has no α"
         if fit.dispersion_of(rows) is None
         else "This model's α is 0, which would give a site's own history no weight"
     )
-    observed, predicted = sites.total(rows.y), sites.total(mean)
-    folds = _deal(rows, sites)
-    held_out = _cross_validate(fit, rows, folds[sites.codes], mean)
+    observed, predicted = sites.total(rows.y), sites.total(reference.mean)
     if held_out is None:
         alpha = alpha_of(observed, predicted)
         notes = [
@@ -52,7 +86,7 @@ def estimated_alpha(fit: Fit, rows: Rows, sites: Sites, mean: np.ndarray) -> tup
             f"for {count(len(sites), 'site')}, which is too low if it was fitted to them."
         ]
     else:
-        used = folds >= 0
+        used = np.isfinite(sites.total(held_out))
         alpha = alpha_of(observed[used], sites.total(held_out)[used])
         sample = "" if used.all() else "a sample of "
         notes = [

@@ -13,6 +13,7 @@ from .._words import count, listing, number
 from ..formula._design import Rows
 from ..models._fit import Fit
 from ..results._display import Shown
+from ..results._lasting_variance import weigh
 from ..results._observations import (
     Sites,
     caution,
@@ -25,9 +26,8 @@ from ..results._observations import (
     site_codes,
     site_index,
 )
-from ..results._site_dispersion import estimated_alpha, stated_alpha
+from ..results._site_dispersion import Reference, estimated_alpha, stated_alpha
 from ..tables._columns import as_names, get_column
-from ._empirical_bayes import weigh
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -165,13 +165,13 @@ def _match(early: _Period, late: _Period, names: Sequence[str]) -> tuple[np.ndar
 def _reference_alpha(fit: Fit, early: _Period, names: Sequence[str]) -> tuple[float, list[str]]:
     """Estimate α from the training rows where they are at hand, since treated sites are picked for their counts."""
     if fit._training is None:
-        alpha, notes = estimated_alpha(fit, early.rows, early.sites, early.mean)
+        alpha, notes = estimated_alpha(Reference(fit, early.rows, early.sites, early.mean))
         return alpha, [*notes, "Sites chosen for their crashes give a biased α. Pass alpha= from untreated sites."]
     table, exclusions = open_table(fit._training, "estimate of α")
     known = [name for name in names if name in table.columns and get_column(table, name).notna().all()]
     with collect_warnings():
         rows, sites = observe_sites(fit, table, exclusions, names if len(known) == len(names) else (), "estimate of α")
-    return estimated_alpha(fit, rows, sites, positive_mean(fit, rows)[0])
+    return estimated_alpha(Reference(fit, rows, sites, positive_mean(fit, rows)[0]))
 
 
 def _conclude(sites: pd.DataFrame, level: float, notes: list[str]) -> BeforeAfter:

@@ -1,7 +1,7 @@
 """Network screening: each site's expected crashes, from the model and its own history together."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,21 +11,27 @@ from .._errors import DataError, check_level
 from .._words import count
 from ..formula._design import Rows, check_positive
 from ..models._fit import Fit
+from ..results._lasting_variance import Alpha, choose_dispersion, textbook_caution, weigh
 from ..results._observations import (
     Sites,
     caution,
     check_counts,
+    check_fit,
     find_periods,
     fingerprint,
     known_site,
     merged_sites,
     observe_sites,
     open_table,
+    period_column,
     positive_mean,
     site_index,
 )
-from ..results._site_dispersion import estimated_alpha, stated_alpha
+from ..results._site_dispersion import Reference
+from ..results._years import SiteYears, Years, read_years
 from ..tables._columns import as_names, read_values
+
+RankBy = Literal["excess", "expected", "excess_per_year", "expected_per_year"]
 
 _MOST_EXACT_SITES = 10_000
 
@@ -35,17 +41,21 @@ def empirical_bayes(
     data: pd.DataFrame,
     site: str | Sequence[str] | None = None,
     *,
-    rank_by: Literal["excess", "expected"] = "excess",
+    rank_by: RankBy = "excess",
     per: str | None = None,
     period: str | None = None,
-    alpha: float | None = None,
+    alpha: Alpha = None,
     level: float = 0.95,
+    years: Years = None,
 ) -> pd.DataFrame:
     """Rank sites by their empirical Bayes estimates, which correct for regression to the mean.
 
     Over each site's whole period, w = 1 / (1 + αΣμ), expected = wΣμ + (1 − w)Σy, sd = √((1 − w) expected) and
     excess = expected − Σμ (Hauer, Harwood, Council and Griffith, 2002). For a model whose α is absent or zero, α is
     estimated from five-fold cross-validated predictions, with sites kept whole.
+
+    That takes all of α to last. A random-effects fit, and any other with ``alpha="lasting"``, parts it into a lasting
+    v and a yearly n. Then, with M = Σμ, w = 1 / (1 + vM² / (M + nΣμ²)) and sd = √(wvM × expected).
 
     Parameters
     ----------
@@ -55,16 +65,20 @@ def empirical_bayes(
         A column of lengths, counted once per site. The ranking is then per unit of length.
     period : str, optional
         The column that tells a site's latest row. The default is the model's own, or one called "year" or "period".
-    alpha : float, optional
-        Use this α in place of the model's.
+    alpha : float or "lasting", optional
+        A number replaces the model's α, and is divided by the model's `alpha_per` column if it has one. "lasting"
+        estimates v and n from the residuals of sites with several rows.
+    years : float or str, optional
+        The years that each row covers, or a column of them. A row of a panel is one year by default.
 
     Returns
     -------
     DataFrame
         By site, in order of `rank`: `observed`, `predicted`, `weight`, `expected`, `expected_sd`, the `lower` and
         `upper` limits of expected (from its gamma posterior), `excess`, the site's `rows`, and the `position` of the
-        latest of them in `data`. `per` adds `length` and a ``…_per_length`` column for each estimate and limit.
-        Cautions are in ``.attrs["notes"]``.
+        latest of them in `data`; then its `years`, `expected_per_year` and `excess_per_year`. `per` adds `length` and
+        a ``…_per_length`` column for each estimate and limit. In ``.attrs``, "notes" has the cautions, "suggest_lasting"
+        says that ``alpha="lasting"`` would matter, and "years_known" is False if yearly figures are really per period.
 
     Examples
     --------
@@ -75,61 +89,61 @@ def empirical_bayes(
     1       5.0       3.0     2.0     1
     0       0.0       0.5    -0.5     2
     """
-    if rank_by not in ("excess", "expected"):
-        raise DataError(f"rank_by={rank_by!r} cannot be used: it must be 'excess' or 'expected'.")
+    if rank_by not in get_args(RankBy):
+        raise DataError(
+            f"rank_by={rank_by!r} cannot be used: it must be 'excess' or 'expected', or either + '_per_year'."
+        )
     check_level(level)
     names = as_names(site)
     table, exclusions = open_table(data, "ranking")
     if per is not None:
         lengths = np.asarray(read_values(table, per, exclusions, "number"))
         check_positive({per: lengths}, [per], exclusions)
+    stated_years = read_years(check_fit(fit), table, years, exclusions)
     rows, sites = observe_sites(fit, table, exclusions, names, "ranking")
     notes = check_counts(fit, rows, "ranking")
     mean, floored = positive_mean(fit, rows)
-    if (alphas := stated_alpha(fit, rows, alpha)) is None:
-        estimate, how = estimated_alpha(fit, rows, sites, mean)
-        alphas, notes = np.full(len(rows), estimate), notes + how
+    reference = Reference(fit, rows, sites, mean)
+    dispersion = choose_dispersion(fit, rows, alpha, lambda: reference)
+    notes += dispersion.notes
+    if overstated := textbook_caution(dispersion, reference):
+        notes.append(overstated)
 
-    columns = weigh(sites, rows.y, mean, alphas)
-    columns["lower"], columns["upper"] = _posterior_limits(columns["expected"], columns["weight"], level)
+    columns = weigh(sites, rows.y, mean, *dispersion.of(rows))
+    columns["lower"], columns["upper"] = _posterior_limits(columns["expected"], columns["expected_sd"], level)
     columns["excess"] = columns["expected"] - columns["predicted"]
     if per is not None:
         notes += _add_per_length(columns, sites, lengths[rows.positions], per)
-    when = find_periods(fit, rows, period, guesses=("year", "period"))
+    period_name = period_column(fit, table, period, guesses=("year", "period"))
+    when = find_periods(fit, rows, period_name)
     columns["rows"], columns["position"] = sites.total(), rows.positions[sites.last(when)]
     notes += floored + _site_cautions(fit, rows, sites, names, when)
+    span = SiteYears.of(fit, rows, sites, stated_years, period_name)
+    columns["years"] = span.years
+    for estimate in ("expected", "excess"):
+        columns[f"{estimate}_per_year"] = columns[estimate] / span.years
 
-    measure = rank_by if per is None else f"{rank_by}_per_length"
+    measure: str = rank_by
+    if per is not None:
+        measure = f"{rank_by}_per_length"
+        columns[measure] = columns[rank_by] / columns["length"]
     order = _order(columns[measure], columns["observed"] - columns["predicted"])
     ranked = {name: values[order] for name, values in columns.items()}
     ranking = pd.DataFrame(ranked, index=site_index(table, names, ranked["position"]))
     ranking.insert(ranking.columns.get_loc("excess") + 1, "rank", np.arange(1, len(ranking) + 1))
-    ranking.attrs.update(notes=list(caution(notes)), measure=measure, per=per, level=level)
+    notes = [*caution(notes), span.note] if span.note else list(caution(notes))
+    ranking.attrs.update(notes=notes, measure=measure, per=per, level=level, years_known=span.known)
+    ranking.attrs.update(dispersion=dispersion.kind, suggest_lasting=bool(overstated))
     # A report uses these to name the model and to write the code that repeats the ranking.
-    given = {"site": site, "rank_by": rank_by, "per": per, "period": period, "alpha": alpha, "level": level}
+    given = dict(site=site, rank_by=rank_by, per=per, period=period, alpha=alpha, level=level, years=years)
     ranking.attrs["arguments"] = {name: value for name, value in given.items() if value is not None}
     ranking.attrs["model"] = fingerprint(fit)
     return ranking
 
 
-def weigh(sites: Sites, observed: np.ndarray, mean: np.ndarray, alpha: np.ndarray) -> dict[str, np.ndarray]:
-    """Blend each site's record with its prediction. Where α differs between a site's rows, αΣμ is Σαμ."""
-    observed, predicted = sites.total(observed), sites.total(mean)
-    weight = 1 / (1 + sites.total(alpha * mean))
-    expected = weight * predicted + (1 - weight) * observed
-    return {
-        "observed": observed,
-        "predicted": predicted,
-        "weight": weight,
-        "expected": expected,
-        "expected_sd": np.sqrt((1 - weight) * expected),
-    }
-
-
-def _posterior_limits(expected: np.ndarray, weight: np.ndarray, level: float) -> list[np.ndarray]:
-    """Give quantiles of the gamma distribution with this mean and the variance (1 − w) × mean."""
-    shape = expected / np.maximum(1 - weight, 1e-300)
-    shape = np.minimum(shape, 1e30)
+def _posterior_limits(expected: np.ndarray, sd: np.ndarray, level: float) -> list[np.ndarray]:
+    """Give quantiles of the gamma distribution with this mean and standard deviation."""
+    shape = (expected / np.maximum(sd, 1e-15 * expected)) ** 2
     tails = (0.5 - level / 2, 0.5 + level / 2)
     if len(shape) <= _MOST_EXACT_SITES:
         return [expected * special.gammaincinv(shape, tail) / shape for tail in tails]
