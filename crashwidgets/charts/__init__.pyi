@@ -3,6 +3,7 @@ from ._comparison import observed_chart as observed_chart
 from ._comparison import scores_chart as scores_chart
 from ._complexity import complexity_chart as complexity_chart
 from ._curves import curves_chart as curves_chart
+from ._decisions import before_after_chart as before_after_chart
 from ._decisions import cmf_chart as cmf_chart
 from ._decisions import ranking_chart as ranking_chart
 from ._decisions import scenario_chart as scenario_chart

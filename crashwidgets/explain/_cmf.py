@@ -108,7 +108,7 @@ def cmf(
     with collect_warnings() as raised:
         overall, notes = _overall(fit, table, changed, base, values, level)
     notes += raised + _beyond_range(changed, [base, *values])
-    return Cmf(overall, changed, base, level, ASSOCIATION, caution(notes), fit, table)
+    return Cmf(overall, changed, base, level, ASSOCIATION, (*caution(notes), *fit._limit_cautions()), fit, table)
 
 
 def _overall(

@@ -62,14 +62,17 @@ class Uncertain:
         return cls(mean, None, gradient, covariance, getattr(fit, "_df", math.inf))
 
     @classmethod
-    def total(cls, fit: Fit, rows: Rows) -> tuple["Uncertain", np.ndarray]:
-        """Predict the sum of the rows. Each row's own mean comes second."""
+    def total(cls, fit: Fit, rows: Rows, weights: np.ndarray | None = None) -> tuple["Uncertain", np.ndarray]:
+        """Predict the sum of the rows, each times its weight. Each row's own share comes second."""
         means, draws, gradients = [], [], []
-        for block in blocks(rows):
+        for i, block in enumerate(blocks(rows)):
             part = cls.of(fit, block)
-            means.append(part.mean)
-            draws += [] if part.draws is None else [part.draws.sum(axis=0)]
-            gradients += [] if part.gradient is None else [part.gradient.sum(axis=0)]
+            weight = np.ones(len(block)) if weights is None else weights[i * _BLOCK :][:_BLOCK]
+            means.append(weight * part.mean)
+            if part.draws is not None:
+                draws.append((weight[:, None] * part.draws).sum(axis=0))
+            if part.gradient is not None:
+                gradients.append((weight[:, None] * part.gradient).sum(axis=0))
         mean = finite(np.concatenate(means), rows)
         sums = [np.sum(found, axis=0, keepdims=True) if found else None for found in (draws, gradients)]
         return cls(mean.sum(keepdims=True), sums[0], sums[1], part.covariance, part.df), mean

@@ -12,6 +12,7 @@ from ..models._fit import Fit
 from ..results._observations import Fits, caution, check_scale, name_fits, open_table
 from ..tables._exclusions import Exclusions
 from ._cmf import ASSOCIATION
+from ._rates import crashes_per_unit, rate_cautions, rate_remarks
 from ._ratio_intervals import Uncertain, take
 
 _COLUMNS = ["crashes", "change", "percent", "percent_lower", "percent_upper"]
@@ -19,6 +20,8 @@ _COLUMNS = ["crashes", "change", "percent", "percent_lower", "percent_upper"]
 
 def scenarios(fits: Fits, plans: Mapping[str, pd.DataFrame], *, level: float = 0.95) -> pd.DataFrame:
     """Add up the predicted crashes of each plan, and set them against the first plan's.
+
+    Rates cannot be added, so a model of ``crashes / length`` has each prediction multiplied by its row's length first.
 
     Parameters
     ----------
@@ -49,12 +52,14 @@ def scenarios(fits: Fits, plans: Mapping[str, pd.DataFrame], *, level: float = 0
     if not isinstance(plans, Mapping) or not plans:
         raise DataError("plans must be a dict of tables by name, as in {'today': roads, 'widened': wider_roads}.")
     read = _read_plans(severities, plans)
-    found, notes = {}, []
+    found, notes, remarks = {}, [], [ASSOCIATION]
     for severity, fit in severities.items():
         base = None
+        notes += rate_cautions(fit)
+        remarks += [*rate_remarks(fit), *fit._limit_cautions()]
         for plan, rows in read[severity].items():
             with collect_warnings() as raised:
-                total, mean = Uncertain.total(fit, rows)
+                total, mean = Uncertain.total(fit, rows, crashes_per_unit(fit, rows, plan))
             base = base or total
             crashes, first = (fit.calibration * float(of.mean[0]) for of in (total, base))
             found[plan, severity] = (crashes, crashes - first, *(100 * (total.against(base, level)[:, 0] - 1)))
@@ -65,7 +70,7 @@ def scenarios(fits: Fits, plans: Mapping[str, pd.DataFrame], *, level: float = 0
             notes += [f"Plan {plan!r}: {note}" for note in raised + _beyond_range(fit, rows)]
     index = pd.MultiIndex.from_tuples([(p, s) for p in plans for s in severities], names=["plan", "severity"])
     table = pd.DataFrame([found[key] for key in index], index=index, columns=_COLUMNS)
-    table.attrs.update(notes=[ASSOCIATION, *caution(notes)], level=level)
+    table.attrs.update(notes=[*dict.fromkeys(remarks), *caution(notes)], level=level)
     return table
 
 

@@ -125,7 +125,7 @@ class Fit(ABC):
     def interval(self, data: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
         """Give `predicted`, limits for the mean (`mean_lower`, `mean_upper`) and for a new count (`count_…`).
 
-        After `calibrate`, both include the error of the calibration factor.
+        After `calibrate`, both include the error of the calibration factor. Cautions are in ``.attrs["notes"]``.
         """
         if not self.has_intervals:
             raise FitError(f"This {self.title} fit has no intervals. A regression or a CountTree fitted to data has.")
@@ -133,7 +133,9 @@ class Fit(ABC):
         rows = self._design.encode(data)
         values = [self._predict(rows), *(self._full_limits(rows, level) if len(rows) else [np.empty(0)] * 4)]
         names = ["predicted", "mean_lower", "mean_upper", "count_lower", "count_upper"]
-        return pd.DataFrame(dict(zip(names, map(rows.spread, values), strict=True)), index=rows.table.index)
+        limits = pd.DataFrame(dict(zip(names, map(rows.spread, values), strict=True)), index=rows.table.index)
+        limits.attrs["notes"] = self._limit_cautions()
+        return limits
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as versioned JSON, without its training rows. Open it with ``cw.load``."""
@@ -204,6 +206,10 @@ class Fit(ABC):
     def _limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
         """Give lower and upper limits for the mean, then for a new count, taking the calibration factor as exact."""
         raise NotImplementedError
+
+    def _limit_cautions(self) -> list[str]:
+        """Say why confidence intervals from this fit may be too narrow, for every result that shows some."""
+        return []
 
     def _full_limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
         """Give the limits of `interval`: those of `_limits`, widened by the error of a calibration factor."""

@@ -24,11 +24,15 @@ _FEW_SITES = 100
 
 @dataclass(frozen=True, eq=False)
 class Dispersion:
-    """`of` gives each row's lasting v and yearly n in Var = μ + (v + n)μ². The textbook has v = α and n = 0."""
+    """`of` gives each row's lasting v and yearly n in Var = μ + (v + n)μ². The textbook has v = α and n = 0.
+
+    `notes` are cautions, and `remarks` only say what was found.
+    """
 
     kind: Literal["textbook", "lasting", "given"]
     of: Callable[[Rows], Parts]
     notes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
 
 
 def choose_dispersion(fit: Fit, rows: Rows, alpha: Alpha, reference: Callable[[], Reference]) -> Dispersion:
@@ -79,18 +83,19 @@ def estimate_lasting(reference: Reference) -> Dispersion | None:
     mean = reference.held_out if flexible else reference.mean
     assert mean is not None
     v, n = moments(sites, reference.rows.y, mean, alpha_scale(fit, reference.rows), np.isfinite(mean))
-    notes = [
+    found = (
         f"Of the overdispersion, {number(v, 3)} lasts and {number(n, 3)} is drawn anew each year, by the residuals of "
         f"{count(repeated, 'site')} with several rows. Only what lasts gives a site's history its weight."
-    ]
+    )
+    notes = _nothing_lasts(np.array(v))
     if repeated < _FEW_SITES:
-        notes.append("With so few sites that estimate is rough, and the intervals are too narrow.")
+        notes += (f"The lasting variance rests on only {count(repeated, 'site')}, so intervals tend to be too narrow.",)
 
     def parts(rows: Rows) -> Parts:
         scale = alpha_scale(fit, rows)
         return v * scale, n * scale
 
-    return Dispersion("lasting", parts, (*notes, *_nothing_lasts(np.array(v))))
+    return Dispersion("lasting", parts, notes, (found,))
 
 
 def moments(sites: Sites, y: np.ndarray, mean: np.ndarray, scale: np.ndarray, used: np.ndarray) -> tuple[float, float]:

@@ -62,17 +62,16 @@ class SiteYears:
             return cls(years, True)
         remedy = "Pass years=, a number or a column, to say how long each row covers."
         if len(sites) == len(rows) and not _is_panel(fit, rows, when):
-            return cls(
-                years, False, f"How long the sites were observed is unknown, so figures are per period. {remedy}"
-            )
-        if labels is not None and _are_years(labels.names):
+            return cls(years, False, f"The years observed are unknown, so the yearly figures are per period. {remedy}")
+        if labels is not None and _are_years(str(period), labels.names):
             return cls(years, True)
         return cls(years, True, f"Each {'row' if when is None else 'period'} of a site is taken as one year. {remedy}")
 
 
-def _are_years(periods: Sequence[str]) -> bool:
-    """Tell calendar years from months, and from the first years of longer periods, of which none follows another."""
-    if not all(re.fullmatch(r"(19|20|21)\d\d", period) for period in periods):
+def _are_years(column: str, periods: Sequence[str]) -> bool:
+    """Tell single years from months, and from the first years of longer periods, of which none follows another."""
+    pattern = r"[0-9]{1,4}" if "year" in column.casefold() else r"(19|20|21)[0-9]{2}"
+    if not all(re.fullmatch(pattern, period) for period in periods):
         return False
     return len(periods) == 1 or any(str(int(period) + 1) in periods for period in periods)
 

@@ -77,8 +77,9 @@ def empirical_bayes(
         By site, in order of `rank`: `observed`, `predicted`, `weight`, `expected`, `expected_sd`, the `lower` and
         `upper` limits of expected (from its gamma posterior), `excess`, the site's `rows`, and the `position` of the
         latest of them in `data`; then its `years`, `expected_per_year` and `excess_per_year`. `per` adds `length` and
-        a ``…_per_length`` column for each estimate and limit. In ``.attrs``, "notes" has the cautions, "suggest_lasting"
-        says that ``alpha="lasting"`` would matter, and "years_known" is False if yearly figures are really per period.
+        a ``…_per_length`` column for each estimate and limit. In ``.attrs``, "notes" has the cautions,
+        "suggest_lasting" says that ``alpha="lasting"`` would matter, and "years_known" is False if the yearly figures
+        are really per period.
 
     Examples
     --------
@@ -91,7 +92,7 @@ def empirical_bayes(
     """
     if rank_by not in get_args(RankBy):
         raise DataError(
-            f"rank_by={rank_by!r} cannot be used: it must be 'excess' or 'expected', or either + '_per_year'."
+            f"rank_by={rank_by!r} cannot be used: it must be 'excess' or 'expected', with or without '_per_year'."
         )
     check_level(level)
     names = as_names(site)
@@ -131,11 +132,19 @@ def empirical_bayes(
     ranked = {name: values[order] for name, values in columns.items()}
     ranking = pd.DataFrame(ranked, index=site_index(table, names, ranked["position"]))
     ranking.insert(ranking.columns.get_loc("excess") + 1, "rank", np.arange(1, len(ranking) + 1))
-    notes = [*caution(notes), span.note] if span.note else list(caution(notes))
+    notes = [*caution(notes), *dispersion.remarks, *([span.note] if span.note else [])]
     ranking.attrs.update(notes=notes, measure=measure, per=per, level=level, years_known=span.known)
     ranking.attrs.update(dispersion=dispersion.kind, suggest_lasting=bool(overstated))
     # A report uses these to name the model and to write the code that repeats the ranking.
-    given = dict(site=site, rank_by=rank_by, per=per, period=period, alpha=alpha, level=level, years=years)
+    given = {
+        "site": site,
+        "rank_by": rank_by,
+        "per": per,
+        "period": period,
+        "alpha": alpha,
+        "level": level,
+        "years": years,
+    }
     ranking.attrs["arguments"] = {name: value for name, value in given.items() if value is not None}
     ranking.attrs["model"] = fingerprint(fit)
     return ranking

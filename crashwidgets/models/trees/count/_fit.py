@@ -39,6 +39,15 @@ class CountTreeFit(TreeFit):
             mean = self._tree.predict(rows.x, rows.exposure, leaves) * self.calibration
         return log_link_limits(mean, np.maximum(variance, 0), self.dispersion_of(rows), level)
 
+    def _limit_cautions(self) -> list[str]:
+        if len(self._tree.rule_numbers) == 1:
+            return super()._limit_cautions()
+        return [
+            *super()._limit_cautions(),
+            "The confidence intervals take the tree's cuts as known, and so are too narrow, most of all near or across "
+            "a cut. To test one input's effect, use a regression with a term for it.",
+        ]
+
     def _linearised(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         leaves = self._tree.route(rows.x)
         slopes = self._tree.term_values(rows.x) * self._tree.predict(rows.x, rows.exposure, leaves)[:, None]

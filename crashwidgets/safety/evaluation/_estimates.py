@@ -1,0 +1,124 @@
+"""The crashes expected had nothing been done, by each method, and the modification factor that follows."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...models._intervals import critical
+from ...results._lasting_variance import Dispersion, moments, weigh
+from ...results._site_dispersion import Reference, alpha_scale
+from ._period import Period
+
+_JACKKNIFE_GROUPS = 20
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Crashes `expected` without the treatment and those `observed` with it, each with its variance."""
+
+    expected: float
+    variance: float
+    observed: float
+    observed_variance: float
+
+    @property
+    def q(self) -> float:
+        """The relative variance of `expected`."""
+        return self.variance / self.expected**2 if self.expected else math.nan
+
+    @property
+    def relative_variance(self) -> float:
+        """The relative variance of observed / expected."""
+        return self.q + self.observed_variance / self.observed**2 if self.observed else math.nan
+
+    def times(self, factor: float, relative_variance: float) -> "Estimate":
+        """Multiply `expected` by an independent factor."""
+        expected = self.expected * factor
+        return dataclasses.replace(self, expected=expected, variance=expected**2 * (self.q + relative_variance))
+
+    def cmf(self, level: float) -> dict[str, float]:
+        """Give Hauer's CMF = (O / E) / (1 + q), with its standard error and normal limits."""
+        cmf = self.observed / self.expected / (1 + self.q) if self.expected else math.nan
+        std_error = cmf * math.sqrt(self.relative_variance) / (1 + self.q)
+        margin = critical(level) * std_error
+        return {"cmf": cmf, "std_error": std_error, "lower": float(np.maximum(cmf - margin, 0)), "upper": cmf + margin}
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """The same sites in two periods. `first` and `second` are their positions among each period's sites."""
+
+    early: Period
+    late: Period
+    first: np.ndarray
+    second: np.ndarray
+
+    @property
+    def time_ratio(self) -> np.ndarray:
+        """Each site's time observed afterwards over its time before."""
+        return self.late.time[self.second] / self.early.time[self.first]
+
+    def naive(self) -> Estimate:
+        """Expect the count before to go on, in proportion to the time observed."""
+        before, after = self.early.observed[self.first], float(self.late.observed[self.second].sum())
+        return Estimate(float(self.time_ratio @ before), float(self.time_ratio**2 @ before), after, after)
+
+    def working(self, dispersion: Dispersion) -> pd.DataFrame:
+        """Carry each site's empirical Bayes estimate into the after period."""
+        early, late = self.early, self.late
+        weighed = weigh(early.sites, early.rows.y, early.mean, *dispersion.of(early.rows))
+        prior = {name: values[self.first] for name, values in weighed.items()}
+        predicted_after = late.sites.total(late.mean)[self.second]
+        ratio = predicted_after / prior["predicted"]
+        columns = {
+            "observed_before": prior["observed"],
+            "predicted_before": prior["predicted"],
+            "weight": prior["weight"],
+            "expected_before": prior["expected"],
+            "predicted_after": predicted_after,
+            "expected_after": ratio * prior["expected"],
+            "variance": (ratio * prior["expected_sd"]) ** 2,
+            "observed_after": late.observed[self.second],
+            "time_ratio": self.time_ratio,
+        }
+        return pd.DataFrame(columns, index=early.labels[self.first])
+
+    def empirical_bayes(self, dispersion: Dispersion) -> Estimate:
+        """Add up the `working`. Yearly noise adds n / (1 + v) × Σλ² to the variance of the crashes afterwards."""
+        sites = self.working(dispersion)
+        expected, variance, observed = (float(sites[c].sum()) for c in ("expected_after", "variance", "observed_after"))
+        noise = 0.0
+        if dispersion.kind == "lasting":
+            lasting, yearly = dispersion.of(self.late.rows)
+            squares = self.late.sites.total(yearly / (1 + lasting) * self.late.mean**2)[self.second]
+            level = (sites["expected_after"] / sites["predicted_after"]).to_numpy() * observed / expected
+            noise = max(float(squares @ level**2), 0.0)
+        return Estimate(expected, variance, observed, observed + noise)
+
+    def model_variance(self, dispersion: Dispersion, reference: Reference) -> float:
+        """Give the variance that `expected` has from the model's level, v and n, by a jackknife of reference sites."""
+        sites, y, scale = reference.panel, reference.rows.y, alpha_scale(reference.fit, reference.rows)
+        if len(sites) < _JACKKNIFE_GROUPS or len(sites) == len(y) or not y.any():
+            return 0.0
+        # Dealing the sites in order of their crashes keeps row order out of it; the shuffle keeps groups independent.
+        order = np.lexsort((sites.total(reference.mean), sites.total(y)))
+        group = np.empty(len(sites), dtype=int)
+        group[order] = np.random.default_rng(0).permutation(len(sites)) % _JACKKNIFE_GROUPS
+
+        def refit(used: np.ndarray) -> np.ndarray:
+            level = max(y[used].sum(), 0.5) / reference.mean[used].sum()
+            return np.array([np.log(level), *moments(sites, y, level * reference.mean, scale, used)])
+
+        early, whole = self.early, refit(np.ones(len(y), dtype=bool))
+        (lasting, yearly), own_scale = dispersion.of(early.rows), alpha_scale(reference.fit, early.rows)
+        ratio = self.late.sites.total(self.late.mean)[self.second] / early.sites.total(early.mean)[self.first]
+        totals = []
+        for left_out in range(_JACKKNIFE_GROUPS):
+            level, v, n = refit(group[sites.codes] != left_out) - whole
+            moved = np.maximum(lasting + v * own_scale, 0), np.maximum(yearly + n * own_scale, np.minimum(yearly, 0))
+            weighed = weigh(early.sites, early.rows.y, early.mean * np.exp(level), *moved)
+            totals.append(ratio @ weighed["expected"][self.first])
+        return float(np.var(totals) * (_JACKKNIFE_GROUPS - 1))
