@@ -33,6 +33,7 @@ from .files._read import read_table as read_table
 from .formula._derive import derive as derive
 from .inventory._panel import to_panel as to_panel
 from .inventory._problems import find_problems as find_problems
+from .inventory._sites import to_sites as to_sites
 from .inventory.records._count import count_crashes as count_crashes
 from .models._estimator import Estimator as Estimator
 from .models._fit import Fit as Fit

@@ -21,6 +21,7 @@ from ..tables._columns import (
     to_levels,
     without_attrs,
 )
+from .roles._unknown import unknown_codes
 
 # Where a problem lies, and a sentence on it with its remedy.
 _Finding = tuple[np.ndarray, str]
@@ -34,11 +35,20 @@ def find_problems(
     traffic: str | None = None,
     site: str | Sequence[str] | None = None,
     year: str | None = None,
+    duration: str | None = None,
+    minor_traffic: str | None = None,
+    exposures: Sequence[str] = (),
+    route: str | Sequence[str] | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    geometry: str | None = None,
+    severities: Sequence[str] = (),
 ) -> pd.DataFrame:
     """List what is wrong in a table, before any model meets it.
 
-    Every column is checked for missing and infinite values, words among numbers, a single value throughout, and
-    levels spelt in several ways. Naming a column's role adds the checks for that role.
+    Every column is checked for missing and infinite values, words among numbers, a single value throughout, codes
+    for unknown such as -1 and 999, and levels spelt in several ways. Naming a column's role adds the checks for
+    that role.
 
     Returns
     -------
@@ -56,14 +66,21 @@ def find_problems(
     """
     table = without_attrs(as_table(data))
     sites = as_names(site)
-    for name in filter(None, (target, length, traffic, *sites, year)):
+    labels = [*sites, year, *as_names(route), start, end]
+    measures = {length: "length", traffic: "traffic", minor_traffic: "traffic", duration: "duration"}
+    measures |= dict.fromkeys(as_names(exposures), "exposure") | dict.fromkeys(
+        [*as_names(severities), target], "target"
+    )
+    for name in filter(None, (*measures, *labels, geometry)):
         if name not in table.columns:
             get_column(table, name)
     found: list[tuple[str, np.ndarray, str]] = []
     for label, column in table.items():
         name = str(label)
-        role = {length: "length", traffic: "traffic", target: "target"}.get(name)
-        found += [(name, rows, problem) for rows, problem in _check(column, role, name in (*sites, year))]
+        if name == geometry or column.dtype.name == "geometry":
+            found.append((name, column.isna().to_numpy(), "Missing. These sites cannot be drawn on a map."))
+        else:
+            found += [(name, rows, problem) for rows, problem in _check(column, measures.get(name), name in labels)]
     for name, times in Counter(map(str, table.columns)).items():
         if times > 1:
             found.append(
@@ -108,7 +125,13 @@ def _check(column: pd.Series, role: str | None, is_label: bool) -> Iterator[_Fin
     if isinstance(values, Levels):
         if len(values.names) <= _limits.LEVELS:
             yield from _check_spellings(column)
-    elif role == "target":
+        return
+    if codes := unknown_codes(str(column.name), values, role == "target"):
+        coded = np.isin(values, codes)
+        yield coded, f"Probably a code for unknown ({listing(codes)}). Blank it, or models take it for a measurement."
+        # A negative count stops a fit, which its own finding says.
+        values = values if role == "target" else np.where(coded, np.nan, values)
+    if role == "target":
         yield values < 0, "Negative, which a count cannot be. Correct it, or leave the cell blank if it is unknown."
         yield (
             np.isfinite(values) & (values != np.rint(values)),

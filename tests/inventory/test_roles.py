@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import crashwidgets as cw
-from crashwidgets.inventory._roles import ROLES, guess_roles, suggest_exposure, suggest_inputs
+from crashwidgets.inventory._roles import FIRST_ROLES, ROLES, guess_roles, suggest_exposure, suggest_inputs
 from helpers import shared_file
 
 
@@ -25,7 +25,8 @@ from helpers import shared_file
 def test_real_tables(file, roles, other_counts):
     table = pd.read_csv(shared_file("data", file))
     guessed = guess_roles(table)
-    assert guessed == dict(zip(ROLES, roles, strict=True))
+    assert tuple(guessed) == ROLES
+    assert [guessed[role] for role in FIRST_ROLES] == roles
     inputs = suggest_inputs(table, guessed)
     assert guessed["traffic"] in inputs
     assert not set(inputs) & set(other_counts)

@@ -6,8 +6,9 @@ from typing import ClassVar
 import pandas as pd
 
 from ..._errors import DataError
+from ..._words import listing
 from ...tables._columns import get_column
-from ._fields import check_fields, optional, text
+from ._fields import check_fields, optional, several, text, text_or_number
 from ._step import Step
 
 
@@ -20,12 +21,15 @@ class KeepObservedYears(Step):
     year: str
     first: str | None = None
     last: str | None = None
+    # Years for which the table has no records at all.
+    without: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         check_fields(self, count=text, year=text, first=optional(text), last=optional(text))
+        check_fields(self, without=several(text_or_number, 0))
 
     def apply(self, table: pd.DataFrame) -> pd.DataFrame:
-        kept = get_column(table, self.count).notna()
+        kept = get_column(table, self.count).notna() & ~get_column(table, self.year).isin(self.without)
         for earlier, later in self._pairs():
             columns = get_column(table, earlier), get_column(table, later)
             if any(column.dtype.kind not in "iuf" for column in columns):
@@ -35,6 +39,8 @@ class KeepObservedYears(Step):
 
     def code(self, table: str) -> str:
         tests = [f" & ~{table}[{earlier!r}].gt({table}[{later!r}]).fillna(False)" for earlier, later in self._pairs()]
+        if self.without:
+            tests.append(f" & ~{table}[{self.year!r}].isin({list(self.without)!r})")
         return f"{table}[{table}[{self.count!r}].notna(){''.join(tests)}]"
 
     @property
@@ -44,7 +50,8 @@ class KeepObservedYears(Step):
             clauses.append(f"before {self.first!r}")
         if self.last:
             clauses.append(f"after {self.last!r}")
-        return f"Leave out a site's years {', or '.join(clauses)}."
+        everywhere = f", and {listing(self.without)} at every site" if self.without else ""
+        return f"Leave out a site's years {', or '.join(clauses)}{everywhere}."
 
     def _pairs(self) -> list[tuple[str, str]]:
         return [(a, b) for a, b in [(self.first, self.year), (self.year, self.last)] if a and b]
