@@ -5,8 +5,7 @@ To give a new kind of fit a statement, put a ``_statement.py`` beside it. It is 
     @states(MyFit)
     def state_my_fit(fit: MyFit, build: Builder) -> Prediction:
         terms = build.terms(fit._design.basis)  # `Rows.x`; the dispersion's basis gives `Rows.z`
-        linear = build.step("linear predictor", dot(fit._beta, terms))
-        mean = build.step("mean", product(*build.exposure, apply("exp", linear)))
+        mean = linked_mean(build, dot(fit._beta, terms), "log", build.exposure)  # exposure × exp(xβ)
         return Prediction(mean, build.log_limits(mean, quadratic(fit._covariance, terms)))
 
 State what `mean_of` gives: calibration, and the refusal of unusable rows, are added for you. `_nodes.py` has a function

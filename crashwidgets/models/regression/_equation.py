@@ -1,4 +1,4 @@
-"""A regression written out as an engineer would work it by hand."""
+"""A regression's stated mean, written out as an engineer would work it by hand."""
 
 import math
 from collections.abc import Sequence
@@ -6,59 +6,42 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._words import linear, number
-from ...formula._basis import Basis, Feature
+from ...formula._basis import Basis
 from ...formula._design import Design
-from ...formula._expressions import Call, Column, Expression, Operation, expander, label
+from ..equation._builder import Builder, describe
+from ..equation._form import LinearForm, linked_mean
+from ..equation._nodes import Node, dot
 
 _DIGITS = 6
 
 
+def regression_mean(build: Builder, basis: Basis, beta: np.ndarray, link: str) -> Node:
+    """State exposure × inverse-link(xβ), for the fit's statement and its equation alike."""
+    return linked_mean(build, dot(beta, build.terms(basis)), link, build.exposure)
+
+
 def mean_equation(design: Design, beta: np.ndarray, link: str, factors: Sequence[str] = ()) -> str:
     """Write the mean, times any further `factors`. Under a log link, b × log(x) is written as the power x^b."""
-    constant, terms = _split(design.basis, beta)
-    if link == "identity":
-        total = linear(constant, [(b, _name(feature, design.basis)) for b, feature in terms])
-        product = [*factors, *design.exposure]
-        return f"{design.target.name} = {' × '.join([*product, f'({total})']) if product else total}"
-
-    powers = [f"{base}^{number(b, _DIGITS)}" for b, feature in terms if (base := _logged(feature))]
-    inside = [(b, _name(feature, design.basis)) for b, feature in terms if not _logged(feature)]
-    leading = []
-    if constant is not None and (powers or not inside) and abs(constant) < 30:
-        leading, constant = [number(math.exp(constant), _DIGITS)], None
-    exponential = [f"exp({linear(constant, inside)})"] if inside or constant is not None else []
-    return f"{design.target.name} = {' × '.join([*factors, *leading, *design.exposure, *powers, *exponential])}"
+    build = Builder(design)
+    form = LinearForm.read(build.steps, regression_mean(build, design.basis, beta, link))
+    return f"{design.target.name} = {_typeset(form, factors)}"
 
 
 def linear_equation(basis: Basis, coefficients: np.ndarray) -> str:
     """Write the sum of terms times their coefficients."""
-    constant, terms = _split(basis, coefficients)
-    return linear(constant, [(b, _name(feature, basis)) for b, feature in terms])
+    return _typeset(LinearForm([], "identity", [describe(f, basis) for f in basis.features], [coefficients.tolist()]))
 
 
-def _split(basis: Basis, coefficients: np.ndarray) -> tuple[float | None, list[tuple[float, Feature]]]:
-    pairs = list(zip(coefficients.tolist(), basis.features, strict=True))
-    return next((b for b, feature in pairs if not feature.parts), None), [pair for pair in pairs if pair[1].parts]
+def _typeset(form: LinearForm, factors: Sequence[str] = ()) -> str:
+    constant, terms = form.split()
+    if form.link == "identity":
+        total, product = linear(constant, [(b, label["text"]) for b, label in terms]), [*factors, *form.exposure]
+        return " × ".join([*product, f"({total})"]) if product else total
 
-
-def _logged(feature: Feature) -> str:
-    """Write x if the feature is log(x) alone."""
-    factor = feature.parts[0][0]
-    if len(feature.parts) > 1 or not isinstance(factor, Call) or factor.function != "log":
-        return ""
-    return label(factor.argument) if isinstance(factor.argument, Column) else f"({label(factor.argument)})"
-
-
-def _name(feature: Feature, basis: Basis) -> str:
-    return " × ".join(_part(factor, which, basis) for factor, which in feature.parts)
-
-
-def _part(factor: Expression, which: int | None, basis: Basis) -> str:
-    """Write one factor. A condition in square brackets is 1 where it holds and 0 elsewhere."""
-    if which is not None and (levels := basis.levels(factor)):
-        return f"[{label(factor.argument if isinstance(factor, Call) else factor)} = {levels[which]}]"
-    if which is not None and expander(factor):
-        return f"{label(factor)}[{which + 1}]"
-    if isinstance(factor, Call) and factor.function == "I" and isinstance(factor.argument, Operation):
-        return f"({label(factor.argument)})"
-    return label(factor)
+    powers = [f"{label['log_of']}^{number(b, _DIGITS)}" for b, label in terms if "log_of" in label]
+    inside = [(b, label["text"]) for b, label in terms if "log_of" not in label]
+    leading = []
+    if constant is not None and (powers or not inside) and abs(constant) < 30:
+        leading, constant = [number(math.exp(constant), _DIGITS)], None
+    exponential = [f"exp({linear(constant, inside)})"] if inside or constant is not None else []
+    return " × ".join([*factors, *leading, *form.exposure, *powers, *exponential])

@@ -1,20 +1,19 @@
 """A regression's prediction, as data."""
 
 from ..equation._builder import Builder
-from ..equation._nodes import apply, choose, dot, product, quadratic
+from ..equation._nodes import apply, choose, product, quadratic
 from ..equation._statement import Prediction, states
+from ._equation import regression_mean
 from ._fit import RegressionFit
 
 
 @states(RegressionFit)
 def state_regression(fit: RegressionFit, build: Builder) -> Prediction:
     """State exposure × inverse-link(xβ)."""
-    terms = build.terms(fit._design.basis)
-    linear = build.step("linear predictor", dot(fit._beta, terms))
-    mean = build.step("mean", product(*build.exposure, apply("exp", linear) if fit._link == "log" else linear))
+    mean = regression_mean(build, fit._design.basis, fit._beta, fit._link)
     if fit._covariance is None:
         return Prediction(mean)
-    variance = quadratic(fit._covariance, terms)
+    variance = quadratic(fit._covariance, build.terms(fit._design.basis))
     if fit._link == "log":
         return Prediction(mean, build.log_limits(mean, variance, fit._df))
     lower, upper = build.even_limits(mean, product(*build.exposure, *build.exposure, variance), fit._df)

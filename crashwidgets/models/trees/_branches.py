@@ -8,11 +8,21 @@ import numpy as np
 from ...formula._basis import Basis, Feature
 from ...formula._expressions import Call, Column
 from ..equation._builder import Builder
-from ..equation._nodes import Node, Operation, among, fill, vector
+from ..equation._form import linked_mean
+from ..equation._nodes import Node, Operation, among, dot, fill, vector
 from ._tree import LEFT, RIGHT, Surrogate, Term, Tree
 
 
-def tree_inputs(tree: Tree, basis: Basis, build: Builder) -> list[Node]:
+def tree_mean(build: Builder, tree: Tree, basis: Basis) -> tuple[Node, Node, Node]:
+    """State a tree, for the fit's statement and its wording alike. Give its mean, its terms and a site's leaf."""
+    inputs = _inputs(tree, basis, build)
+    leaf = build.step("node", _branches(tree, basis.features, inputs))
+    terms = build.step("terms", _equation_terms(tree, basis.features, inputs))
+    exposure = build.exposure if tree.link == "log" else []
+    return linked_mean(build, dot(tree.coefficients, terms, leaf), tree.link, exposure), terms, leaf
+
+
+def _inputs(tree: Tree, basis: Basis, build: Builder) -> list[Node]:
     """Give a step for each input, filled in where it is missing if the tree works that way."""
     values = [build.feature(feature, basis) for feature in basis.features]
     if tree.fill is not None:
@@ -20,7 +30,7 @@ def tree_inputs(tree: Tree, basis: Basis, build: Builder) -> list[Node]:
     return [build.step(f"input {i + 1}: {basis.features[i].name}", value) for i, value in enumerate(values)]
 
 
-def branches(tree: Tree, features: Sequence[Feature], inputs: Sequence[Node]) -> Operation:
+def _branches(tree: Tree, features: Sequence[Feature], inputs: Sequence[Node]) -> Operation:
     """Give the operation that finds a site's leaf.
 
     A branch tries its own test and then its surrogates, and goes ``otherwise`` if none can tell. A test's ``sides``
@@ -45,7 +55,7 @@ def branches(tree: Tree, features: Sequence[Feature], inputs: Sequence[Node]) ->
     }
 
 
-def equation_terms(tree: Tree, features: Sequence[Feature], inputs: Sequence[Node]) -> Operation:
+def _equation_terms(tree: Tree, features: Sequence[Feature], inputs: Sequence[Node]) -> Operation:
     """Give the vector that each node's coefficients multiply, with 1 first."""
     values = [inputs[t.input] if t.levels is None else among(inputs[t.input], t.levels) for t in tree.terms]
     names = [term_name(term, features) for term in tree.terms]

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ..equation._builder import Builder
-from ..equation._nodes import Node, apply, dot, product
+from ..equation._nodes import Node
 from ..equation._statement import Prediction, states
-from ._branches import branches, equation_terms, tree_inputs
+from ._branches import tree_mean
 from ._tree_fit import TreeFit
 from .poisson._model import PoissonTreeFit
 
@@ -20,12 +20,8 @@ def state_tree(fit: TreeFit, build: Builder) -> Prediction:
 
 def tree_steps(fit: TreeFit, build: Builder) -> tuple[Node, Node, dict[str, Any]]:
     """Give a tree's mean, the terms of its equations, and its rule."""
-    tree, basis, wording = fit._tree, fit._design.basis, fit._wording
-    inputs = tree_inputs(tree, basis, build)
-    leaf = build.step("node", branches(tree, basis.features, inputs))
-    terms = build.step("terms", equation_terms(tree, basis.features, inputs))
-    linear = build.step("linear predictor", dot(tree.coefficients, terms, leaf))
-    mean = build.step("mean", product(*build.exposure, apply("exp", linear)) if tree.link == "log" else linear)
+    tree, wording = fit._tree, fit._wording
+    mean, terms, leaf = tree_mean(build, tree, fit._design.basis)
     nodes = range(len(tree.left))
     rule = {
         "node": leaf,

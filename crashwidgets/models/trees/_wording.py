@@ -1,15 +1,24 @@
-"""A tree's conditions and equations in words, exact enough to be worked by hand."""
+"""A stated tree's conditions and equations in words, exact enough to be worked by hand."""
 
+import functools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..._words import linear, number
-from ...formula._basis import Feature
 from ...formula._design import Design
-from ...formula._expressions import Call, Column
-from ._tree import LEFT, RIGHT, UNKNOWN, Term, Tree
+from ..equation._builder import Builder
+from ..equation._form import LinearForm
+from ..equation._nodes import Operation
+from ._branches import logged_column, membership, term_name, tree_mean
+from ._tree import Term, Tree
+
+__all__ = ["Wording", "logged_column"]
+
+Test = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -22,21 +31,15 @@ class Wording:
 
     def condition(self, node: int, digits: int = 12) -> str:
         """Write the test that leads from a node's parent to it."""
-        if node == 0:
-            return "all sites"
-        parent = int(self.tree.parent[node])
-        is_left = node == self.tree.left[parent]
-        if parent in self.tree.sides:
-            return self._membership(int(self.tree.input[parent]), self._levels(parent, is_left))
-        return self._comparison(int(self.tree.input[parent]), float(self.tree.cut[parent]), is_left, digits)
+        return self._outcome(*self._way_to(node), digits) if node else "all sites"
 
     def step(self, node: int, site: np.ndarray) -> str:
         """Write the test that took one site to a node, and say so if the site's own value did not decide it."""
-        parent = int(self.tree.parent[node])
-        value, sides = site[self.tree.input[parent]], self.tree.sides.get(parent)
+        test, _ = self._way_to(node)
+        value = site[test["input"]]
         if np.isnan(value):
             why = "missing, so " + ("placed by surrogate or majority" if self.tree.fill is None else "filled in")
-        elif sides and sides[int(value)] == UNKNOWN:
+        elif test["cut"] is None and test["sides"][int(value)] == "?":
             why = "no training row here had this level, so placed by surrogate or majority"
         else:
             return self.condition(node)
@@ -44,51 +47,43 @@ class Wording:
 
     def stand_ins(self, branch: int) -> list[str]:
         """Write, in the order they are tried, the tests that send a row left when a branch's own test cannot."""
-        tests = [
-            self._comparison(s.input, s.cut, s.low_goes_left)
-            if s.sides is None
-            else self._membership(s.input, _on_side(s.sides, True))
-            + f", not {{{', '.join(self._level_names(s.input, _on_side(s.sides, False)))}}}"
-            for s in self.tree.surrogates.get(branch, ())
-        ]
-        return [
-            *tests,
-            "all others" if self.tree.default_left is None or self.tree.default_left[branch] else "no others",
-        ]
+        texts = []
+        for test in self._branches["tests"][branch][1:]:
+            others = f", not {{{', '.join(self._levels(test, 'R'))}}}" if test["cut"] is None else ""
+            texts.append(self._outcome(test, "L") + others)
+        return [*texts, "all others" if self._branches["otherwise"][branch] == "L" else "no others"]
 
     def conditions(self, node: int, digits: int = 12) -> list[str]:
         """Write all that holds at a node, without the tests that a later one makes needless."""
-        tests: dict[tuple[int, bool | None], str] = {}
-        levels: dict[int, list[int]] = {}
-        for step in self.tree.path(node)[1:]:
-            parent = int(self.tree.parent[step])
-            column, is_left = int(self.tree.input[parent]), bool(step == self.tree.left[parent])
-            if parent in self.tree.sides:
-                here = self._levels(parent, is_left)
+        texts: dict[tuple[int, str | None], str] = {}
+        levels: dict[int, list[str]] = {}
+        for test, side in map(self._way_to, self.tree.path(node)[1:]):
+            column = test["input"]
+            if test["cut"] is None:
+                here = self._levels(test, side)
                 levels[column] = [level for level in here if level in levels.get(column, here)]
-                tests[column, None] = self._membership(column, levels[column])
+                texts[column, None] = membership(self._label(test)["name"], levels[column])
             else:
-                tests[column, is_left] = self.condition(step, digits)
-        return list(tests.values())
+                texts[column, side] = self._outcome(test, side, digits)
+        return list(texts.values())
 
     def term(self, term: Term) -> str:
         """Name a column of the equations. A bracket is 1 where it holds, and otherwise 0."""
-        if term.levels is None:
-            return self.design.basis.features[term.input].name
-        return f"[{self._membership(term.input, list(term.levels))}]"
+        return term_name(term, self.design.basis.features)
 
     def equation(self, node: int, digits: int = 8) -> str:
         """Write a node's equation, with the exposure and any calibration."""
-        constant, *slopes = self.tree.coefficients[node].tolist()
-        terms = [(slope, self.term(term)) for slope, term in zip(slopes, self.tree.terms, strict=True) if slope]
-        factors = [number(self.scale, digits)] * (self.scale != 1)
-        if self.tree.link == "identity":
+        form = _stated(self.tree, self.design)[1]
+        constant, slopes = form.split(node)
+        terms = [(slope, label["text"]) for slope, label in slopes if slope]
+        factors = [] if self.scale == 1 else [number(self.scale, digits)]
+        if form.link == "identity":
             body = linear(constant, terms, digits)
             factors.append(f"({body})" if factors else body)
         elif terms:
-            factors += [*self.design.exposure, f"exp({linear(constant, terms, digits)})"]
+            factors += [*form.exposure, f"exp({linear(constant, terms, digits)})"]
         else:
-            factors += [number(math.exp(constant), digits), *self.design.exposure]
+            factors += [number(math.exp(constant or 0), digits), *form.exposure]
         return f"{self.design.target.name} = {' × '.join(factors)}"
 
     def rule(self, leaf: int) -> str:
@@ -108,34 +103,38 @@ class Wording:
             lines.append(line)
         return "\n".join([*lines, "", *(f"{self.rule(leaf)}: {self.equation(leaf)}" for leaf in tree.rule_numbers)])
 
-    def _comparison(self, column: int, cut: float, is_low: bool, digits: int = 12) -> str:
-        """Write one side of a cut. A cut in log(aadt) is put as the same cut in aadt."""
-        feature = self.design.basis.features[column]
-        name = logged_column(feature) if abs(cut) < 700 else None
+    @property
+    def _branches(self) -> Operation:
+        return _stated(self.tree, self.design)[0]
+
+    def _way_to(self, node: int) -> tuple[Test, str]:
+        """Give the own test of a node's parent, and the side on which the node lies."""
+        parent, branches = self.tree.parent[node], self._branches
+        return branches["tests"][parent][0], "L" if node == branches["left"][parent] else "R"
+
+    def _label(self, test: Test) -> Mapping[str, Any]:
+        return self._branches["labels"][test["input"]]
+
+    def _levels(self, test: Test, side: str) -> list[str]:
+        return [name for name, goes in zip(self._label(test)["levels"], test["sides"], strict=True) if goes == side]
+
+    def _outcome(self, test: Test, side: str, digits: int = 12) -> str:
+        """Write what sends a site to one side of a test. A cut in log(aadt) is put as the same cut in aadt."""
+        label, cut = self._label(test), test["cut"]
+        if cut is None:
+            return membership(label["name"], self._levels(test, side))
+        name = label["log_of"] if abs(cut) < 700 else None
         shown = number(math.exp(cut) if name else cut, digits)
         # The sign says where the printed value itself goes, which rounding may have put on either side of the cut.
         goes_low = (np.log(float(shown)) if name else float(shown)) <= cut
         signs = ("≤", ">") if goes_low else ("<", "≥")
-        return f"{name or feature.name} {signs[not is_low]} {shown}"
-
-    def _levels(self, branch: int, is_left: bool) -> list[int]:
-        return _on_side(self.tree.sides[branch], is_left)
-
-    def _level_names(self, column: int, codes: list[int]) -> list[str]:
-        return [self.design.basis.features[column].levels[code] for code in sorted(codes)]
-
-    def _membership(self, column: int, codes: list[int]) -> str:
-        name, levels = self.design.basis.features[column].name, self._level_names(column, codes)
-        return f"{name} = {levels[0]}" if len(levels) == 1 else f"{name} in {{{', '.join(levels)}}}"
+        return f"{name or label['name']} {signs[test['sides'].index(side)]} {shown}"
 
 
-def logged_column(feature: Feature) -> str | None:
-    """Name the column of which a feature is the plain logarithm, if it is one."""
-    match feature.parts:
-        case ((Call(argument=Column(name)) as call, None),) if call.function == "log":
-            return name
-    return None
-
-
-def _on_side(sides: tuple[int, ...], is_left: bool) -> list[int]:
-    return [code for code, side in enumerate(sides) if side == (LEFT if is_left else RIGHT)]
+@functools.lru_cache(maxsize=8)
+def _stated(tree: Tree, design: Design) -> tuple[Operation, LinearForm]:
+    """State a tree's branches and equations. Cached, because a view words a few nodes of a large tree at a time."""
+    build = Builder(design)
+    leaf: Any
+    mean, _, leaf = tree_mean(build, tree, design.basis)
+    return build.steps[leaf["index"]]["value"], LinearForm.read(build.steps, mean)
