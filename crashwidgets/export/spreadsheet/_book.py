@@ -16,6 +16,9 @@ from ...models._progress import checkpoint
 from .._tables import flatten, label_text
 
 MOST_ROWS = 50_000
+# XML has no place for these. A control character is shown by its Unicode picture, so that names stay distinct.
+_UNWRITABLE = {code: 0x2400 + code for code in range(32) if chr(code) not in "\t\n\r"}
+_UNWRITABLE |= dict.fromkeys([*range(0xD800, 0xE000), 0xFFFE, 0xFFFF], 0xFFFD)
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "label": {"bold": True, "valign": "top"},
@@ -39,7 +42,7 @@ class Book:
 
     def sheet(self, title: str) -> Any:
         """Add a sheet, under the nearest name that Excel allows and that is still free."""
-        name = stem = re.sub(r"[\[\]:*?/\\']", " ", title)[:31].strip()
+        name = stem = re.sub(r"[\[\]:*?/\\'\s]", " ", title.translate(_UNWRITABLE))[:31].strip()
         taken = {sheet.name.casefold() for sheet in self._workbook.worksheets()}
         for i in range(2, len(taken) + 2):
             name = f"{stem[:27]} {i}" if name.casefold() in taken else name
@@ -56,7 +59,7 @@ class Book:
             sheet.write_number(row, column, float(value), look)
         elif value is None or value is pd.NA or value is pd.NaT or value != value:
             sheet.write_blank(row, column, None, look)
-        elif (text := label_text(value)[:32_000]).startswith("<r>"):
+        elif (text := _writable(label_text(value)[:32_000])).startswith("<r>"):
             # XlsxWriter would take such text for its own markup.
             sheet.write_rich_string(row, column, "<", "r", text[2:], *filter(None, [look]))
         else:
@@ -93,6 +96,11 @@ class Book:
         """Finish the workbook and give its content."""
         self._workbook.close()
         return self._content.getvalue()
+
+
+def _writable(text: str) -> str:
+    """Replace what a workbook cannot hold. A line break is always a line feed, as Excel itself stores it."""
+    return text if text.isprintable() else re.sub(r"\r\n?", "\n", text).translate(_UNWRITABLE)
 
 
 def address(sheet: Any, top: int, left: int, bottom: int, right: int) -> str:

@@ -10,47 +10,48 @@ import pandas as pd
 from ..._errors import collect_warnings
 from ...models._fit import Fit
 from ...models._progress import checkpoint
-from ...models.regression._fit import RegressionFit
-from ...models.regression.mixed._effects import Effects
-from ...models.regression.mixed._fit import RandomEffectsFit
-from ...models.trees._tree_fit import TreeFit
+from ...models.equation._nodes import Operation, needed
+from ...models.equation._statement import Statement
 from ...tables._columns import Levels, read_labels, read_values
 from ...tables._exclusions import Exclusions
 from ...tables._variables import Variable
 from ._book import Book
-from ._grid import ROW, Grid, cell, literal, span
-from ._terms import Terms
-from ._tree_formulas import tree_formulas
+from ._formulas import Formulas, can_write
+from ._grid import HEADINGS, ROW, Grid
+from ._tree_formulas import depth
 
-_HEADINGS = 3
 _MOST_SITES = 5_000
 _MOST_FORMULAS = 100_000
 _MOST_COMPARISONS = 5_000_000
 _SHEET_ROWS = 1_048_576
-_JOIN = " ¦ "
+# A sheet has 16,384. The rest are left for the parts of long terms.
+_MOST_COLUMNS = 16_000
 
 
-def why_no_calculator(fit: Fit) -> str:
-    """Say why a fit has no calculator sheet, or give nothing if it has one."""
-    if not isinstance(fit, RegressionFit | TreeFit):
+def why_no_calculator(statement: Statement | None) -> str:
+    """Say why the fit with this statement has no calculator sheet, or give nothing if it has one."""
+    if statement is None or not can_write(statement):
         return "Only regressions and trees have a calculator sheet."
-    longest = len(fit._tree.left) if isinstance(fit, TreeFit) else _most_members(fit)
-    return "This model is too large for a calculator sheet." if longest >= _SHEET_ROWS else ""
+    nodes = needed(statement["steps"], statement["mean"])
+    longest = max((len(node.get("left", node.get("members", ()))) for node in nodes), default=0)
+    columns = 2 * len(statement["inputs"]) + len(statement["steps"]) + sum(map(_width, nodes))
+    return "This model is too large for a calculator sheet." if longest >= _SHEET_ROWS or columns > _MOST_COLUMNS else ""
 
 
-def write_calculator(book: Book, fit: Fit, table: pd.DataFrame) -> None:
+def write_calculator(book: Book, fit: Fit, statement: Statement, table: pd.DataFrame) -> None:
     """Add the calculator, filled with the first sites of a table, and the sheets that it looks things up in."""
     sheet = book.sheet("Calculator")
-    sites = [name for name in dict.fromkeys(n for g in _groupings(fit) for n in g.columns) if name not in fit.inputs]
-    names = [*fit.inputs, *sites]
+    names = [spec["name"] for spec in statement["inputs"]]
+    headings = [f"predicted {fit.target.title}", *(["rule applied"] if statement["rule"] else [])]
     result = len(names) + 1
-    grid = Grid(book, names, first_step=result + 2 + isinstance(fit, TreeFit))
-    outputs = _outputs(fit, grid)
+    grid = Grid(book, names, first_step=result + len(headings) + 1)
+    outputs = dict(zip(headings, Formulas(grid, statement).outputs(), strict=True))
 
-    most = min(_MOST_SITES, _MOST_FORMULAS // len(grid.steps), _MOST_COMPARISONS // max(_most_members(fit), 1))
+    members = max((len(node.get("members", ())) for node in needed(statement["steps"], statement["mean"])), default=0)
+    most = min(_MOST_SITES, _MOST_FORMULAS // max(len(grid.steps), 1), _MOST_COMPARISONS // max(members, 1))
     shown = table.head(max(most, 10))
     _write_headings(book, sheet, fit, grid, [*names, *outputs], len(shown), len(table))
-    for row, label in enumerate(shown.index, _HEADINGS + 1):
+    for row, label in enumerate(shown.index, HEADINGS + 1):
         book.put(sheet, row, 0, label)
     for column, name in enumerate(names, 1):
         _write_inputs(book, sheet, grid, column, fit.inputs.get(name), _input_values(shown, name, fit.inputs.get(name)))
@@ -58,7 +59,7 @@ def write_calculator(book: Book, fit: Fit, table: pd.DataFrame) -> None:
     # A stored result is what a preview shows, and Excel before editing is allowed. An edit recalculates it.
     with collect_warnings():
         predicted = fit.predict(shown).tolist()
-    for row, value in enumerate(predicted, _HEADINGS + 1):
+    for row, value in enumerate(predicted, HEADINGS + 1):
         checkpoint(None, "Writing the calculator")
         own, stored = str(row + 1), value if math.isfinite(value) else "#N/A"
         for column, formula in enumerate(outputs.values(), result):
@@ -70,52 +71,13 @@ def write_calculator(book: Book, fit: Fit, table: pd.DataFrame) -> None:
             sheet.write_formula(row, column, step.formula.replace(ROW, own), book.styles["working"], "")
 
 
-def _outputs(fit: Fit, grid: Grid) -> dict[str, str]:
-    """Add the working, and give the formulas of the prediction and of a tree's rule, by heading."""
-    terms, rule = Terms(grid, fit._design), {}
-    if isinstance(fit, TreeFit):
-        link: str = fit._tree.link
-        linear, rule["rule applied"] = tree_formulas(fit, grid, terms)
-        exposure = terms.exposure if link == "log" else []
-    else:
-        assert isinstance(fit, RegressionFit)
-        link, linear, exposure = fit._link, _regression_formula(fit, grid, terms), terms.exposure
-    total = grid.add("linear predictor", linear)
-    factors = [literal(fit.calibration)] * (fit.calibration != 1) + exposure
-    mean = "*".join([*factors, f"EXP({total})" if link == "log" else total])
-    # A tree can reach a leaf without touching a bad input, which must still show as an error.
-    any_error = f"SUMPRODUCT(ISERROR({span([cell(grid.first_step), total])})*1)>0"
-    formulas = {f"predicted {fit.target.title}": mean, **rule}
-    return {heading: f"IF({any_error},NA(),{formula})" for heading, formula in formulas.items()}
-
-
-def _regression_formula(fit: RegressionFit, grid: Grid, terms: Terms) -> str:
-    effect = ""
-    for grouping in _groupings(fit):
-        effect = _site_effect(grid, grouping, effect)
-    features = zip(fit._design.basis.features, fit._beta.tolist(), strict=True)
-    cells = [grid.add(feature.name, terms.feature(feature), beta) for feature, beta in features]
-    coefficients = span([own.replace(ROW, f"${_HEADINGS}") for own in cells])
-    return f"SUMPRODUCT({coefficients},{span(cells)})" + (f"+{effect}" if effect else "")
-
-
-def _site_effect(grid: Grid, grouping: Effects, outer: str) -> str:
-    """Look up a known site's effect. A new one gets its outer group's and half the variance, as in `predict`."""
-    name = _JOIN.join(grouping.columns)
-    key = f'&"{_JOIN}"&'.join(grid.inputs[column] for column in grouping.columns)
-    members = [_JOIN.join(map(str, member)) for member in grouping.members]
-    place = grid.add(f"{name}: place in the list (0 if new)", grid.position(key, name, members, exact=True))
-    effects = grid.listed(f"effect of {name}", grouping.effect.tolist())
-    new = "+".join(filter(None, [outer, literal(grouping.variance / 2)]))
-    return grid.add(f"effect of {name}", f"IF({place}>0,INDEX({effects},{place}),{new})")
-
-
-def _groupings(fit: Fit) -> Sequence[Effects]:
-    return fit._groupings if isinstance(fit, RandomEffectsFit) else ()
-
-
-def _most_members(fit: Fit) -> int:
-    return max((len(grouping.members) for grouping in _groupings(fit)), default=0)
+def _width(node: Operation) -> int:
+    """Give the most columns that an operation writes of its own."""
+    if node["op"] == "spline":
+        return (len(node["knots"]) - node["degree"]) * node["degree"] + 1
+    if node["op"] == "tree":
+        return depth(node)
+    return len(node["weights"][0]) if node["op"] == "dot" else 0
 
 
 def _write_headings(book: Book, sheet: Any, fit: Fit, grid: Grid, names: list[str], shown: int, rows: int) -> None:
@@ -125,26 +87,28 @@ def _write_headings(book: Book, sheet: Any, fit: Fit, grid: Grid, names: list[st
     book.put(sheet, 1, 0, advice + first, "note")
     titles = [fit.inputs[name].title if name in fit.inputs else name for name in names]
     for column, heading in enumerate(["row", *titles]):
-        book.put(sheet, _HEADINGS, column, heading, "heading")
-    working = "Working" if isinstance(fit, TreeFit) else "Working, with each term's coefficient above it"
+        book.put(sheet, HEADINGS, column, heading, "heading")
+    working = "Working"
+    if any(step.coefficient is not None for step in grid.steps):
+        working += ", with each term's coefficient above it"
     book.put(sheet, 0, grid.first_step, working, "label")
     for column, step in enumerate(grid.steps, grid.first_step):
-        book.put(sheet, _HEADINGS, column, step.heading, "heading")
-        book.put(sheet, _HEADINGS - 1, column, step.coefficient, "label")
+        book.put(sheet, HEADINGS, column, step.heading, "heading")
+        book.put(sheet, HEADINGS - 1, column, step.coefficient, "label")
     sheet.set_column(1, grid.first_step + len(grid.steps), 16)
     sheet.set_column(grid.first_step - 1, grid.first_step - 1, 3)
-    sheet.set_row(_HEADINGS, 32)
-    sheet.freeze_panes(_HEADINGS + 1, 1)
+    sheet.set_row(HEADINGS, 32)
+    sheet.freeze_panes(HEADINGS + 1, 1)
 
 
 def _write_inputs(book: Book, sheet: Any, grid: Grid, column: int, known: Variable | None, values: list[Any]) -> None:
     is_number = known is not None and known.kind == "number"
-    for row, value in enumerate(values, _HEADINGS + 1):
+    for row, value in enumerate(values, HEADINGS + 1):
         book.put(sheet, row, column, value, "input" if is_number else "text input")
     if known and known.levels:
         choices = grid.listed(known.name, [*map(float, known.levels)] if is_number else known.levels)
         rule = {"validate": "list", "source": f"={choices}", "show_error": False}
-        sheet.data_validation(_HEADINGS + 1, column, _HEADINGS + max(len(values), 1), column, rule)
+        sheet.data_validation(HEADINGS + 1, column, HEADINGS + max(len(values), 1), column, rule)
 
 
 def _input_values(table: pd.DataFrame, name: str, known: Variable | None) -> list[Any]:

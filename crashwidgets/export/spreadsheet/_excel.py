@@ -10,6 +10,7 @@ from ..._words import count
 from ...comparison._compare import Comparison
 from ...files._write import write_atomically
 from ...models._fit import Fit
+from ...models.equation._statement import statement
 from ...models.regression.mixed._fit import RandomEffectsFit
 from ...models.trees._tree_fit import TreeFit
 from ...results._observations import check_fit
@@ -58,10 +59,11 @@ def excel_bytes(
     for message in raised:
         warn(message)
 
-    book, lacking = Book(), why_no_calculator(fit)
+    stated = statement(fit)
+    book, lacking = Book(), why_no_calculator(stated)
     _write_summary(book, fit, [*fit.notes, *raised, *filter(None, [lacking])])
-    if not lacking:
-        write_calculator(book, fit, table)
+    if stated and not lacking:
+        write_calculator(book, fit, stated, table)
     for title, own in model_tables(fit).items():
         book.table(title, own)
     if isinstance(fit, RandomEffectsFit) and fit._groupings:

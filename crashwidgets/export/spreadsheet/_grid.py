@@ -1,7 +1,8 @@
 """The calculator's columns of formulas, each written once and repeated for every site."""
 
 import functools
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,43 @@ from ._book import Book
 
 # Stands for the site's own row number in a formula.
 ROW = "§"
+# The row of the headings, from 0. A term's coefficient stands just above its heading.
+HEADINGS = 3
+# Excel allows a formula 8,192 characters and 64 levels of brackets. A part beyond these gets a column of its own.
+_LONGEST_PART = 1_500
+_DEEPEST_PART = 40
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A value as a formula. It is missing where any of the cells in `gaps` is empty, and `text` then means nothing.
+
+    A statement counts places from 0 and a sheet from 1, so the text of a place is one more than its number.
+    """
+
+    text: str
+    gaps: tuple[str, ...] = ()
+    is_place: bool = False
+
+    @property
+    def number(self) -> str:
+        """The statement's own value."""
+        return f"({self.text}-1)" if self.is_place else self.text
+
+    @property
+    def place(self) -> str:
+        """The value as a place counted from 1."""
+        return self.text if self.is_place else f"({self.text}+1)"
+
+    @property
+    def present(self) -> str:
+        """The number, or an error where it is missing."""
+        return self.unless_missing(self.number, "NA()")
+
+    def unless_missing(self, formula: str, otherwise: str) -> str:
+        """Write a formula that gives way to another where this value is missing."""
+        lengths = "*".join(f"LEN({gap})" for gap in self.gaps)
+        return f"IF({lengths}=0,{otherwise},{formula})" if self.gaps else formula
 
 
 @dataclass(frozen=True)
@@ -47,15 +85,29 @@ class Grid:
             self._lists[key] = self.book.column(self._list_sheet, len(self._lists), heading, values)
         return self._lists[key]
 
-    def position(self, text: str, heading: str, names: Sequence[str], exact: bool = False) -> str:
-        """Write the place of some text in a list, from 1, or 0. MATCH would read ``*`` and ``?`` as wildcards."""
-        listed = self.listed(heading, names if exact else [" ".join(name.split()) for name in names])
-        same = f"EXACT({listed},{text})" if exact else f"EXACT(LOWER({listed}),LOWER({text}))"
-        return f"SUMPRODUCT({same}*(ROW({listed})-1))"
+    def keep(self, heading: str, value: Formula) -> Formula:
+        """Give a value a column, which is empty where the value is missing."""
+        kept = self.add(heading, value.unless_missing(value.text, '""'))
+        return Formula(kept, (kept,) if value.gaps else (), value.is_place)
+
+    def shorten(self, value: Formula) -> Formula:
+        """Give a value a column if its formula is too long or too deep to be built on."""
+        whole = value.present
+        depths = itertools.accumulate((sign == "(") - (sign == ")") for sign in whole)
+        return self.keep("part of a term", value) if len(whole) > _LONGEST_PART or max(depths) > _DEEPEST_PART else value
+
+    def coefficients(self, cells: Sequence[str]) -> str:
+        """Write the address of the coefficients above these terms."""
+        return span(cells).replace(ROW, f"${HEADINGS}")
 
     @functools.cached_property
     def _list_sheet(self) -> Any:
         return self.book.sheet("Lists")
+
+
+def gaps_of(values: Iterable[Formula]) -> tuple[str, ...]:
+    """Give the cells whose emptiness makes any of these values missing."""
+    return tuple(dict.fromkeys(gap for value in values for gap in value.gaps))
 
 
 def cell(column: int) -> str:

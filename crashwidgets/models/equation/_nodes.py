@@ -4,7 +4,9 @@ A node's value is a number or a vector of them. NaN means missing, and spreads t
 say otherwise. Places count from 0.
 """
 
-from collections.abc import Iterator, Sequence
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -123,12 +125,30 @@ def quantile(values: Node, share: float) -> Operation:
     return _node("quantile", [values], share=float(share))
 
 
-def walk(node: Node) -> Iterator[Operation]:
-    """Yield a node's operations, without following steps."""
-    if isinstance(node, dict):
-        yield node
-        for operand in node.get("of", ()):
-            yield from walk(operand)
+def needed(steps: Sequence[Mapping[str, Any]], node: Node) -> list[Operation]:
+    """List the operations on which a node depends, with those of each step once."""
+    found, seen, waiting = [], set(), [node]
+    while waiting:
+        if not isinstance(operation := waiting.pop(), dict):
+            continue
+        found.append(operation)
+        waiting += operation.get("of", ())
+        if operation["op"] == "step" and operation["index"] not in seen:
+            seen.add(operation["index"])
+            waiting.append(steps[operation["index"]]["value"])
+    return found
+
+
+def unpadded(member: Sequence[str]) -> tuple[str, ...]:
+    """Write whole numbers without the zeros that files add and drop, as in 007 and 7.0."""
+    return tuple(re.sub(r"^0*([0-9]+?)(?:\.0+)?$", r"\1", name) for name in member)
+
+
+def unpadded_places(members: Sequence[Sequence[str]]) -> dict[tuple[str, ...], int]:
+    """Give the places at which ``member`` finds a site that it lacks by exact name. Two that look alike have none."""
+    names = [unpadded(member) for member in members]
+    times = Counter(names)
+    return {name: place for place, name in enumerate(names) if times[name] == 1}
 
 
 def _node(op: str, operands: Sequence[Node], **settings: Any) -> Operation:
