@@ -51,6 +51,7 @@ MODELS = {
     "mean": cw.Poisson("crashes ~ 1"),
     "nested": cw.RandomEffects("crashes ~ log(aadt)", exposure="length", groups=["highway", "site"]),
     "numbered": cw.RandomEffects("crashes ~ log(aadt) + C(year)", family="poisson", groups="year"),
+    "years": cw.RandomEffects("crashes ~ log(aadt)", family="poisson", groups="year"),
     "stump": cw.PoissonTree("crashes ~ aadt", exposure="length", cp=0.9),
     "count tree": cw.CountTree("crashes ~ log(aadt) + curves + minor_accesses + highway", exposure="length"),
     "m5 with gaps": cw.M5Tree(f"crashes ~ {INPUTS} + log(aadt):curves + bs(aadt, df=4) + C(year)"),
@@ -101,7 +102,11 @@ def random_sites(fit, seed, rows=30):
     for row in range(rows // 2 if columns else 0):
         name = list(columns)[random.integers(len(columns))]
         value = columns[name][row]
-        odd = [f" {value.swapcase()} ", "new", 7.0] if isinstance(value, str) else [0.0, -1.0, np.inf, "closed"]
+        odd = (
+            [f" {value.swapcase()} ", f"0{value}.0", "new", 7.0]
+            if isinstance(value, str)
+            else [0.0, -1.0, np.inf, "closed"]
+        )
         choices = [*odd, None, None, "n/a"]
         columns[name][row] = choices[random.integers(len(choices))]
     return pd.DataFrame(columns, index=range(rows), dtype=object)

@@ -1,7 +1,6 @@
 """The calculator sheet: a row per site, whose live formulas give what `predict` gives."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -35,7 +34,9 @@ def why_no_calculator(statement: Statement | None) -> str:
     nodes = needed(statement["steps"], statement["mean"])
     longest = max((len(node.get("left", node.get("members", ()))) for node in nodes), default=0)
     columns = 2 * len(statement["inputs"]) + len(statement["steps"]) + sum(map(_width, nodes))
-    return "This model is too large for a calculator sheet." if longest >= _SHEET_ROWS or columns > _MOST_COLUMNS else ""
+    return (
+        "This model is too large for a calculator sheet." if longest >= _SHEET_ROWS or columns > _MOST_COLUMNS else ""
+    )
 
 
 def write_calculator(book: Book, fit: Fit, statement: Statement, table: pd.DataFrame) -> None:

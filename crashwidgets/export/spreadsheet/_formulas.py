@@ -122,7 +122,7 @@ class Formulas:
                 filled = first.unless_missing(texts[0], texts[1])
                 return Formula(filled, operands[1].gaps, first.is_place and texts[0] == first.text)
             case "position":
-                listed = self._grid.listed("values", node["values"])
+                listed = self._grid.listed(node["of"][0].get("name", "values"), node["values"])
                 return Formula(f"MATCH({texts[0]},{listed},0)", gaps, is_place=True)
             case "among":
                 values = ",".join(repr(v + 1 if first.is_place else v).removesuffix(".0") for v in node["values"])

@@ -1,7 +1,6 @@
 """The calculator's columns of formulas, each written once and repeated for every site."""
 
 import functools
-import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,9 +13,8 @@ from ._book import Book
 ROW = "§"
 # The row of the headings, from 0. A term's coefficient stands just above its heading.
 HEADINGS = 3
-# Excel allows a formula 8,192 characters and 64 levels of brackets. A part beyond these gets a column of its own.
+# Excel allows 8,192 characters in a formula. A longer part than this gets a column of its own.
 _LONGEST_PART = 1_500
-_DEEPEST_PART = 40
 
 
 @dataclass(frozen=True)
@@ -91,10 +89,8 @@ class Grid:
         return Formula(kept, (kept,) if value.gaps else (), value.is_place)
 
     def shorten(self, value: Formula) -> Formula:
-        """Give a value a column if its formula is too long or too deep to be built on."""
-        whole = value.present
-        depths = itertools.accumulate((sign == "(") - (sign == ")") for sign in whole)
-        return self.keep("part of a term", value) if len(whole) > _LONGEST_PART or max(depths) > _DEEPEST_PART else value
+        """Give a value a column if its formula is too long to be built on."""
+        return self.keep("part of a term", value) if len(value.present) > _LONGEST_PART else value
 
     def coefficients(self, cells: Sequence[str]) -> str:
         """Write the address of the coefficients above these terms."""

@@ -6,7 +6,7 @@ from ._grid import Formula, Grid, literal
 
 
 def spline_cells(grid: Grid, name: str, x: Formula, knots: Sequence[float], degree: int) -> list[Formula]:
-    """Write the recurrence of Cox and de Boor with a column for each value, so that no formula grows with the degree."""
+    """Write the recurrence of Cox and de Boor, a column for each value, so that no formula grows with the degree."""
     last = len(knots) - degree - 2
     # Only the splines that are not 0 everywhere, by their first knot.
     splines = {i: _in_piece(x.text, knots, i, i == degree, i == last) for i in range(degree, last + 1)}

@@ -38,7 +38,7 @@ class Builder:
         return {"op": "step", "index": len(self.steps) - 1}
 
     def member(self, columns: Sequence[str], members: Sequence[Sequence[str | None]]) -> Node:
-        """Give the place among `members` of the site that these columns name exactly, or −1 for any other."""
+        """Give the place among `members` of the site that these columns name, or −1. Site 7 is found as 007 too."""
         for name in columns:
             self.inputs.setdefault(name, {"name": name, "kind": "label", "optional": True, "positive": False})
         return {"op": "member", "names": list(columns), "members": [list(member) for member in members]}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...formula._expressions import COMPARISONS
 from ...tables._columns import level_key, level_name
-from ._nodes import Node, Operation
+from ._nodes import Node, Operation, unpadded, unpadded_places
 from ._statement import Statement
 
 _UNARY: dict[str, Callable[..., Any]] = {
@@ -86,7 +86,8 @@ class _Site:
                 otherwise = math.nan if node["otherwise"] is None or not text else node["otherwise"]
                 return _place(level_key(text), [level_key(name) for name in node["levels"]], otherwise)
             case "member":
-                return _place([self._texts[name] for name in node["names"]], node["members"], -1)
+                names = [self._texts[name] for name in node["names"]]
+                return _place(names, node["members"], unpadded_places(node["members"]).get(unpadded(names), -1))
         return _operate(node, [self._value(operand) for operand in node["of"]])
 
 

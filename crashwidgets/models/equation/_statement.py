@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 from ..._errors import check_level
 from ...tables._numbers import _MISSING
 from .._fit import Fit
+from .._intervals import critical
 from .._registry import subclasses
 from ._builder import Builder, Limits
-from ._nodes import Node, product
+from ._nodes import Node, apply, choose, product, total
 
 VERSION = 1
 
@@ -51,9 +52,13 @@ def statement(fit: Fit, level: float = 0.95) -> Statement | None:
         return None
     build = Builder(fit._design, level)
     stated = _WRITERS[type(fit)](fit, build)
-    limits = None
+    mean, limits = product(fit.calibration, stated.mean), None
     if stated.limits is not None and fit.has_intervals:
         lower, upper = (product(fit.calibration, limit) for limit in stated.limits)
+        if fit._calibration_cv:
+            reach = critical(level) * fit._calibration_cv
+            lower = _widened(build.step("lower limit for an exact factor", lower), mean, -1, reach)
+            upper = _widened(build.step("upper limit for an exact factor", upper), mean, 1, reach)
         limits = {"level": float(level), "lower": lower, "upper": upper}
     return {
         "version": VERSION,
@@ -61,7 +66,20 @@ def statement(fit: Fit, level: float = 0.95) -> Statement | None:
         "inputs": list(build.inputs.values()),
         "blanks": sorted(_MISSING),
         "steps": build.steps,
-        "mean": product(fit.calibration, stated.mean),
+        "mean": mean,
         "limits": limits,
         "rule": stated.rule,
     }
+
+
+def _widened(limit: Node, mean: Node, side: int, reach: float) -> Node:
+    """State what `widen` does to one limit: add the calibration factor's reach to the limit's own, as squares."""
+
+    def both(own: Node, factor: Node) -> Node:
+        return product(side, apply("sqrt", total(apply("**", own, 2), apply("**", factor, 2))))
+
+    distance = apply("-", limit, mean)
+    by_ratio = product(mean, apply("exp", both(apply("log", apply("/", limit, mean)), reach)))
+    by_difference = total(mean, both(distance, product(reach, mean)))
+    wider = choose(apply(">", apply("min", limit, mean), 0), by_ratio, by_difference)
+    return choose(total(apply("==", limit, 0), apply("<", product(side, distance), 0)), limit, wider)

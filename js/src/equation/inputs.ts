@@ -59,7 +59,16 @@ export function levelFinder(node: Level, reading: Reading): () => number {
     reading.missing ? Number.NaN : (exact.get(reading.text) ?? loose.get(levelKey(reading.text)) ?? otherwise);
 }
 
+/** Find a site by its exact name or else whatever zeros pad its number, unless two sites would then be alike. */
 export function memberFinder(node: Member, readings: Reading[]): () => number {
+  const unpadded = (names: string[]) => JSON.stringify(names.map((name) => name.replace(/^0*(\d+?)(\.0+)?$/, "$1")));
   const exact = new Map(node.members.map((names, place) => [JSON.stringify(names), place]));
-  return () => exact.get(JSON.stringify(readings.map((reading) => reading.text))) ?? -1;
+  const loose = new Map<string, number>();
+  node.members.map(unpadded).forEach((key, place) => {
+    loose.set(key, loose.has(key) ? -1 : place);
+  });
+  return () => {
+    const names = readings.map((reading) => reading.text);
+    return exact.get(JSON.stringify(names)) ?? loose.get(unpadded(names)) ?? -1;
+  };
 }

@@ -15,12 +15,14 @@ import pytest
 
 import crashwidgets as cw
 from crashwidgets.export.spreadsheet import _excel
+from crashwidgets.export.spreadsheet._book import Book
 from crashwidgets.export.spreadsheet._excel import excel_bytes
 
 pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning", "ignore::crashwidgets.DataWarning")
 
 HEADINGS = 4
 LEVELS = ["=1+1", "<img src=x onerror=alert(1)>", "a*", "ab", 'say "x"', "007", "7", "<r>&</r>", "दुर्घटना"]
+BROKEN = ["two\nlines", "old\r\nbreak", "a\tb", "no\xa0break", "wide\u2003gap", "up\x0bdown", "bell\x07", "bell\x08"]
 INPUTS = "aadt + length + shoulder_width + curves + minor_accesses + highway"
 
 
@@ -52,6 +54,8 @@ def awkward_sites(table):
         {"site": "new"},
         {"site": "a01"},
         {"year": 1900},
+        {"year": f"0{table['year'].iloc[0]}.0"},
+        {"year": f"{table['year'].iloc[0]}.01"},
     ]
     odd = pd.DataFrame([{**table.iloc[0].to_dict(), **change} for change in changes])
     return pd.concat([table.iloc[::10], odd], ignore_index=True)
@@ -83,10 +87,16 @@ def cases():
         "mean": cw.Poisson("crashes ~ 1"),
         "nested": cw.RandomEffects("crashes ~ log(aadt)", exposure="length", groups=["highway", "site"]),
         "numbered": cw.RandomEffects("crashes ~ log(aadt)", family="poisson", groups="year"),
+        "high_degree": cw.Poisson("crashes ~ bs(aadt, df=9, degree=7)"),
         "stump": cw.PoissonTree("crashes ~ aadt", exposure="length", cp=0.9),
         "count_tree": cw.CountTree("crashes ~ log(aadt) + curves + minor_accesses + highway", exposure="length"),
     }
+    broken = table.assign(**{"odd\x01\nname": np.resize(BROKEN, len(table)), "site": table["site"] + "\r\n\x0bx"})
     return {
+        "control_characters": (
+            cw.RandomEffects("crashes ~ `odd\x01\nname`", family="poisson", groups="site").fit(broken),
+            broken.head(30),
+        ),
         "regression": (cw.calibrate(spf, table.head(50)), sites),
         **{name: (model.fit(table), sites) for name, model in fitted.items()},
         "m5": (cw.calibrate(cw.M5Tree(f"crashes ~ {INPUTS} + kind + log(aadt):curves").fit(gaps), table), gap_sites),
@@ -101,8 +111,8 @@ def cases():
 
 
 NAMES = [
-    *("regression", "curves", "lines", "arithmetic", "identity", "mean", "nested", "numbered", "stump"),
-    *("count_tree", "m5", "surrogates", "deep", "published", "published_effects"),
+    *("control_characters", "regression", "curves", "lines", "arithmetic", "identity", "mean", "nested", "numbered"),
+    *("high_degree", "stump", "count_tree", "m5", "surrogates", "deep", "published", "published_effects"),
 ]
 
 
@@ -177,7 +187,9 @@ def test_formulas_stay_within_excel_s_limits():
     table = roads()
     long_term = " + ".join(f"(aadt > {i}) * 1.00000000000001" for i in range(20))
     long_formula = f"crashes ~ I({' + '.join([f'({long_term})'] * 14)})"
-    for fit, sites in [deep_tree(), (cw.Poisson(long_formula).fit(table), table)]:
+    chain = f"crashes ~ I({' - '.join(['aadt'] * 36)})"
+    regressions = [cw.Poisson(f).fit(table) for f in (long_formula, chain, "crashes ~ bs(aadt, df=30, degree=10)")]
+    for fit, sites in [deep_tree(), *((fit, table) for fit in regressions)]:
         sheet = openpyxl.load_workbook(io.BytesIO(excel_bytes(fit, sites.head(1))))["Calculator"]
         formulas = [cell.value for cell in sheet[HEADINGS + 1] if cell.data_type == "f"]
         assert max(map(len, formulas)) <= 8192
@@ -194,6 +206,13 @@ def test_users_text_is_never_a_formula_or_markup():
     assert not any("1+1" in formula or "B/C" in formula for _, formula in formulas)
     assert {cell.value for cell in book["Ranking"]["A"][1:]} == set(LEVELS)
     assert not any("externalLink" in name for name in zipfile.ZipFile(io.BytesIO(content)).namelist())
+
+
+def test_control_characters_are_shown_as_pictures():
+    book = Book()
+    book.table("a\x01\nb", pd.DataFrame({"x\x00": ["<r>\x0b</r>", "a\r\nb", "\ud800\uffff"]}, dtype=object))
+    sheet = openpyxl.load_workbook(io.BytesIO(book.close()))["a␁ b"]
+    assert [cell.value for cell in sheet["A"]] == ["x␀", "<r>␋</r>", "a\nb", "\ufffd\ufffd"]
 
 
 def test_the_tables(highways, tmp_path):
