@@ -55,6 +55,7 @@ from .safety._empirical_bayes import empirical_bayes as empirical_bayes
 from .safety.evaluation._before_after import before_after as before_after
 from .safety.evaluation._placebo import placebo as placebo
 from .safety.evaluation._yearly_calibration import yearly_calibration as yearly_calibration
+from .study._study import Study as Study
 from .widgets.checks._comparison import ComparisonView as ComparisonView
 from .widgets.checks._diagnostics import Diagnostics as Diagnostics
 from .widgets.explore._chart_view import show as show

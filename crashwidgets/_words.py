@@ -3,7 +3,7 @@
 import difflib
 import itertools
 import math
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -41,6 +41,13 @@ def listing(items: Sequence[object], most: int = 5) -> str:
 def quoted(items: Iterable[object], most: int = 5) -> str:
     """Write the first few items in quotes."""
     return listing([repr(item) for item in items], most)
+
+
+def keywords(arguments: Mapping[str, object]) -> str:
+    """Write arguments as they follow others in a call. Their names may come from a file, and must not become code."""
+    if not all(name.isidentifier() for name in arguments):
+        raise ValueError("an option has no valid name")
+    return "".join(f", {name}={value!r}" for name, value in arguments.items())
 
 
 def unused_name(name: str, taken: Container[str]) -> str:

@@ -7,7 +7,6 @@ const common = { bundle: true, minify: true, target: "es2022", legalComments: "n
 const results = await Promise.all([
   build({ ...common, format: "iife", entryPoints: { vega: "src/vega.ts" } }),
   build({ ...common, format: "esm", entryPoints: { app: "src/app.tsx", loader: "src/loader.ts" } }),
-  build({ ...common, entryPoints: { app: "src/styles/index.css" } }),
 ]);
 
 const folders = results

@@ -8,8 +8,10 @@ from typing import Any
 import crashwidgets as cw
 
 SECTIONS = {
+    "study": "Studies",
     "files": "Files",
     "inventory": "Tables of sites",
+    "formula": "Derived columns",
     "datasets": "Data sets",
     "models": "Models and fits",
     "published": "Published models",
@@ -62,6 +64,7 @@ def reference() -> str:
     for name, value in public_names():
         room = "extending" if name.startswith("extending.") else value.__module__.split(".")[1]
         rows[room].append(row(name, value))
+    rows["study"] += members(cw.Study, "study")
     rows["models"] += members(cw.Model, "model") + members(cw.Fit, "fit")
     tables = [
         "\n".join([f"## {title}\n", "| Name | What it does |", "|---|---|", *rows[layer]])

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -72,7 +72,14 @@ def is_skewed(variable: Variable) -> bool:
     )
 
 
-def slider_range(variable: Variable, start: float | None) -> dict[str, float]:
+class SliderRange(TypedDict):
+    low: float
+    high: float
+    step: float
+    log: NotRequired[bool]
+
+
+def slider_range(variable: Variable, start: float | None) -> SliderRange:
     """Give round ends and a step for a slider that covers the training range and the starting value."""
     known = [end for end in (variable.minimum, variable.maximum, start) if end is not None] or [1.0]
     low, high = min(known), max(known)

@@ -1,4 +1,4 @@
-"""The files and charts that a workbench hands out, each made from the record of its work."""
+"""The files and charts that a study hands out."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,12 +12,13 @@ from ..charts._decisions import ranking_chart
 from ..charts._diagnostics import cure_chart, residual_chart
 from ..checks._cure import cure
 from ..checks._residuals import residuals
+from ..comparison._compare import Comparison
 from ..models._fit import Fit
 from ..models._saving import file_bytes
-from ..safety._empirical_bayes import empirical_bayes
 from ..study._code import notebook_bytes, script
-from ..study._record import Session
-from ..study._study_file import SUFFIX, session_bytes
+from ..study._record import Record
+from ..study._study_file import SUFFIX, record_bytes
+from ..study.analyses._ranking import Ranking
 from ._csv import csv_bytes
 from .report._contents import report_bytes
 from .spreadsheet._excel import excel_bytes
@@ -28,41 +29,41 @@ class Deliverable:
     label: str
     about: str
     file_name: str
-    make: Callable[[Session], bytes]
+    make: Callable[[Record], bytes]
     needs_fit: bool = True
 
 
-def _in_use(session: Session) -> tuple[Fit, pd.DataFrame]:
-    if session.current is None or session.selection is None:
+def _in_use(record: Record) -> tuple[Fit, pd.DataFrame]:
+    if record.kept is None or record.dataset is None:
         raise DataError("Open a table and fit a model first.")
-    return session.fits[session.current].fit, session.selection.data
+    if reason := record.kept.out_of_date(record.dataset):
+        raise DataError(f"{record.current} {reason}, so it is out of date. Run it again, or use another fit.")
+    return record.kept.fit, record.dataset.data
 
 
-def _ranking(session: Session) -> pd.DataFrame:
-    return empirical_bayes(*_in_use(session), **session.ranking_arguments)
+def _ranking(record: Record) -> pd.DataFrame:
+    _in_use(record)
+    return record.result(Ranking)
 
 
-def _comparison(session: Session) -> Any:
-    """Give the comparison, if it was made on the rows that the report describes."""
-    compared = session.compared
-    return (
-        compared.result
-        if compared and session.selection and compared.selection.data is session.selection.data
-        else None
+def _comparison(record: Record) -> Comparison | None:
+    compared = record.up_to_date().compared
+    return compared.result if compared else None
+
+
+def study_report(record: Record) -> bytes:
+    """Write a study's report, without what is out of date."""
+    fit, data = _in_use(record)
+    current = record.up_to_date()
+    fits = {str(record.current): fit, **{name: kept.fit for name, kept in current.fits.items()}}
+    return report_bytes(
+        fits, data, title=record.title, comparison=_comparison(record), ranking=_ranking(record), code=script(current)
     )
 
 
-def _report(session: Session) -> bytes:
-    fit, data = _in_use(session)
-    assert session.selection
-    table = session.selection.source
-    others = {name: k.fit for name, k in session.fits.items() if k.selection and k.selection.source is table}
-    fits = {str(session.current): fit, **others}
-    return report_bytes(fits, data, comparison=_comparison(session), ranking=_ranking(session), code=script(session))
-
-
-def _workbook(session: Session) -> bytes:
-    return excel_bytes(*_in_use(session), ranking=_ranking(session), comparison=_comparison(session))
+def study_workbook(record: Record) -> bytes:
+    """Write the fit in use as a workbook, with the ranking and the comparison."""
+    return excel_bytes(*_in_use(record), ranking=_ranking(record), comparison=_comparison(record))
 
 
 FILES = {
@@ -70,13 +71,13 @@ FILES = {
         "Download report",
         "One HTML file that opens offline and prints: data, models, checks, ranking and cautions.",
         "report.html",
-        _report,
+        study_report,
     ),
     "excel": Deliverable(
         "Download workbook",
         "Excel tables and, for a regression or a tree, a calculator of live formulas.",
         "model.xlsx",
-        _workbook,
+        study_workbook,
     ),
     "ranking": Deliverable(
         "Download ranking",
@@ -88,7 +89,7 @@ FILES = {
         "Download model",
         "The fit in use, without its rows. Open it with cw.load.",
         "model.json",
-        lambda session: file_bytes(_in_use(session)[0]._to_json()),
+        lambda record: file_bytes(_in_use(record)[0]._to_json()),
     ),
     "notebook": Deliverable(
         "Download notebook",
@@ -101,21 +102,21 @@ FILES = {
         "Download workbench",
         "The table, fits and settings, to open again later.",
         f"workbench{SUFFIX}",
-        session_bytes,
+        record_bytes,
         False,
     ),
 }
 
 
-def charts_of(session: Session) -> dict[str, Callable[[], Any]]:
+def charts_of(record: Record) -> dict[str, Callable[[], Any]]:
     """Give a way to draw each of the main charts, by name."""
     charts: dict[str, Callable[[], Any]] = {}
-    if session.current is not None and session.selection:
-        by = session.views.get("Check", {}).get("by")
-        charts["Ranked sites"] = lambda: ranking_chart(_ranking(session))
-        charts["Cumulative residuals"] = lambda: cure_chart(cure(*_in_use(session), by))
-        charts["Residuals"] = lambda: residual_chart(residuals(*_in_use(session), by))
-    if compared := session.compared:
+    if record.fit and record.dataset:
+        by = record.views.get("Check", {}).get("by")
+        charts["Ranked sites"] = lambda: ranking_chart(_ranking(record))
+        charts["Cumulative residuals"] = lambda: cure_chart(cure(*_in_use(record), by))
+        charts["Residuals"] = lambda: residual_chart(residuals(*_in_use(record), by))
+    if compared := record.up_to_date().compared:
         charts["Observed against predicted"] = lambda: observed_chart(compared.result)
         charts["Scores across splits"] = lambda: scores_chart(compared.result)
     return charts

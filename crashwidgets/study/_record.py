@@ -1,159 +1,60 @@
-"""The record of a workbench's work: where each table came from, and how each result was made from it."""
+"""All of a study at one moment. A record never changes, so slow work can read it while the user goes on."""
 
-import functools
-import importlib
-from collections.abc import Mapping, Sequence
+import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
-from .. import datasets
-from ..comparison._compare import Comparison
-from ..comparison._stepwise import select
-from ..files._read import read_table
-from ..inventory._filters import Filter, apply_filters
+from .._errors import DataError, collect_warnings, warn
+from .._words import nearest, unused_name
 from ..models._fit import Fit
-from ..models._model import Model
-from ..models._registry import model_code
+from ._dataset import Dataset
+from ._results import Compared, Kept
+from ._source import Source
+from .analyses._analysis import Analysis, Basis
 
-SAMPLES = {
-    "load_highways": "Highway sections by year",
-    "load_pedestrians": "Pedestrian crashes",
-    "load_arterials": "Urban arterials",
-    "load_frontage_roads": "Frontage roads",
-    "load_corridor": "A highway corridor",
-}
-# The scikit-learn regressors that the fit panel offers for `Estimator`. Only these can be named in a saved workbench.
-REGRESSORS: dict[str, tuple[str, dict[str, Any]]] = {
-    "random forest": ("RandomForestRegressor", {"min_samples_leaf": 5, "random_state": 0}),
-    "gradient boosting": (
-        "HistGradientBoostingRegressor",
-        {"loss": "poisson", "learning_rate": 0.05, "random_state": 0},
-    ),
-}
-
-
-def make_regressor(name: str) -> Any:
-    """Build one of `REGRESSORS`."""
-    class_name, arguments = REGRESSORS[name]
-    return getattr(importlib.import_module("sklearn.ensemble"), class_name)(**arguments)
+AnalysisT = TypeVar("AnalysisT", bound=Analysis)
+COMPARISON = "The comparison"
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
-    """A table, with the sample or the file that it came from. One given from Python has neither."""
+class Record:
+    """`analyses` holds each analysis's settings by its kind, and `views` each tab's, by its name."""
 
-    table: pd.DataFrame
-    sample: str | None = None
-    path: str | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
-    # The file's size and time of change when it was read.
-    stamp: tuple[int, int] | None = None
+    dataset: Dataset | None = None
+    fits: Mapping[str, Kept] = field(default_factory=dict)
+    current: str | None = None
+    compared: Compared | None = None
+    analyses: Mapping[str, Analysis] = field(default_factory=dict)
+    title: str = ""
+    author: str = ""
+    tab: str = "Data"
+    views: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    # The latest result of each kind of analysis, with what it came from. Later records share it.
+    _results: dict[str, tuple[Any, Any, list[str]]] = field(default_factory=dict, repr=False)
 
-    @classmethod
-    def from_sample(cls, name: str) -> "Source":
-        return cls({known: getattr(datasets, known) for known in SAMPLES}[name](), sample=name)
-
-    @classmethod
-    def from_file(cls, path: Path, options: Mapping[str, Any]) -> "Source":
-        return cls(read_table(path, **options), path=str(path), options=options, stamp=_stamp(path))
+    def replace(self, **changes: Any) -> "Record":
+        return dataclasses.replace(self, **changes)
 
     @property
-    def name(self) -> str:
-        name = str(self.table.attrs.get("name", "table"))
-        return f"{name} (simulated)" if self.table.attrs.get("simulated") and "simulated" not in name.lower() else name
+    def data(self) -> pd.DataFrame | None:
+        return self.dataset.data if self.dataset else None
 
     @property
-    def code(self) -> str | None:
-        """The expression that gives this table again, unless there is none or its file has since changed."""
-        if self.sample in SAMPLES:
-            return f"cw.datasets.{self.sample}()"
-        if self.path and self.stamp and self.stamp == _stamp(Path(self.path)):
-            return f"cw.read_table({', '.join([repr(self.path), *(f'{k}={v!r}' for k, v in self.options.items())])})"
-        return None
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    return (path.stat().st_size, path.stat().st_mtime_ns) if path.is_file() else None
-
-
-@dataclass(frozen=True, eq=False)
-class Selection:
-    """The rows of a source that pass some filters."""
-
-    source: Source
-    filters: tuple[Filter, ...] = ()
-
-    @functools.cached_property
-    def data(self) -> pd.DataFrame:
-        return apply_filters(self.source.table, self.filters)
-
-    def code(self, table: str) -> str:
-        """Write the expression that takes these rows from the variable `table`."""
-        return f"{table}[{' & '.join(rule.code(table) for rule in self.filters)}]" if self.filters else table
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """A model, and the rule by which its inputs are chosen, if any. `regressor` names one of `REGRESSORS`."""
-
-    model: Model
-    select_by: str | None = None
-    direction: str = "backward"
-    keep: Sequence[str] = ()
-    level: float = 0.05
-    regressor: str | None = None
+    def roles(self) -> dict[str, Any]:
+        return dict(self.dataset.roles) if self.dataset else {}
 
     @property
-    def _rule(self) -> dict[str, Any]:
-        return {"by": self.select_by, "direction": self.direction, "keep": list(self.keep), "level": self.level}
+    def kept(self) -> Kept | None:
+        """The fit in use, with its origin."""
+        return None if self.current is None else self.fits[self.current]
 
-    def run(self, data: pd.DataFrame) -> Fit:
-        if self.select_by:
-            return select(self.model, data, **self._rule)
-        return self.model.fit(data)
-
-    def code(self, variable: str, data: str) -> str:
-        """Write the statements that put this fit in `variable`."""
-        imports = f"from sklearn.ensemble import {REGRESSORS[self.regressor][0]}\n\n" if self.regressor else ""
-        if self.select_by:
-            return f"{variable} = cw.select({model_code(self.model)}, {data}{keywords(self._rule)})"
-        return f"{imports}{variable} = {model_code(self.model)}.fit({data})"
-
-
-@dataclass(frozen=True, eq=False)
-class Kept:
-    """A fit in the workbench's list. One added from Python has no recipe. A draft is replaced by the next fit."""
-
-    fit: Fit
-    recipe: Recipe | None = None
-    selection: Selection | None = None
-    draft: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Compared:
-    """A comparison, with the rows, the fits and the site column that it was made from."""
-
-    result: Comparison
-    selection: Selection
-    fits: Mapping[str, Kept]
-    site: str | list[str] | None
-
-
-@dataclass(frozen=True, eq=False)
-class Session:
-    """All of a workbench's work. `views` holds each tab's settings, by tab."""
-
-    selection: Selection | None
-    roles: Mapping[str, Any]
-    fits: Mapping[str, Kept]
-    current: str | None
-    compared: Compared | None
-    tab: str
-    views: Mapping[str, Mapping[str, Any]]
+    @property
+    def fit(self) -> Fit | None:
+        """The fit in use, unless the table lacks a column that it needs."""
+        return self.kept.fit if self.kept and not self.kept.lacks(self.dataset) else None
 
     @property
     def all_fits(self) -> list[Kept]:
@@ -161,31 +62,149 @@ class Session:
         return list(dict.fromkeys([*self.fits.values(), *(self.compared.fits.values() if self.compared else ())]))
 
     @property
-    def selections(self) -> list[Selection]:
-        """Every set of rows in use, the current one first."""
-        found = [self.selection, *(kept.selection for kept in self.all_fits), self.compared and self.compared.selection]
-        return list(dict.fromkeys(selection for selection in found if selection))
+    def datasets(self) -> list[Dataset]:
+        """Every set of rows that something was made from, the one in use first."""
+        found = [self.dataset, *(kept.dataset for kept in self.all_fits), self.compared and self.compared.dataset]
+        return list(dict.fromkeys(dataset for dataset in found if dataset))
 
     @property
     def sources(self) -> list[Source]:
-        return list(dict.fromkeys(selection.source for selection in self.selections))
+        return list(dict.fromkeys(source for dataset in self.datasets for source in dataset.sources))
 
     @property
-    def ranking_arguments(self) -> dict[str, Any]:
-        view = self.views.get("Screen", {})
-        return ranking_arguments(self.roles, view.get("rank_by", "excess"), view.get("per_length", False))
+    def out_of_date(self) -> dict[str, str]:
+        """Why each fit, by name, and the comparison, no longer belong to the rows in use."""
+        reasons = {name: kept.out_of_date(self.dataset) for name, kept in self.fits.items()}
+        if self.compared:
+            reasons[unused_name(COMPARISON, reasons)] = self.compared.out_of_date(self.dataset)
+        return {name: reason for name, reason in reasons.items() if reason}
 
+    @property
+    def refittable(self) -> dict[str, Kept]:
+        """The fits that are out of date, and for which the table has the columns."""
+        return {n: k for n, k in self.fits.items() if k.out_of_date(self.dataset) and not k.lacks(self.dataset)}
 
-def ranking_arguments(roles: Mapping[str, Any], rank_by: str, per_length: bool) -> dict[str, Any]:
-    """Give the keywords of `empirical_bayes` for the Screen tab's settings."""
-    arguments = {
-        "site": roles.get("site"),
-        "period": roles.get("year"),
-        "per": roles.get("length") if per_length else None,
-    }
-    return {name: value for name, value in {**arguments, "rank_by": rank_by}.items() if value is not None}
+    @property
+    def can_compare_again(self) -> bool:
+        """Whether the comparison is out of date, and the table has the columns for all of its models."""
+        if not (self.compared and self.compared.out_of_date(self.dataset)):
+            return False
+        return not any(kept.lacks(self.dataset) for kept in self.compared.fits.values())
 
+    @property
+    def rivals(self) -> dict[str, Kept]:
+        """The fits that predict, from this table's columns, the same thing as the one in use."""
+        usable = {name: kept for name, kept in self.fits.items() if not kept.lacks(self.dataset)}
+        return {n: kept for n, kept in usable.items() if not self.fit or kept.fit.target.name == self.fit.target.name}
 
-def keywords(arguments: Mapping[str, Any]) -> str:
-    """Write arguments as they follow others in a call."""
-    return "".join(f", {name}={value!r}" for name, value in arguments.items())
+    @property
+    def notes(self) -> list[str]:
+        if not self.dataset:
+            return []
+        decisions = self.dataset.notes or [step.description for step in self.dataset.steps]
+        reasons = self.kept.reasons if self.kept and not self.kept.out_of_date(self.dataset) else ()
+        return list(dict.fromkeys([*self.dataset.warnings, *decisions, *reasons]))
+
+    def up_to_date(self) -> "Record":
+        """Leave out all that is out of date, as a report must."""
+        fits = {name: kept for name, kept in self.fits.items() if not kept.out_of_date(self.dataset)}
+        compared = self.compared if self.compared and not self.compared.out_of_date(self.dataset) else None
+        return self.replace(fits=fits, current=self.current if self.current in fits else None, compared=compared)
+
+    def with_dataset(self, dataset: Dataset) -> "Record":
+        """Take up other rows. With another table, its predecessor's fit is no longer in use, nor its analyses."""
+        record = self.replace(dataset=dataset)
+        old = self.dataset.source if self.dataset else None
+        if old is None or old is dataset.source or (old.path and old.path == dataset.source.path):
+            return record
+        return record.replace(current=record.up_to_date().current, analyses={})
+
+    def replaced_by(self, saved: "Record") -> "Record":
+        """Take up a saved study, and keep this one's fits in its list too, so that none is lost."""
+        record = saved
+        for name, kept in self.fits.items():
+            record = record.with_fit(kept, name)
+        return record.using(saved.current)
+
+    def with_fit(self, kept: Kept, name: str | None = None) -> "Record":
+        """Add a fit under a name that is free, and use it."""
+        if not name:
+            target, name = kept.fit.target.name, kept.fit.title
+            if any(other.fit.target.name != target for other in self.up_to_date().fits.values()):
+                name += f": {target}"
+            if kept.draft:
+                name += " (draft)"
+        name = unused_name(name, self.fits)
+        return self.replace(fits={**self.fits, name: kept}, current=name)
+
+    def with_new_fit(self, kept: Kept, name: str | None = None) -> "Record":
+        """Add a fit in place of any draft. The same model on the same rows is not listed twice."""
+        record = self.replace(fits={n: other for n, other in self.fits.items() if not other.draft}, current=None)
+        for listed, other in record.fits.items():
+            if repr(other.recipe) == repr(kept.recipe) and not other.out_of_date(kept.dataset):
+                same = dataclasses.replace(other, reasons=kept.reasons) if kept.reasons else other
+                return record.replace(fits={**record.fits, listed: same}, current=listed)
+        return record.with_fit(kept, name)
+
+    def using(self, name: str | None) -> "Record":
+        if name is not None:
+            self._check_name(name)
+        return self.replace(current=name)
+
+    def renaming(self, name: str, to: str) -> "Record":
+        """Rename a fit in its place. A draft that has been given a name is kept."""
+        self._check_name(name)
+        to = to.strip()
+        if not to or (to != name and to in self.fits):
+            raise DataError(f"Another fit is called {to!r}. Choose another name." if to else "A fit needs a name.")
+        kept = dataclasses.replace(self.fits[name], draft=False) if self.fits[name].draft else self.fits[name]
+        fits = dict((to, kept) if old == name else (old, other) for old, other in self.fits.items())
+        return self.replace(fits=fits, current=to if self.current == name else self.current)
+
+    def without(self, name: str) -> "Record":
+        """Remove a fit. If it was in use, the latest one that is up to date takes its place."""
+        self._check_name(name)
+        record = self.replace(fits={n: kept for n, kept in self.fits.items() if n != name}, current=None)
+        return record.using(
+            self.current if self.current != name else next(reversed(list(record.up_to_date().fits)), None)
+        )
+
+    def _check_name(self, name: str) -> None:
+        if name not in self.fits:
+            raise DataError(f"There is no fit called {name!r}. {nearest(name, self.fits)}")
+
+    def settings(self, kind: type[AnalysisT]) -> AnalysisT:
+        """Give an analysis as the user has set it, or with its defaults."""
+        found = self.analyses.get(kind.kind)
+        return found if isinstance(found, kind) else kind()
+
+    def with_settings(self, analysis: Analysis) -> "Record":
+        return self.replace(analyses={**self.analyses, analysis.kind: analysis})
+
+    def basis(self, kind: type[Analysis]) -> Basis:
+        """Give what an analysis starts from, but for the results of other analyses."""
+        if self.dataset is None:
+            raise DataError("Open a table first.")
+        fits = {name: kept.fit for name, kept in self.up_to_date().fits.items()} if kind.reads_every_fit else {}
+        return Basis(self.dataset, self.fit, fits, self.compared.result if self.compared and fits else None)
+
+    def result(self, kind: type[Analysis]) -> Any:
+        """Give an analysis's result. It is worked out again whenever what it came from has changed."""
+        analysis, basis = self.settings(kind), self.basis(kind)
+        if not analysis.applies(basis):
+            return None
+        earlier = [self.result(other) for other in kind.needs]
+        origin = (
+            analysis,
+            basis.dataset,
+            basis.fit,
+            basis.fits,
+            [self._results.get(k.kind, [0])[0] for k in kind.needs],
+        )
+        known = self._results.get(kind.kind)
+        if known is None or known[0] != origin:
+            with collect_warnings() as warnings:
+                known = self._results[kind.kind] = origin, analysis.run(basis, *earlier), warnings
+        for message in known[2]:
+            warn(message)
+        return known[1]

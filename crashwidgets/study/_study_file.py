@@ -1,4 +1,4 @@
-"""The saved workbench: gzipped JSON, as docs/file-formats.md describes it. Nothing in a file is imported or run."""
+"""The saved study: gzipped JSON, as docs/file-formats.md describes it. Nothing in a file is imported or run."""
 
 import dataclasses
 import gzip
@@ -9,54 +9,56 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import DataError, collect_warnings
+from .._words import keywords
 from ..comparison._compare import Comparison
-from ..inventory._filters import Filter
 from ..models._json import plain
 from ..models._loading import check_version, from_json, model_from_json
 from ..models._saving import model_to_json
 from ..tables import _limits
-from ._record import Compared, Kept, Recipe, Selection, Session, Source, make_regressor
+from . import _catalogue
+from ._dataset import Dataset
+from ._migration import migrate
+from ._recipe import Recipe, make_regressor
+from ._record import Record
+from ._results import Compared, Kept
+from ._source import Source
 from ._table_json import table_from_json, table_to_json
+from .analyses._analysis import Analysis
+from .steps._step import Step
 
 FORMAT = "crashwidgets-workbench"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".cwb"
 
 
-def session_bytes(session: Session) -> bytes:
-    """Write a workbench's work, tables included."""
-    sources, selections, fits, compared = session.sources, session.selections, session.all_fits, session.compared
+def record_bytes(record: Record) -> bytes:
+    """Write a study, tables included."""
+    sources, datasets, fits, compared = record.sources, record.datasets, record.all_fits, record.compared
     saved = {
         "format": FORMAT,
         "version": VERSION,
-        "sources": [
-            {**plain({k: v for k, v in vars(s).items() if k != "table"}), "table": table_to_json(s.table)}
-            for s in sources
-        ],
-        "selections": [
-            {"source": sources.index(s.source), "filters": [dataclasses.asdict(rule) for rule in s.filters]}
-            for s in selections
-        ],
-        "selection": _position(selections, session.selection),
-        "fits": [_kept_to_json(kept, selections) for kept in fits],
-        "names": {name: fits.index(kept) for name, kept in session.fits.items()},
+        "sources": [_source_to_json(source) for source in sources],
+        "datasets": [_dataset_to_json(dataset, sources) for dataset in datasets],
+        "dataset": _position(datasets, record.dataset),
+        "fits": [_kept_to_json(kept, datasets) for kept in fits],
+        "names": {name: fits.index(kept) for name, kept in record.fits.items()},
         "comparison": compared
         and {
             "result": compared.result._to_json(),
-            "selection": selections.index(compared.selection),
+            "dataset": datasets.index(compared.dataset),
             "names": {name: fits.index(kept) for name, kept in compared.fits.items()},
-            "site": compared.site,
         },
-        **plain({name: getattr(session, name) for name in ("roles", "current", "tab", "views")}),
+        "analyses": [_catalogue.to_json(analysis, sources) for analysis in record.analyses.values()],
+        **plain({name: getattr(record, name) for name in ("current", "title", "author", "tab", "views")}),
     }
     content = json.dumps(saved, separators=(",", ":"), allow_nan=False).encode()
     if len(content) > _limits.FILE_BYTES:
-        raise DataError(f"This workbench takes {len(content):,} bytes; the limit is {_limits.FILE_BYTES:,}.")
+        raise DataError(f"This study takes {len(content):,} bytes; the limit is {_limits.FILE_BYTES:,}.")
     return gzip.compress(content, 1, mtime=0)
 
 
-def read_session(path: Path) -> Session:
-    """Open a saved workbench."""
+def read_record(path: Path) -> Record:
+    """Open a saved study."""
     if not path.is_file():
         raise DataError(f"There is no saved workbench at {str(path)!r}.")
     try:
@@ -70,71 +72,101 @@ def read_session(path: Path) -> Session:
         raise DataError(f"{path.name} is damaged, or is not a saved workbench: {error}.") from None
     check_version(saved, path.name, FORMAT, VERSION)
     try:
-        return _rebuild(saved, path.name)
+        # The steps warned when they were first taken, and the study's notes still hold what they said.
+        with collect_warnings():
+            return _rebuild(migrate(saved), path.name)
     except DataError:
         raise
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
         raise DataError(f"{path.name} is damaged: {type(error).__name__}: {str(error)[:200]}.") from None
 
 
-def _rebuild(saved: Mapping[str, Any], name: str) -> Session:
+def _rebuild(saved: Mapping[str, Any], name: str) -> Record:
     sources = [_source_from_json(source) for source in saved["sources"]]
-    selections = [
-        Selection(sources[s["source"]], tuple(Filter(**rule) for rule in s["filters"])) for s in saved["selections"]
-    ]
-    fits = [_kept_from_json(kept, selections, name) for kept in saved["fits"]]
+    datasets = [_dataset_from_json(dataset, sources) for dataset in saved["datasets"]]
+    fits = [_kept_from_json(kept, datasets, name) for kept in saved["fits"]]
     listed = {label: fits[position] for label, position in saved["names"].items()}
     if saved["current"] not in (None, *listed):
         raise ValueError("the fit in use is not in its list")
     compared = saved["comparison"] and Compared(
         Comparison._from_json(saved["comparison"]["result"]),
-        selections[saved["comparison"]["selection"]],
+        datasets[saved["comparison"]["dataset"]],
         {label: fits[position] for label, position in saved["comparison"]["names"].items()},
-        saved["comparison"]["site"],
     )
-    selection = None if saved["selection"] is None else selections[saved["selection"]]
-    views = {tab: dict(settings) for tab, settings in saved["views"].items()}
-    return Session(selection, dict(saved["roles"]), listed, saved["current"], compared, saved["tab"], views)
+    return Record(
+        dataset=None if saved["dataset"] is None else datasets[saved["dataset"]],
+        fits=listed,
+        current=saved["current"],
+        compared=compared,
+        analyses={one["kind"]: _catalogue.from_json(one, Analysis, sources) for one in saved["analyses"]},
+        title=str(saved["title"]),
+        author=str(saved["author"]),
+        tab=str(saved["tab"]),
+        views={tab: dict(settings) for tab, settings in saved["views"].items()},
+    )
+
+
+def _source_to_json(source: Source) -> dict[str, Any]:
+    origin = {name: value for name, value in vars(source).items() if name != "table"}
+    return {**plain(origin), "table": table_to_json(source.table)}
 
 
 def _source_from_json(saved: Mapping[str, Any]) -> Source:
-    # These names are written into exported code.
-    if not all(name.isidentifier() for name in saved["options"]):
-        raise ValueError("a reading option has no valid name")
+    keywords(saved["options"])
     stamp = saved["stamp"] and (int(saved["stamp"][0]), int(saved["stamp"][1]))
-    return Source(table_from_json(saved["table"]), saved["sample"], saved["path"], saved["options"], stamp)
+    table, warnings = table_from_json(saved["table"]), tuple(map(str, saved["warnings"]))
+    return Source(table, saved["sample"], saved["path"], saved["options"], stamp, warnings)
 
 
-def _kept_to_json(kept: Kept, selections: list[Selection]) -> dict[str, Any]:
+def _dataset_to_json(dataset: Dataset, sources: list[Source]) -> dict[str, Any]:
+    return {
+        "source": sources.index(dataset.source),
+        "steps": [_catalogue.to_json(step, sources) for step in dataset.steps],
+        **plain({"roles": dataset.roles, "chosen": sorted(dataset.chosen), "notes": dataset.notes}),
+    }
+
+
+def _dataset_from_json(saved: Mapping[str, Any], sources: list[Source]) -> Dataset:
+    steps = [_catalogue.from_json(step, Step, sources) for step in saved["steps"]]
+    dataset = Dataset.of(sources[saved["source"]], steps, saved["roles"])
+    chosen = frozenset(saved["chosen"]).intersection(dataset.roles)
+    return dataclasses.replace(dataset, chosen=chosen, notes=tuple(map(str, saved["notes"])))
+
+
+def _kept_to_json(kept: Kept, datasets: list[Dataset]) -> dict[str, Any]:
     recipe, described = kept.recipe, None
     if recipe:
         described = {**vars(recipe), "model": model_to_json(recipe.model)}
         if recipe.regressor:
             del described["model"]["arguments"]["estimator"]
-    # A scikit-learn regressor has no safe saved form. It is seeded, so it is fitted again on opening.
-    fit = None if recipe and recipe.regressor else kept.fit._to_json()
     return {
-        "fit": fit,
+        # A scikit-learn regressor has no safe saved form. It is seeded, so it is fitted again on opening.
+        "fit": None if recipe and recipe.regressor else kept.fit._to_json(),
         "recipe": plain(described),
-        "selection": _position(selections, kept.selection),
+        "dataset": _position(datasets, kept.dataset),
         "draft": kept.draft,
+        "reasons": list(kept.reasons),
     }
 
 
-def _kept_from_json(saved: Mapping[str, Any], selections: list[Selection], name: str) -> Kept:
-    if saved["recipe"] is None:
+def _kept_from_json(saved: Mapping[str, Any], datasets: list[Dataset], name: str) -> Kept:
+    if saved["dataset"] is None:
         return Kept(from_json(saved["fit"], name))
-    selection, model = selections[saved["selection"]], saved["recipe"]["model"]
-    if regressor := saved["recipe"]["regressor"]:
+    dataset, recipe = datasets[saved["dataset"]], saved["recipe"] and _recipe_from_json(saved["recipe"], name)
+    fit = recipe.run(dataset.data) if recipe and recipe.regressor else from_json(saved["fit"], name)
+    reasons = tuple(map(str, saved["reasons"]))
+    return Kept(dataclasses.replace(fit, _training=dataset.data), recipe, dataset, bool(saved["draft"]), reasons)
+
+
+def _recipe_from_json(saved: Mapping[str, Any], name: str) -> Recipe:
+    model = saved["model"]
+    if regressor := saved["regressor"]:
         try:
             model = {**model, "arguments": {**model["arguments"], "estimator": make_regressor(regressor)}}
         except ImportError:
             raise DataError(f"{name} holds a {regressor}. Install scikit-learn to open it.") from None
-    recipe = Recipe(**{**saved["recipe"], "model": model_from_json(model), "keep": tuple(saved["recipe"]["keep"])})
-    with collect_warnings():
-        fit = recipe.run(selection.data) if regressor else from_json(saved["fit"], name)
-    return Kept(dataclasses.replace(fit, _training=selection.data), recipe, selection, bool(saved["draft"]))
+    return Recipe(**{**saved, "model": model_from_json(model), "keep": tuple(saved["keep"])})
 
 
-def _position(selections: list[Selection], selection: Selection | None) -> int | None:
-    return None if selection is None else selections.index(selection)
+def _position(datasets: list[Dataset], dataset: Dataset | None) -> int | None:
+    return None if dataset is None else datasets.index(dataset)

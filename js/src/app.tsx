@@ -1,32 +1,9 @@
-import { type FunctionComponent, render } from "preact";
+import "./styles/index.css";
+import { render } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { Frame, Page } from "./parts/Frame";
-import { Comparison } from "./views/checks/Comparison";
-import { Diagnostics } from "./views/checks/Diagnostics";
-import { ChartView } from "./views/explore/ChartView";
-import { RegressionView } from "./views/explore/RegressionView";
-import { TreeView } from "./views/explore/TreeView";
-import { WhatIf } from "./views/explore/WhatIf";
-import { FitPanel } from "./views/fitting/FitPanel";
-import { Screening } from "./views/safety/Screening";
-import { DataPanel } from "./views/workbench/DataPanel";
-import { ExportPanel } from "./views/workbench/ExportPanel";
-import { Workbench } from "./views/workbench/Workbench";
+import { views } from "./views";
 import type { Host, Model, ViewProps } from "./wire";
-
-const views: Record<string, FunctionComponent<ViewProps>> = {
-  ChartView,
-  Comparison,
-  DataPanel,
-  Diagnostics,
-  ExportPanel,
-  FitPanel,
-  RegressionView,
-  Screening,
-  TreeView,
-  WhatIf,
-  Workbench,
-};
 
 /** Typing in a widget must not fire the notebook's shortcuts. Escape and key combinations still reach it. */
 function keepKeys(event: KeyboardEvent) {

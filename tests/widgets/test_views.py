@@ -10,8 +10,7 @@ import crashwidgets as cw
 from crashwidgets.charts._distribution import distribution_chart
 from crashwidgets.charts._node import node_chart
 from crashwidgets.charts._sensitivity import live_chart
-from crashwidgets.widgets.base import _bundle as _runtime
-from crashwidgets.widgets.base import _wire
+from crashwidgets.widgets.base import _bundle, _wire
 
 
 def sent_bytes(widget):
@@ -24,7 +23,7 @@ def tree(highways):
 
 
 def test_the_bundled_vega_lite_is_the_one_altair_writes_for():
-    bundled = re.search(r"^vega-lite (\d+)\.", _runtime.static_text("THIRD-PARTY-NOTICES.txt"), re.MULTILINE)
+    bundled = re.search(r"^vega-lite (\d+)\.", _bundle.static_text("THIRD-PARTY-NOTICES.txt"), re.MULTILINE)
     assert bundled[1] == alt.VEGALITE_VERSION.split(".")[0]
 
 
@@ -32,7 +31,7 @@ def test_the_bundle_is_sent_once_and_again_after_it_is_closed(tree):
     first, second = cw.TreeView(tree), cw.TreeView(tree)
     assert first._bundle == second._bundle
     assert sent_bytes(second) < 40_000
-    _runtime._carrier().close()
+    _bundle._carrier().close()
     assert cw.TreeView(tree)._bundle != first._bundle
 
 
@@ -162,4 +161,4 @@ def test_screening_hides_a_ranking_whose_settings_failed(highways):
     view.site = "sight"
     assert view.ranking is None
     assert "Did you mean 'site'" in view.error
-    assert view._content["stale"]
+    assert view._stale

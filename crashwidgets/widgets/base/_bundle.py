@@ -4,9 +4,16 @@ import functools
 import hashlib
 import os
 from importlib import resources
+from typing import TypedDict
 
 import anywidget
 import traitlets
+
+
+class Bundle(TypedDict):
+    id: str
+    script: str
+    style: str
 
 
 def static_text(name: str) -> str:
@@ -22,7 +29,7 @@ class _Carrier(anywidget.AnyWidget):
 
 
 @functools.cache
-def _sources() -> dict[str, str]:
+def _sources() -> Bundle:
     script, style = static_text("vega.js") + static_text("app.js"), static_text("app.css")
     return {"id": hashlib.sha256((script + style).encode()).hexdigest()[:16], "script": script, "style": style}
 
@@ -32,7 +39,7 @@ def _carrier() -> _Carrier:
     return _Carrier(_bundle=_sources())
 
 
-def bundle() -> str | dict[str, str]:
+def bundle() -> str | Bundle:
     """Give a reference to the kernel's one copy of the bundle or, for a host that cannot follow it, the bundle."""
     if os.environ.get("CRASHWIDGETS_SELF_CONTAINED"):
         return _sources()

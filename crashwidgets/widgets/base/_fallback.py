@@ -1,8 +1,8 @@
 """Static HTML for notebooks that are read without a kernel. It keeps to what JupyterLab's sanitiser lets through."""
 
-from collections.abc import Mapping
 from html import escape
-from typing import Any
+
+from ._wire import TableData
 
 
 def paragraph(text: str) -> str:
@@ -16,7 +16,7 @@ def details(summary: str, inside: str, *, is_open: bool = False) -> str:
     return f"<details{' open' * is_open}><summary>{escape(summary)}</summary>{body}</details>"
 
 
-def html_table(table: Mapping[str, Any]) -> str:
+def html_table(table: TableData) -> str:
     """Write a table that `_wire.table` made."""
     head = "".join(f"<th>{escape(column['name'])}</th>" for column in table["columns"])
     rows = "".join(f"<tr>{''.join(f'<td>{escape(text)}</td>' for text in row)}</tr>" for row in table["rows"][:30])

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
+import traitlets
 
 from ..._errors import DataError, collect_warnings
 from ...models._fit import Fit
@@ -16,6 +17,8 @@ class FitView(Widget):
 
     fit = fit_trait()
     data = TableTrait()
+    # The fit's name in a study. Otherwise it is called after its kind of model.
+    _name = traitlets.Unicode(None, allow_none=True)
 
     def __init__(self, fit: Fit | None, data: pd.DataFrame | None, **traits: Any) -> None:
         self._result: Any = None
@@ -30,13 +33,11 @@ class FitView(Widget):
     def _rebuild(self) -> None:
         first, earlier, self._shown = self._shown is None, self._shown, (self.fit, self.data)
         # Numbers from other settings must not stay on the screen, least of all if these ones fail.
-        same = (
-            earlier is not None and earlier[0] is self.fit and earlier[1] is self.data and "empty" not in self._content
-        )
-        self._result, self._content = (
-            None,
-            {**self._content, "stale": True} if same else {"empty": "" if self.fit else NO_FIT},
-        )
+        self._result = None
+        if earlier is not None and earlier[0] is self.fit and earlier[1] is self.data and self._content is not None:
+            self._stale = True
+        else:
+            self._clear("" if self.fit else NO_FIT)
         if self.fit is None:
             self.cancel()
             return
@@ -54,6 +55,7 @@ class FitView(Widget):
         self._result = result
         with self.hold_sync():
             self._present(warnings)
+            self._stale = False
 
     def _analysis(self, fit: Fit, data: pd.DataFrame) -> Callable[[], Any]:
         """Take the current settings, and return the slow work."""

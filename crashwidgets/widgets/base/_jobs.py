@@ -1,10 +1,12 @@
 """Slow work on a worker thread, so that the kernel can still hear Cancel."""
 
+import contextvars
+import logging
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 from ..._errors import collect_warnings
 from ...models._progress import Cancelled, listen
@@ -14,6 +16,13 @@ from ...models._progress import Cancelled, listen
 STATE = threading.RLock()
 
 _SECONDS_BETWEEN_REPORTS = 0.15
+
+
+class Progress(TypedDict, total=False):
+    """What is being done, and the share that is done if it is known. Both are absent while nothing runs."""
+
+    step: str
+    done: float | None
 
 
 @dataclass
@@ -30,8 +39,8 @@ class Job:
 class Worker:
     """Runs one widget's jobs in turn. A new job takes the place of earlier ones, unless they were to be kept."""
 
-    def __init__(self, report: Callable[[dict[str, Any]], None], fail: Callable[[Exception], None]) -> None:
-        self._report, self._fail = report, fail
+    def __init__(self, report: Callable[[Progress], None], fail: Callable[[BaseException], None]) -> None:
+        self._report, self._fail = _surviving(report), _surviving(fail)
         self._running: Job | None = None
         self._waiting: list[Job] = []
         self._thread: threading.Thread | None = None
@@ -48,8 +57,11 @@ class Worker:
             if interrupt:
                 self._report({"step": job.label})
             if self._thread is None:
-                self._thread = threading.Thread(target=self._run, name="crashwidgets", daemon=True)
-                self._thread.start()
+                # Some kernels find a message's parent in a context variable, which a new thread would not have.
+                context = contextvars.copy_context()
+                thread = threading.Thread(target=context.run, args=[self._run], name="crashwidgets", daemon=True)
+                thread.start()
+                self._thread = thread
 
     def cancel(self) -> None:
         """Discard the result. The work itself stops at its next checkpoint."""
@@ -74,19 +86,23 @@ class Worker:
                     self._thread = None
                     self._ended.notify_all()
                     return
-            try:
-                with collect_warnings() as warnings, listen(self._listener(job)):
-                    result = job.work()
-                with STATE:
-                    if not job.cancelled:
-                        self._running = None
-                        job.done(result, warnings)
-            except Cancelled:
-                pass
-            except Exception as error:
-                with STATE:
-                    if not job.cancelled:
-                        self._fail(error)
+            self._do(job)
+
+    def _do(self, job: Job) -> None:
+        try:
+            with collect_warnings() as warnings, listen(self._listener(job)):
+                result = job.work()
+            with STATE:
+                if not job.cancelled:
+                    self._running = None
+                    job.done(result, warnings)
+        except Cancelled:
+            pass
+        # A library's panic, or its call of sys.exit, is no Exception, and must be shown all the same.
+        except BaseException as error:
+            with STATE:
+                if not job.cancelled:
+                    self._fail(error)
 
     def _listener(self, job: Job) -> Callable[[float | None, str], None]:
         reported = time.monotonic()
@@ -102,3 +118,15 @@ class Worker:
                 raise Cancelled
 
         return hear
+
+
+def _surviving(tell: Callable[[Any], None]) -> Callable[[Any], None]:
+    """Log a failure to reach the browser. If it ended the thread, every later job would wait for ever."""
+
+    def attempt(message: Any) -> None:
+        try:
+            tell(message)
+        except Exception:
+            logging.getLogger("crashwidgets").exception("A widget could not reach the browser")
+
+    return attempt

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import anywidget
 import pandas as pd
@@ -16,24 +16,25 @@ from ..._errors import DataError, FitError, collect_warnings
 from ..._words import nearest
 from ...models._fit import Fit
 from ...tables._columns import as_table
-from ._bundle import bundle, static_text
-from ._jobs import STATE, Job, Worker
+from ._bundle import Bundle, bundle, static_text
+from ._jobs import STATE, Job, Progress, Worker
 from ._wire import wire
 
 NO_FIT = "No model yet. Fit one first, and it appears here."
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Deferred:
+class Deferred(Generic[T]):
     """An action's answer that is too slow for the main thread. `make` gives the result and any binary content."""
 
     label: str
-    make: Callable[[], tuple[Any, list[bytes]]]
+    make: Callable[[], tuple[T, list[bytes]]]
 
-    @classmethod
-    def download(cls, name: str, content: Callable[[], bytes]) -> "Deferred":
+    @staticmethod
+    def download(name: str, content: Callable[[], bytes]) -> "Deferred[str]":
         """Answer with a file for the browser to save."""
-        return cls(f"Making {name}", lambda: (name, [content()]))
+        return Deferred(f"Making {name}", lambda: (name, [content()]))
 
 
 class TableTrait(traitlets.TraitType):
@@ -63,6 +64,17 @@ def output(default: Any = None) -> Any:
     return traitlets.Any(default, allow_none=True).tag(sync=True, to_json=lambda value, _: wire(value))
 
 
+def control(default: Any, **tags: Any) -> Any:
+    """Declare a trait, a dict or a list, that the browser writes too. Its annotation gives its shape to both sides."""
+    kind = traitlets.Dict if isinstance(default, dict) else traitlets.List
+    return kind(default_value=default).tag(sync=True, **tags)
+
+
+def reference(widget: anywidget.AnyWidget) -> str:
+    """Give the text by which a view finds another widget, to show it inside itself."""
+    return f"anywidget:{widget.model_id}"
+
+
 def reacts(*names: str) -> Callable[[Callable[[Any], None]], Any]:
     """Call a method when one of these traits changes, and show any failure in the widget."""
 
@@ -88,10 +100,14 @@ class Widget(anywidget.AnyWidget):
     """
 
     _esm = static_text("loader.js")
-    _bundle = traitlets.Any().tag(sync=True)
+    _bundle: str | Bundle = output()
     _view = traitlets.Unicode().tag(sync=True)
-    _content = output({"empty": ""})
-    _job = output({})
+    # What the view draws, whose shape each widget declares. While it is None, the text of `_empty` stands in its place.
+    _content: Any = output()
+    _empty: str = output("")
+    # Whether the content is from earlier settings, and greyed until the new result arrives.
+    _stale: bool = output(False)
+    _job: Progress = output({})
     error = traitlets.Unicode().tag(sync=True)
 
     _component: ClassVar[str]
@@ -112,6 +128,10 @@ class Widget(anywidget.AnyWidget):
 
     def _rebuild(self) -> None:
         """Work out everything that is shown."""
+
+    def _clear(self, message: str = "") -> None:
+        """Show only a message."""
+        self._content, self._empty, self._stale = None, message, False
 
     def _update(self, **traits: Any) -> None:
         """Set several traits, and redraw once if any of them changed."""
@@ -140,10 +160,6 @@ class Widget(anywidget.AnyWidget):
     def _children(self) -> list["Widget"]:
         return []
 
-    @property
-    def _reference(self) -> str:
-        return f"anywidget:{self.model_id}"
-
     @contextmanager
     def _quietly(self) -> Iterator[None]:
         """Change traits without setting off this widget's own reactions. The first use ends its construction."""
@@ -164,7 +180,7 @@ class Widget(anywidget.AnyWidget):
             except Exception as error:
                 self._fail(error)
 
-    def _fail(self, error: Exception) -> None:
+    def _fail(self, error: BaseException) -> None:
         if isinstance(error, DataError | FitError | OSError):
             self.error = str(error)
         else:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,31 @@ _STATS = {
 }
 
 
+# A Vega-Lite chart, and the rows of its named data sets.
+Spec = dict[str, Any]
+Datasets = dict[str, list[dict[str, Any]]]
+Stats = list[tuple[str, str]]
+
+
+class TableColumn(TypedDict):
+    name: str
+    numeric: bool
+
+
+class TableData(TypedDict):
+    """A table as text, with the number of rows that were cut."""
+
+    columns: list[TableColumn]
+    rows: list[list[str]]
+    more: int
+
+
+class Paging(TypedDict):
+    page: int
+    size: int
+    total: int
+
+
 def wire(value: Any) -> Any:
     """Reduce a value to strict JSON. Whatever is missing or infinite becomes null."""
     if isinstance(value, np.generic | np.ndarray):
@@ -46,7 +71,7 @@ def wire(value: Any) -> Any:
     return None if value is pd.NA or value is pd.NaT else str(value)
 
 
-def spec(chart: Any) -> dict[str, Any]:
+def spec(chart: Any) -> Spec:
     """Give one of our own charts as Vega-Lite. The tests validate them, which is too slow to do on every view."""
     return chart.to_dict(validate=False)
 
@@ -71,7 +96,7 @@ def table(
     most: int = _MOST_ROWS,
     digits: int = 4,
     characters: int = _MOST_CHARACTERS,
-) -> dict[str, Any]:
+) -> TableData:
     """Write the first rows of a table as text. `index` is the heading under which to show its index."""
     columns = [
         (str(name).replace("_", " ") if index is not None else str(name), values)
@@ -88,14 +113,14 @@ def table(
     }
 
 
-def any_table(frame: pd.DataFrame) -> dict[str, Any]:
+def any_table(frame: pd.DataFrame) -> TableData:
     """Write a result's table, with its index unless that is only a count of the rows."""
     if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None:
         return table(frame.rename(columns=lambda name: str(name).replace("_", " ")))
     return table(frame, " / ".join(str(name or "name").replace("_", " ") for name in frame.index.names))
 
 
-def estimates(frame: pd.DataFrame) -> dict[str, Any]:
+def estimates(frame: pd.DataFrame) -> TableData:
     """Write a result's table narrowly: each pair of limits in one column, and p values to three places."""
     numeric = set(frame.select_dtypes("number"))
     columns: dict[Any, Any] = {}
@@ -119,7 +144,7 @@ def _span(low: float, high: float) -> str:
     return "" if math.isnan(low + high) else f"{number(low, 3)} to {number(high, 3)}"
 
 
-def stats(values: Mapping[str, Any]) -> list[tuple[str, str]]:
+def stats(values: Mapping[str, Any]) -> Stats:
     """Label and write a fit's statistics, without those that say nothing."""
     return [
         (_STATS.get(name, name.replace("_", " ")), text)

@@ -1,8 +1,9 @@
 """Which model predicts best."""
 
+import functools
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypedDict
 
 import pandas as pd
 import traitlets
@@ -20,9 +21,21 @@ from ...models._registry import model_code
 from ..base import _wire
 from ..base._fallback import html_table, paragraph
 from ..base._jobs import STATE, Job
-from ..base._widget import TableTrait, Widget, reacts
+from ..base._widget import TableTrait, Widget, control, output, reacts
 
-_PLAN: dict[str, Any] = {
+
+class ComparisonPlan(TypedDict):
+    left_out: list[str]
+    split: str
+    judge: str
+    folds: int
+    percent: float
+    repeats: int
+    years: int
+    whole_sites: bool
+
+
+_PLAN: ComparisonPlan = {
     "left_out": [],
     "split": "kfold",
     "judge": "rmse",
@@ -33,6 +46,25 @@ _PLAN: dict[str, Any] = {
     "whole_sites": True,
 }
 _HEADINGS = {"rmse": "RMSE", "mae": "MAE", "deviance": "deviance", "cc": "CC", "r2": "R²"}
+
+
+class ComparisonResult(TypedDict):
+    verdict: str
+    split: str
+    table: _wire.TableData
+    details: list[tuple[str, _wire.TableData]]
+    notes: Sequence[str]
+    observed: _wire.Spec
+    scores: _wire.Spec
+    code: str
+
+
+class ComparisonContent(TypedDict):
+    names: list[str]
+    has_sites: bool
+    has_years: bool
+    scores: list[str]
+    result: ComparisonResult | None
 
 
 class ComparisonView(Widget):
@@ -66,7 +98,8 @@ class ComparisonView(Widget):
     year = traitlets.Unicode(None, allow_none=True)
     score = traitlets.Enum(list(SCORES), "rmse").tag(sync=True)
 
-    _plan = traitlets.Dict(default_value=_PLAN).tag(sync=True)
+    _plan: ComparisonPlan = control(_PLAN)
+    _content: ComparisonContent | None = output()
 
     _component = "Comparison"
 
@@ -78,8 +111,6 @@ class ComparisonView(Widget):
         data: pd.DataFrame | None = None,
         **traits: Any,
     ) -> None:
-        # Called with the chosen names as a comparison starts. It returns the function to be given the result.
-        self._keeper: Callable[[list[str]], Callable[[Comparison], None]] | None = None
         if isinstance(data, pd.DataFrame) and not {"site", "year"} & set(traits):
             traits.update({role: name for role, name in guess_roles(data).items() if role in ("site", "year")})
         super().__init__(comparison=comparison, models=dict(models or {}), data=data, **traits)
@@ -103,14 +134,18 @@ class ComparisonView(Widget):
     def _rebuild(self) -> None:
         names = list(self.models) if self.data is not None else []
         if not names and self.comparison is None:
-            self._content = {
-                "empty": "Nothing to compare yet. Fit some models, and test them here on rows they have not seen."
-            }
+            self._clear("Nothing to compare yet. Fit some models, and test them here on rows they have not seen.")
             return
-        result = self.comparison and self._describe(self.comparison)
-        self._content = {"names": names, "site": self.site, "year": self.year, "scores": list(SCORES), "result": result}
+        result = self._describe(self.comparison) if self.comparison else None
+        self._content = {
+            "names": names,
+            "has_sites": bool(self.site),
+            "has_years": bool(self.year),
+            "scores": list(SCORES),
+            "result": result,
+        }
 
-    def _describe(self, comparison: Comparison) -> dict[str, Any]:
+    def _describe(self, comparison: Comparison) -> ComparisonResult:
         table = comparison.table
         headline = pd.DataFrame(
             {title: map(_with_spread, table[s], table[f"{s}_sd"]) for s, title in _HEADINGS.items()}, table.index
@@ -152,24 +187,16 @@ class ComparisonView(Widget):
         chosen = {name: model for name, model in self.models.items() if name not in self._plan["left_out"]}
         if not chosen or self.data is None:
             raise DataError("Tick at least one model to compare.")
-        data, split, site, keep = (
-            self.data,
-            self._split(),
-            self.site,
-            self._keeper(list(chosen)) if self._keeper else None,
-        )
+        work = functools.partial(compare, chosen, self.data, self._split(), site=self.site, score=self._plan["judge"])
+        keep = self._keeper(list(chosen))
+        self._worker.start(Job("Comparing", work, lambda comparison, _: keep(comparison)))
 
-        judge = self._plan["judge"]
-
-        def done(comparison: Comparison, _: list[str]) -> None:
-            if keep:
-                keep(comparison)
-            self.comparison = comparison
-
-        self._worker.start(Job("Comparing", lambda: compare(chosen, data, split, site=site, score=judge), done))
+    def _keeper(self, names: list[str]) -> Callable[[Comparison], None]:
+        """Give, as a comparison of these models starts, the function that will take its result."""
+        return lambda comparison: setattr(self, "comparison", comparison)
 
     def _fallback(self) -> str:
-        result = self._content.get("result")
+        result = self._content and self._content["result"]
         return paragraph(result["verdict"]) + paragraph(result["split"]) + html_table(result["table"]) if result else ""
 
 

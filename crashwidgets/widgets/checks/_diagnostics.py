@@ -1,7 +1,7 @@
 """Whether a model fits across the range of the data."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypedDict
 
 import pandas as pd
 import traitlets
@@ -15,13 +15,27 @@ from ...models._fit import Fit
 from ..base import _wire
 from ..base._fallback import paragraph
 from ..base._fit_view import FitView
-from ..base._widget import reacts
+from ..base._widget import output, reacts
 
 _CHARTS: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "cure": ("Cumulative residuals", cure_chart),
     "residuals": ("Residuals", residual_chart),
     "frequencies": ("Count frequencies", frequency_chart),
 }
+
+
+class CheckChart(TypedDict):
+    label: str
+    chart: _wire.Spec
+    reading: str
+
+
+class DiagnosticsContent(TypedDict):
+    title: str
+    columns: list[str]
+    checks: list[CheckChart]
+    notes: list[str]
+    code: str
 
 
 class Diagnostics(FitView):
@@ -42,6 +56,8 @@ class Diagnostics(FitView):
     """
 
     by = traitlets.Unicode(None, allow_none=True).tag(sync=True)
+
+    _content: DiagnosticsContent | None = output()
 
     _component = "Diagnostics"
 
@@ -64,12 +80,12 @@ class Diagnostics(FitView):
 
     def _present(self, warnings: list[str]) -> None:
         assert self.fit
-        checks = [
+        checks: list[CheckChart] = [
             {"label": _CHARTS[name][0], "chart": _wire.spec(_CHARTS[name][1](result)), "reading": result.reading}
             for name, result in self._result.items()
         ]
         self._content = {
-            "title": f"Does the {self.fit.title} fit the data?",
+            "title": f"Does {self._name or 'the ' + self.fit.title} fit the data?",
             "columns": self._columns,
             "checks": checks,
             "notes": warnings,
@@ -79,7 +95,8 @@ class Diagnostics(FitView):
         }
 
     def _fallback(self) -> str:
-        return "".join(paragraph(f"{check['label']}. {check['reading']}") for check in self._content.get("checks", []))
+        checks = self._content["checks"] if self._content else []
+        return "".join(paragraph(f"{check['label']}. {check['reading']}") for check in checks)
 
 
 def run_checks(fit: Fit, data: pd.DataFrame, by: str | None) -> dict[str, Any]:

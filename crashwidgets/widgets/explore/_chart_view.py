@@ -2,15 +2,27 @@
 
 import base64
 from html import escape
-from typing import Any
+from typing import Any, TypedDict
 
 from ..._errors import DataError
 from ...charts._style import _CONFIG
-from ..base._widget import Widget
+from ..base._widget import Widget, output
+from ..base._wire import Spec
+
+
+class ChartContent(TypedDict):
+    spec: Spec
+    label: str
 
 
 class _ChartView(Widget):
+    _content: ChartContent = output()
+
     _component = "ChartView"
+
+    def __init__(self, content: ChartContent) -> None:
+        super().__init__(_content=content)
+        self._start()
 
     def _fallback(self) -> str:
         try:
@@ -44,6 +56,4 @@ def show(chart: Any) -> Widget:
     spec["config"] = {**_CONFIG, **own, **shared}
     title = spec.get("title", "")
     label = (title.get("text") if isinstance(title, dict) else title) or "Chart"
-    view = _ChartView(_content={"spec": spec, "label": label if isinstance(label, str) else " ".join(label)})
-    view._start()
-    return view
+    return _ChartView({"spec": spec, "label": label if isinstance(label, str) else " ".join(label)})

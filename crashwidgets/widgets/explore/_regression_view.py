@@ -1,11 +1,24 @@
 """A regression, laid out to be read."""
 
-from typing import Any
+from typing import Any, TypedDict
 
 from ...charts._regression import rate_ratio_chart
 from ...models._fit import Fit
 from ..base import _wire
-from ..base._widget import NO_FIT, Widget, fit_trait, reacts
+from ..base._widget import NO_FIT, Widget, fit_trait, output, reacts
+
+_RATIO_CODE = "\nfit.coefficients\ncw.show(cw.charts.rate_ratio_chart(fit))"
+
+
+class RegressionContent(TypedDict):
+    title: str
+    citation: str
+    equation: str
+    stats: _wire.Stats
+    tables: list[tuple[str, _wire.TableData]]
+    chart: _wire.Spec | None
+    notes: tuple[str, ...]
+    code: str
 
 
 class RegressionView(Widget):
@@ -20,6 +33,8 @@ class RegressionView(Widget):
 
     fit = fit_trait()
 
+    _content: RegressionContent | None = output()
+
     _component = "RegressionView"
 
     def __init__(self, fit: Fit | None = None, **traits: Any) -> None:
@@ -33,7 +48,7 @@ class RegressionView(Widget):
     def _rebuild(self) -> None:
         fit = self.fit
         if fit is None:
-            self._content = {"empty": NO_FIT}
+            self._clear(NO_FIT)
             return
         coefficients = getattr(fit, "coefficients", None)
         has_ratios = coefficients is not None and "rate_ratio" in coefficients and len(coefficients) > 1
@@ -45,13 +60,7 @@ class RegressionView(Widget):
             "tables": [(title, _wire.estimates(table)) for title, table in fit._tables().items()],
             "chart": _wire.spec(rate_ratio_chart(fit)) if has_ratios else None,
             "notes": fit.notes,
-            "code": "\n".join(
-                [
-                    "fit.equation",
-                    "fit.stats",
-                    *["fit.coefficients", "cw.show(cw.charts.rate_ratio_chart(fit))"] * has_ratios,
-                ]
-            ),
+            "code": "fit.equation\nfit.stats" + (_RATIO_CODE if has_ratios else ""),
         }
 
     def _fallback(self) -> str:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import pandas as pd
 import traitlets
@@ -24,6 +24,49 @@ _MOST_FOUND = 30
 _MOST_POINTS = 600
 _RULES_A_PAGE = 25
 _DIGITS = 7
+
+
+class TreeNode(TypedDict):
+    """Nodes come in reading order. `parent` is a position in that list, and `id` the node's number in the tree."""
+
+    id: int
+    parent: int
+    level: int
+    test: str
+    rule: str
+    leaves: int
+    rows: float | None
+    mean: str
+    bar: float
+    span: str
+    cut: bool
+
+
+class TreeContent(TypedDict):
+    title: str
+    citation: str
+    target: str
+    nodes: list[TreeNode]
+    partial: bool
+    compact: bool
+    stats: _wire.Stats
+    notes: tuple[str, ...]
+    scatter: _wire.Spec | None
+    complexity: _wire.Spec | None
+    code: str
+
+
+class NodeDetail(TypedDict):
+    title: str
+    conditions: list[str]
+    equation: str
+    summary: str
+    sample: str
+    data: NotRequired[_wire.Datasets]
+
+
+class RulePage(_wire.Paging):
+    table: _wire.TableData
 
 
 class TreeView(Widget):
@@ -61,12 +104,13 @@ class TreeView(Widget):
     _root = traitlets.Int().tag(sync=True)
     # The page of the if-then list, or None while the tree is shown.
     _page = traitlets.Int(None, allow_none=True).tag(sync=True)
-    _compact = traitlets.Bool()
-    _path = output(())
-    _detail = output()
-    _rules = output()
+    _content: TreeContent | None = output()
+    _path: tuple[int, ...] = output(())
+    _detail: NodeDetail | None = output()
+    _rules: RulePage | None = output()
 
     _component = "TreeView"
+    _compact = False
 
     def __init__(self, fit: Fit | None = None, data: pd.DataFrame | None = None, **traits: Any) -> None:
         super().__init__(fit=fit, data=data, **traits)
@@ -92,11 +136,12 @@ class TreeView(Widget):
     @reacts("search")
     def _on_search(self) -> None:
         self._show_rules()
-        if self._content.get("partial"):
+        if self._content and self._content["partial"]:
             self._show_nodes()
 
     def _rebuild(self) -> None:
-        self._content, self._path, self._selected, self._root = {"empty": NO_FIT}, (), 0, 0
+        self._clear(NO_FIT)
+        self._path, self._selected, self._root = (), 0, 0
         if self.fit is None:
             return
         if not isinstance(self.fit, TreeFit):
@@ -105,15 +150,6 @@ class TreeView(Widget):
         self._show_detail()
         self._show_rules()
         self._show_nodes()
-
-    def _light(self, leaf: int | None) -> None:
-        """Mark the way to a site's rule."""
-        path = () if leaf is None else tuple(self._outline.fit._tree.path(leaf))
-        if path != self._path:
-            with self.hold_sync():
-                self._path = path
-                if self._content["partial"]:
-                    self._show_nodes()
 
     def _show_nodes(self) -> None:
         fit = self._outline.fit
@@ -135,7 +171,7 @@ class TreeView(Widget):
             "code": "fit.rules\nprint(fit.equation)\nfit.trace(data.iloc[0])",
         }
 
-    def _nodes(self, shown: list[int]) -> list[dict[str, Any]]:
+    def _nodes(self, shown: list[int]) -> list[TreeNode]:
         tree, wording, below = self._outline.fit._tree, self._outline.fit._wording, self._outline.below
         place = {node: i for i, node in enumerate(shown)}
         left, parent, rows, mean = (values.tolist() for values in (tree.left, tree.parent, tree.rows, tree.mean))
@@ -169,7 +205,7 @@ class TreeView(Widget):
         summary = [] if is_leaf else ["Choose a rule to see its equation."]
         if not math.isnan(tree.rows[node]):
             summary.insert(0, f"{count(int(tree.rows[node]), 'training row')}, mean {number(tree.mean[node], 3)}.")
-        detail: dict[str, Any] = {
+        detail: NodeDetail = {
             "title": f"Rule {self.rule}"
             if is_leaf
             else f"{'A branch' if node else 'The whole tree'}: {count(self._outline.below.leaves[node], 'rule')}",
@@ -180,7 +216,7 @@ class TreeView(Widget):
         }
         if self._outline.data is not None:
             points, sample = self._outline.points(node, _MOST_POINTS)
-            detail.update(data={"points": points.to_dict("records")}, sample=sample)
+            detail["data"], detail["sample"] = {"points": points.to_dict("records")}, sample
         self._detail = detail
 
     def _show_rules(self) -> None:
@@ -225,6 +261,25 @@ class TreeView(Widget):
                     f"{test} · {count(below.leaves[node], 'rule')}", inside, is_open=below.level[node] < self.depth
                 )
         return paragraph(repr(self.fit.model)) + html[0] + "".join(map(paragraph, self.fit.notes))
+
+
+class SiteTree(TreeView):
+    """The rules alone, inside another view, with the way to one site's rule marked."""
+
+    _compact = True
+
+    def show(self, fit: Fit | None) -> None:
+        """Show another tree, or none."""
+        self._update(fit=fit)
+
+    def light(self, leaf: int | None) -> None:
+        """Mark the way to a site's rule."""
+        path = () if leaf is None else tuple(self._outline.fit._tree.path(leaf))
+        if path != self._path:
+            with self.hold_sync():
+                self._path = path
+                if self._content and self._content["partial"]:
+                    self._show_nodes()
 
 
 @functools.lru_cache(maxsize=16)

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypedDict
 
 import pandas as pd
 import traitlets
@@ -13,7 +13,7 @@ from ..._words import nearest, number
 from ...charts._sensitivity import live_chart
 from ...charts._style import PALETTE
 from ...explain._sensitivity import merged_inputs, target_title, typical_site
-from ...explain._what_if import Answer, Site, explore, read_site, slider_range
+from ...explain._what_if import Answer, Site, SliderRange, explore, read_site, slider_range
 from ...inventory._roles import guess_roles
 from ...models._fit import Fit
 from ...models.trees._tree_fit import TreeFit
@@ -21,8 +21,42 @@ from ...tables._columns import as_names, level_name
 from ..base import _wire
 from ..base._fallback import html_table, paragraph
 from ..base._names import by_name
-from ..base._widget import NO_FIT, TableTrait, Widget, output, reacts
-from ._tree_view import TreeView
+from ..base._widget import NO_FIT, TableTrait, Widget, control, output, reacts, reference
+from ._tree_view import SiteTree
+
+
+class InputControl(TypedDict):
+    name: str
+    title: str
+    start: float | str | None
+    levels: tuple[str, ...]
+    range: SliderRange | None
+
+
+class WhatIfContent(TypedDict):
+    site: str
+    rows: int
+    controls: list[InputControl]
+    notes: list[str]
+    tree: str | None
+
+
+class AnswerCard(TypedDict):
+    name: str
+    colour: str
+    value: str
+    unit: str
+    limits: str
+    change: str
+    rule: str
+
+
+class WhatIfAnswers(TypedDict):
+    answers: list[AnswerCard]
+    flags: list[str]
+    outside: list[str]
+    data: _wire.Datasets
+    code: str
 
 
 class WhatIf(Widget):
@@ -61,14 +95,15 @@ class WhatIf(Widget):
     data = TableTrait()
     row = traitlets.CInt().tag(sync=True)
     other_row = traitlets.CInt(None, allow_none=True).tag(sync=True)
-    values = traitlets.Dict().tag(sync=True, echo_update=False, to_json=lambda value, _: _wire.wire(value))
+    values: dict[str, float | str | None] = control({}, echo_update=False, to_json=lambda value, _: _wire.wire(value))
     variable = traitlets.Unicode().tag(sync=True)
     predictions = traitlets.Dict(read_only=True)
 
     # What the columns are, for naming a row, when a workbench says so. Otherwise they are guessed.
     _roles = traitlets.Any()
-    _spec = output()
-    _live = output()
+    _content: WhatIfContent | None = output()
+    _spec: _wire.Spec | None = output()
+    _live: WhatIfAnswers | None = output()
 
     _component = "WhatIf"
 
@@ -80,7 +115,7 @@ class WhatIf(Widget):
         **traits: Any,
     ) -> None:
         self._fits: dict[str, Fit] = {}
-        self._tree = TreeView(_compact=True, depth=1)
+        self._tree = SiteTree(depth=1)
         super().__init__(fits=fits, data=data, row=row, **traits)
         self._start()
 
@@ -109,7 +144,8 @@ class WhatIf(Widget):
         return [self._tree]
 
     def _rebuild(self) -> None:
-        earlier, self._fits, self._content = self._fits, {}, {"empty": NO_FIT if not self.fits else ""}
+        earlier, self._fits = self._fits, {}
+        self._clear("" if self.fits else NO_FIT)
         self.set_trait("predictions", {})
         if not (fits := by_name(self.fits)):
             return
@@ -125,14 +161,14 @@ class WhatIf(Widget):
             self.values = {name: value for name, value in self.values.items() if name in self._inputs}
         if self.variable not in self._inputs and (earlier or not self.variable):
             self.variable = min(self._inputs, key=lambda name: bool(self._inputs[name].levels), default="")
-        self._tree._update(fit=next((fit for fit in fits.values() if isinstance(fit, TreeFit)), None))
+        self._tree.show(next((fit for fit in fits.values() if isinstance(fit, TreeFit)), None))
         self._show_answers()
         self._content = {
             "site": self._site_name(self.row),
             "rows": 0 if self._table is None else len(self._table),
             "controls": [self._control(name) for name in self._inputs],
             "notes": list(dict.fromkeys(note for fit in fits.values() if fit.citation for note in fit.notes)),
-            "tree": self._tree._reference if self._tree.fit else None,
+            "tree": reference(self._tree) if self._tree.fit else None,
         }
 
     def _read(self, fits: Mapping[str, Fit], position: int) -> Site:
@@ -149,21 +185,14 @@ class WhatIf(Widget):
         names = [level_name(self._table[name].iloc[position]) for name in naming if name in self._table.columns]
         return _wire.shorten(f"Site {', '.join(names)}", 80) if names else f"Row {position}"
 
-    def _control(self, name: str) -> dict[str, Any]:
+    def _control(self, name: str) -> InputControl:
         variable, start = self._inputs[name], self._start_site[name]
-        if variable.levels:
-            return {
-                "name": name,
-                "title": variable.title,
-                "levels": variable.levels,
-                "start": None if start is None else level_name(start),
-            }
         return {
             "name": name,
             "title": variable.title,
-            "levels": [],
-            "start": start,
-            "range": slider_range(variable, start),
+            "levels": variable.levels,
+            "start": level_name(start) if variable.levels and start is not None else start,
+            "range": None if variable.levels else slider_range(variable, start),
         }
 
     def _site(self) -> Site:
@@ -197,9 +226,9 @@ class WhatIf(Widget):
         self.set_trait("predictions", {name: answer.predicted for name, answer in outcome.answers.items()})
         for name, fit in self._fits.items():
             if fit is self._tree.fit:
-                self._tree._light(outcome.answers[name].leaf)
+                self._tree.light(outcome.answers[name].leaf)
 
-    def _card(self, position: int, name: str, answer: Answer) -> dict[str, str]:
+    def _card(self, position: int, name: str, answer: Answer) -> AnswerCard:
         fit = self._fits[name]
         change = "" if math.isnan(answer.change) else f"{answer.change:+.1%} "
         moved = answer.predicted != answer.start and not math.isnan(answer.predicted + answer.start)
@@ -213,12 +242,14 @@ class WhatIf(Widget):
             else f"95% limits {number(answer.lower, 3)} to {number(answer.upper, 3)}",
             "change": f"{change}from {number(answer.start, 3)}"
             if moved
-            else "as at the start" * (answer.predicted == answer.start),
+            else "as at the start"
+            if answer.predicted == answer.start
+            else "",
             "rule": fit._wording.rule(answer.leaf) if isinstance(fit, TreeFit) and answer.leaf is not None else "",
         }
 
     def _fallback(self) -> str:
-        if not self._fits:
+        if not (self._content and self._live):
             return ""
         answers = [f"{card['name']}: {card['value']} {card['unit']} {card['limits']}" for card in self._live["answers"]]
         inputs = html_table(_wire.table(pd.DataFrame([self._site()])))

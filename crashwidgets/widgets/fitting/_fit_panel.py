@@ -1,8 +1,8 @@
 """Choose a model, its inputs and its settings, and fit it."""
 
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypedDict
 
 import pandas as pd
 import traitlets
@@ -16,15 +16,34 @@ from ...inventory._roles import guess_roles, number_columns
 from ...models._fit import Fit
 from ...models._model import Model
 from ...models.trees._tree_fit import TreeFit
-from ...study._record import Recipe
+from ...study._recipe import Recipe
 from ...tables._columns import get_column
 from ..base._fallback import paragraph
 from ..base._jobs import STATE, Job
-from ..base._widget import TableTrait, Widget, fit_trait, output, reacts
+from ..base._widget import TableTrait, Widget, control, fit_trait, output, reacts
 from . import _form
+from ._form import Form
 
 # A tree that took no longer than this is refitted as its settings change.
 _QUICK_SECONDS = 1.5
+
+
+class FitPanelContent(TypedDict):
+    kinds: list[_form.ModelKind]
+    columns: list[str]
+    numbers: list[str]
+
+
+class FormState(TypedDict):
+    """What follows from the form, and how the last fit ended."""
+
+    formula: str
+    terms: list[str]
+    settings: dict[str, Any]
+    reserved: dict[str, str]
+    outcome: str
+    warnings: list[str]
+    code: str
 
 
 class FitPanel(Widget):
@@ -63,19 +82,18 @@ class FitPanel(Widget):
 
     # What the columns are, when a workbench says so. Otherwise they are guessed.
     _roles = traitlets.Any()
-    _form = traitlets.Dict().tag(sync=True)
-    _live = output()
-    _findings = output(())
+    _form: Form = control({})
+    _content: FitPanelContent | None = output()
+    _live: FormState | None = output()
+    _findings: Sequence[str] = output(())
 
     _component = "FitPanel"
 
     def __init__(self, data: pd.DataFrame | None = None, target: str | None = None, **traits: Any) -> None:
         self._target = target
         self._basis: tuple[list[str], dict[str, Any]] | None = None
-        self._outcome: dict[str, Any] = {"outcome": "", "warnings": []}
+        self._outcome, self._warnings = "", list[str]()
         self._quick: Recipe | None = None
-        # Called as fitting starts. What it returns is given the fits, their recipes, and whether they are drafts.
-        self._keeper: Callable[[], Callable[[list[tuple[Fit, Recipe]], bool], None]] | None = None
         super().__init__(data=data, **traits)
         if target is not None and self.data is not None:
             get_column(self.data, target)
@@ -112,9 +130,9 @@ class FitPanel(Widget):
                 self._launch([recipe], draft=True)
 
     def _rebuild(self) -> None:
-        self._quick, self._findings = None, ()
+        self._quick, self._findings, self._outcome, self._warnings = None, (), "", []
         if self.data is None:
-            self._content = {"empty": "No table yet. Open one first, and then fit a model to it here."}
+            self._clear("No table yet. Open one first, and then fit a model to it here.")
             return
         roles = dict(self._roles or guess_roles(self.data))
         leading = [name for name in (roles.get("traffic"), roles.get("length")) if name]
@@ -124,7 +142,7 @@ class FitPanel(Widget):
         # Filtering rows must not undo the user's choices, but other columns call for a new start.
         if self._basis != (self._columns, roles):
             self._basis = (self._columns, roles)
-            self._form = {**_form.blank_form(self.data, roles), "model": self._form.get("model", "M5Tree")}
+            self._form = _form.blank_form(self.data, roles, self._form.get("model", "M5Tree"))
         self._suggested = _form.suggested_settings(self.data, roles)
         self._show_form()
         self._content = {
@@ -147,8 +165,9 @@ class FitPanel(Widget):
             "terms": _form.terms_of(formula),
             "settings": settings,
             "reserved": _form.reserved_columns(self._form, settings),
-            "code": self.code,
-            **self._outcome,
+            "code": self.code if self._outcome else "",
+            "outcome": self._outcome,
+            "warnings": self._warnings,
         }
 
     def _do_fit(self) -> None:
@@ -157,7 +176,7 @@ class FitPanel(Widget):
 
     def _launch(self, recipes: list[Recipe], draft: bool) -> None:
         """Fit in the background. The first recipe is that of the main target."""
-        data, keep = self.data, self._keeper() if self._keeper else None
+        data, keep = self.data, self._keeper()
         self._quick = recipes[0] if draft else None
 
         def work() -> tuple[list[Fit], float]:
@@ -171,7 +190,7 @@ class FitPanel(Widget):
             if keep:
                 # A workbench shows the fit, and its notes, beside the panel.
                 warnings = [warning for warning in warnings if warning not in fits[0].notes]
-            self._outcome = {"outcome": f"Fitted to {count(fits[0].stats['n'], 'row')}.", "warnings": warnings}
+            self._outcome, self._warnings = f"Fitted to {count(fits[0].stats['n'], 'row')}.", warnings
             self.error = ""
             self.set_trait("code", recipes[0].code("fit", "data"))
             self._show_form()
@@ -181,6 +200,10 @@ class FitPanel(Widget):
             self.set_trait("fit", fits[0])
 
         self._worker.start(Job("Fitting", work, done), interrupt=not draft)
+
+    def _keeper(self) -> Callable[[list[tuple[Fit, Recipe]], bool], None] | None:
+        """Give, as fitting starts, any function that will take the fits, their recipes and whether they are drafts."""
+        return None
 
     def _do_check(self) -> None:
         """Take the papers' two steps before a regression: correlated inputs, then overdispersion."""

@@ -3,29 +3,61 @@
 import functools
 import importlib.util
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypedDict
 
 import pandas as pd
 
 from ..._errors import DataError
-from ...explain._what_if import slider_range
+from ...explain._what_if import SliderRange, slider_range
 from ...formula._expressions import quote, source
 from ...formula._parser import parse
 from ...inventory._roles import Roles, suggest_exposure, suggest_inputs, suggest_logs
 from ...models._model import Model
 from ...models._registry import model_classes
 from ...models._settings import Setting
-from ...study._record import REGRESSORS, Recipe, make_regressor
-from ...tables._columns import as_names
+from ...study._recipe import REGRESSORS, Recipe, make_regressor
+from ...tables._columns import as_names, get_column
 from ...tables._variables import Variable
 
-Form = Mapping[str, Any]
+
+class Form(TypedDict):
+    """The fit panel's controls. `settings` holds those that the user has changed, by model."""
+
+    model: str
+    target: str | None
+    inputs: list[str]
+    logged: list[str]
+    formula: str
+    settings: dict[str, dict[str, Any]]
+    select: str | None
+    direction: str
+    keep: list[str]
+    level: float
+    also: list[str]
+
+
+class SettingControl(TypedDict):
+    name: str
+    kind: str
+    help: str
+    choices: list[tuple[Any, str]]
+    range: SliderRange | None
+
+
+class ModelKind(TypedDict):
+    name: str
+    title: str
+    summary: str
+    logs: bool
+    selectable: bool
+    settings: list[SettingControl]
+
 
 # The commonest first. Any other model follows them.
 _ORDER = ("M5Tree", "NegativeBinomial", "Poisson", "CountTree", "PoissonTree", "RandomEffects", "Gaussian")
 
 
-def describe_models() -> list[dict[str, Any]]:
+def describe_models() -> list[ModelKind]:
     """List every model that can be fitted here, with its controls."""
     classes = sorted(model_classes().items(), key=lambda item: ((*_ORDER, item[0]).index(item[0]), item[0]))
     return [
@@ -42,9 +74,10 @@ def describe_models() -> list[dict[str, Any]]:
     ]
 
 
-def blank_form(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
-    """Fill in all but the model as a first guess."""
+def blank_form(data: pd.DataFrame, roles: Roles, model: str) -> Form:
+    """Fill in the form for a model, as a first guess."""
     return {
+        "model": model,
         "target": roles.get("target"),
         "inputs": suggest_inputs(data, roles),
         "logged": suggest_logs(data, roles),
@@ -60,10 +93,12 @@ def blank_form(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
 
 def suggested_settings(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
     """Give the settings that follow from what the columns are, for whichever models have them."""
-    exposure = suggest_exposure(data, roles)
+    exposure, site = suggest_exposure(data, roles), roles.get("site")
     return {
         "exposure": exposure if len(exposure) > 1 else next(iter(exposure), None),
-        "groups": roles.get("site"),
+        "groups": site,
+        # A site's years are alike, and standard errors that ignored it would be too small.
+        "cluster": site if isinstance(site, str) and get_column(data, site).duplicated().any() else None,
         "estimator": next(iter(REGRESSORS)),
     }
 
@@ -111,7 +146,7 @@ def recipe_of(form: Form, settings: Mapping[str, Any], formula: str) -> Recipe:
 def severity_recipes(form: Form, settings: Mapping[str, Any], columns: list[str]) -> list[Recipe]:
     """Build the same model for each further target. A typed formula has only its own."""
     targets = [] if form["formula"] else [name for name in form["also"] if name != form["target"]]
-    forms = [{**form, "target": name, "also": [form["target"], *targets]} for name in targets]
+    forms: list[Form] = [{**form, "target": name, "also": [*as_names(form["target"]), *targets]} for name in targets]
     return [recipe_of(own, settings, formula_of(own, settings, columns)) for own in forms]
 
 
@@ -132,7 +167,7 @@ def _has_scikit_learn() -> bool:
     return importlib.util.find_spec("sklearn") is not None
 
 
-def _control(name: str, setting: Setting, default: Any) -> dict[str, Any]:
+def _control(name: str, setting: Setting, default: Any) -> SettingControl:
     choices = tuple(REGRESSORS) if name == "estimator" else setting.choices
     slides = setting.usual is not None and default is not None
     return {

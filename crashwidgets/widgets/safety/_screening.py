@@ -2,27 +2,49 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
 import traitlets
 
 from ..._errors import DataError
-from ..._words import count
+from ..._words import count, keywords
 from ...charts._decisions import ranking_chart
 from ...export._csv import csv_bytes
 from ...inventory._roles import guess_roles
 from ...models._fit import Fit
 from ...safety._empirical_bayes import empirical_bayes
-from ...study._record import keywords, ranking_arguments
+from ...study.analyses._ranking import Ranking
 from ..base import _wire
 from ..base._fallback import html_table, paragraph
 from ..base._fit_view import FitView
-from ..base._widget import Deferred, output, reacts
+from ..base._widget import Deferred, control, output, reacts
 
 _SITES_A_PAGE = 12
-_LISTING: dict[str, Any] = {"column": 1, "descending": False, "page": 0, "search": ""}
+
+
+class Listing(TypedDict):
+    column: int
+    descending: bool
+    page: int
+    search: str
+
+
+_LISTING: Listing = {"column": 1, "descending": False, "page": 0, "search": ""}
+
+
+class ScreeningContent(TypedDict):
+    title: str
+    length: str | None
+    chart: _wire.Spec
+    notes: list[str]
+    code: str
+
+
+class RankingPage(_wire.Paging):
+    table: _wire.TableData
+    positions: list[int]
 
 
 class Screening(FitView):
@@ -58,8 +80,9 @@ class Screening(FitView):
     per_length = traitlets.Bool().tag(sync=True)
     row = traitlets.Int()
 
-    _listing = traitlets.Dict(default_value=_LISTING).tag(sync=True)
-    _live = output()
+    _listing: Listing = control(_LISTING)
+    _content: ScreeningContent | None = output()
+    _live: RankingPage | None = output()
 
     _component = "Screening"
 
@@ -84,9 +107,8 @@ class Screening(FitView):
             self._show_page()
 
     def _arguments(self) -> dict[str, Any]:
-        return ranking_arguments(
-            {"site": self.site, "length": self.length, "year": self.year}, self.rank_by, self.per_length
-        )
+        roles = {"site": self.site, "length": self.length, "year": self.year}
+        return Ranking(self.rank_by, self.per_length).arguments(roles)
 
     def _analysis(self, fit: Fit, data: pd.DataFrame) -> Callable[[], pd.DataFrame]:
         return functools.partial(empirical_bayes, fit, data, **self._arguments())
@@ -96,7 +118,7 @@ class Screening(FitView):
         ranking = self._result
         self._show_page()
         self._content = {
-            "title": f"{count(len(ranking), 'site')}, ranked with the {self.fit.title}",
+            "title": f"{count(len(ranking), 'site')}, ranked with {self._name or 'the ' + self.fit.title}",
             "length": self.length,
             "chart": _wire.spec(ranking_chart(ranking)),
             "notes": list(dict.fromkeys([*ranking.attrs.get("notes", []), *warnings])),
@@ -130,13 +152,13 @@ class Screening(FitView):
             self._notify_trait("row", position, position)
         self.row = position
 
-    def _do_download(self) -> Deferred:
+    def _do_download(self) -> Deferred[str]:
         if self._result is None:
             raise DataError("The ranking is not ready yet.")
         return Deferred.download("ranked-sites.csv", functools.partial(csv_bytes, self._result))
 
     def _fallback(self) -> str:
-        if self._result is None:
+        if not (self._content and self._live):
             return ""
         notes = "".join(map(paragraph, self._content["notes"]))
         return paragraph(self._content["title"]) + html_table(self._live["table"]) + notes

@@ -1,9 +1,8 @@
-"""The whole job in eight tabs, which share one table and one list of fits."""
+"""The whole job in tabs, each a view of one study."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import pandas as pd
 import traitlets
@@ -11,20 +10,45 @@ import traitlets
 from ..._errors import DataError, collect_warnings
 from ..._words import count, nearest
 from ...comparison._compare import Comparison
-from ...files._write import write_atomically
+from ...inventory._roles import FIRST_ROLES
 from ...models._fit import Fit
 from ...results._observations import check_fit
-from ...study._code import notebook_bytes, script
-from ...study._record import Compared, Kept, Recipe, Selection, Session, Source
-from ...study._study_file import SUFFIX, read_session, session_bytes
-from ...tables._columns import as_table, get_column
+from ...study._record import Record
+from ...study._refresh import refit
+from ...study._source import Given
+from ...study._study import Study
+from ...study._study_file import SUFFIX
 from ..base import _wire
 from ..base._fallback import details, paragraph
-from ..base._jobs import STATE
-from ..base._widget import Widget, fit_trait, output, reacts
-from ._data_panel import DataPanel
-from ._fit_list import FitList
-from ._tabs import TABS, Tabs
+from ..base._jobs import STATE, Job
+from ..base._widget import Widget, fit_trait, output, reacts, reference
+from .tabs._tab import STAGES, Bench, Tab, tab_classes
+
+TABS = tuple(dict.fromkeys(cls.name for cls in tab_classes()))
+
+
+class TabEntry(TypedDict):
+    name: str
+    panel: str
+    stage: int
+    uses_fit: bool
+
+
+class FitEntry(TypedDict):
+    name: str
+    summary: str
+    out_of_date: str
+
+
+class WorkbenchContent(TypedDict):
+    tabs: list[TabEntry]
+    table: str
+    fits: list[FitEntry]
+    # What is out of date on the tab that is shown, and whether it can be run again.
+    notice: str
+    can_refresh: bool
+    # Problems in the columns that matter most, repeated on the Fit tab for those who start there.
+    problems: list[str]
 
 
 class Workbench(Widget):
@@ -32,13 +56,15 @@ class Workbench(Widget):
 
     Parameters
     ----------
-    data : DataFrame or path, optional
-        A table, a file to read, or a saved workbench (``.cwb``). Without one, the Data tab offers ways to open one.
+    data : DataFrame, path or Study, optional
+        A table, a file to read, a study, or a saved one (``.cwb``). Without one, the Data tab offers ways to open one.
     target : str, optional
         The column of crash counts. By default it is guessed.
 
     Attributes
     ----------
+    study : Study
+        The work that the tabs show. A change made to it in Python shows in them at once.
     tab : str
         The tab that is shown.
     current : str or None
@@ -51,7 +77,7 @@ class Workbench(Widget):
     >>> import crashwidgets as cw
     >>> bench = cw.Workbench(cw.datasets.load_highways(), target="crashes")
     >>> fit = bench.fit_panel.run()
-    >>> list(bench.fits)
+    >>> list(bench.study.fits)
     ['M5 tree']
     """
 
@@ -59,217 +85,228 @@ class Workbench(Widget):
     current = traitlets.Unicode(None, allow_none=True).tag(sync=True)
     fit = fit_trait(read_only=True)
 
-    # Problems in the columns that matter most, repeated on the Fit tab for those who start there.
-    _problems = output()
+    _content: WorkbenchContent | None = output()
 
     _component = "Workbench"
 
-    def __init__(
-        self, data: pd.DataFrame | str | os.PathLike[str] | None = None, target: str | None = None, **traits: Any
-    ) -> None:
-        self._list = FitList()
-        self._compared: Compared | None = None
-        self._data_panel = DataPanel(self._refresh, self._open_saved)
-        self._tabs = Tabs(self._data_panel, self._session)
-        self._tabs.fit._keeper = self._fit_keeper
-        self._tabs.compare._keeper = self._comparison_keeper
-        self._tabs.screen.observe(self._open_site, "row")
-        super().__init__(**traits)
-        traitlets.dlink((self._data_panel, "_live"), (self, "_problems"), lambda live: live["pressing"] if live else [])
-        with STATE, self._quietly(), collect_warnings() as warnings:
-            if isinstance(data, str | os.PathLike) and Path(data).suffix.lower() == SUFFIX:
-                self._restore(read_session(Path(data).expanduser()))
-            elif data is not None:
-                is_file = isinstance(data, str | os.PathLike)
-                source = Source.from_file(Path(data).expanduser().resolve(), {}) if is_file else _given(data)
-                if target is not None:
-                    get_column(source.table, target)
-                    self.tab = traits.get("tab", "Fit")
-                self._data_panel.use(Selection(source), {"target": target} if target else None, list(warnings))
+    def __init__(self, data: Given | Study | None = None, target: str | None = None, **traits: Any) -> None:
+        with collect_warnings():
+            self.study = _as_study(data, target)
+        saved = self.study._record
+        self._problems: list[str] = []
+        self._tabs = [cls(Bench(self.study, self._show, self._restore, self._hear_problems)) for cls in tab_classes()]
+        first = "Fit" if target is not None and data is not None else saved.tab
+        super().__init__(**{"tab": first if first in TABS else "Data", **traits})
+        self.study._change(lambda record: record.using(traits.get("current", record.current)), quietly=True)
+        with STATE:
+            self._restore_views(saved)
         self._start()
+        self.study._listeners.append(self._refresh)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Workbench":
         """Open a workbench that `save` wrote."""
-        session = read_session(Path(path).expanduser())
-        bench = cls()
-        with STATE:
-            bench._restore(session)
-        return bench
+        return cls(Study.load(path))
 
     @property
     def data(self) -> pd.DataFrame | None:
-        """The rows in use: the table after any filters."""
-        return self._data_panel.selection.data if self._data_panel.selection else None
+        """The rows in use: the table after every step."""
+        return self.study.data
 
     @property
     def roles(self) -> dict[str, Any]:
-        """Which columns are the target, length, traffic, site and year."""
-        return dict(self._data_panel._roles)
+        """Which columns are the target, length, traffic, site and year. ``study.roles`` has the other roles too."""
+        return {role: names for role, names in self.study.roles.items() if role in FIRST_ROLES}
 
     @property
     def fits(self) -> dict[str, Fit]:
         """Every kept fit, by name."""
-        return {name: kept.fit for name, kept in self._list.kept.items()}
+        return self.study.fits
 
     @property
     def fit_panel(self) -> Any:
         """The Fit tab's `FitPanel`."""
-        return self._tabs.fit
+        return self._panel("Fit")
 
     @property
     def what_if(self) -> Any:
         """The What if tab's `WhatIf`."""
-        return self._prepared("What if")
+        return self._panel("What if")
 
     @property
     def comparison(self) -> Comparison | None:
-        """The latest comparison."""
-        return self._compared.result if self._compared else None
+        """The latest comparison, unless it is out of date."""
+        return self.study.comparison
 
     @property
     def diagnostics(self) -> dict[str, Any]:
         """The Check tab's results for the fit in use."""
-        return self._prepared("Check").results
+        return self._panel("Check").results
 
     @property
     def ranking(self) -> pd.DataFrame | None:
         """The Screen tab's ranking for the fit in use."""
-        return self._prepared("Screen").ranking
+        return self._panel("Screen").ranking if self.fit else None
 
     @property
     def code(self) -> str:
         """The Python that repeats the analysis."""
-        return script(self._session())
+        return self.study.code
 
     def add(self, fit: Fit, name: str | None = None) -> None:
         """Put a fit made in Python in the list, and use it."""
-        with STATE:
-            self._use(self._list.add(Kept(check_fit(fit)), name))
+        self.study.add(check_fit(fit), name)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table, fits, comparison and settings to a file, conventionally ``.cwb``."""
-        write_atomically(path, session_bytes(self._session()))
+        self.study.save(path)
 
     def to_notebook(self, path: str | os.PathLike[str]) -> None:
         """Write the analysis as a notebook that gives the same numbers."""
-        write_atomically(path, notebook_bytes(self._session()))
+        self.study.to_notebook(path)
 
     def wait(self, timeout: float | None = None) -> bool:
-        return all(widget.wait(timeout) for widget in self._children())
+        # One widget's result may set another to work, so the round is made until nothing runs.
+        while busy := [widget for widget in [self, *self._tabs] if not Widget.wait(widget, 0)]:
+            if not Widget.wait(busy[0], timeout):
+                return False
+        return True
 
     def cancel(self) -> None:
-        for widget in self._children():
-            widget.cancel()
+        super().cancel()
+        for tab in self._tabs:
+            tab.cancel()
+
+    def close(self) -> None:
+        if hasattr(self, "study") and self._refresh in self.study._listeners:
+            self.study._listeners.remove(self._refresh)
+        super().close()
 
     def _children(self) -> list[Widget]:
-        return self._tabs.widgets
+        return list(self._tabs)
 
     @traitlets.validate("current")
     def _check_current(self, proposal: Any) -> str | None:
-        if proposal["value"] not in (None, *self._list.kept):
-            raise DataError(
-                f"There is no fit called {proposal['value']!r}. {nearest(proposal['value'], self._list.kept)}"
-            )
-        return proposal["value"]
+        name, fits = proposal["value"], self.study.fits
+        if name not in (None, *fits):
+            raise DataError(f"There is no fit called {name!r}. {nearest(name, fits)}")
+        return name
 
-    @reacts("tab", "current")
-    def _on_choice(self) -> None:
-        self._rebuild()
+    @reacts("current")
+    def _on_current(self) -> None:
+        self.study.use(self.current)
+
+    @reacts("tab")
+    def _on_tab(self) -> None:
+        self._refresh()
 
     def _refresh(self) -> None:
-        if self.comm is not None and not self._paused:
-            with self._guard():
-                self._rebuild()
+        with self._guard(), self._quietly():
+            self._rebuild()
 
     def _rebuild(self) -> None:
-        selection, kept = self._data_panel.selection, self._list.kept.get(self.current or "")
-        session = self._session()
-        self._tabs.supply("Fit", session)
-        self._tabs.supply("Explore" if self.tab == "Fit" else self.tab, session)
-        elsewhere = kept and kept.selection and selection and kept.selection.data is not selection.data
+        self.study._change(lambda record: record.replace(tab=self.tab), quietly=True)
+        record = self.study._record
+        self.current = record.current
+        for name in dict.fromkeys(["Data", "Fit", "Explore" if self.tab == "Fit" else self.tab]):
+            self._panel(name)
+        self._show_content()
+        self.set_trait("fit", self.study.fit)
+
+    def _show_content(self) -> None:
+        record = self.study._record
+        dataset, stale = record.dataset, record.out_of_date
         self._content = {
-            "tabs": TABS,
-            "panels": {tab: self._tabs.panel(tab, session)._reference for tab in TABS},
-            "table": f"{selection.source.name} · {count(len(selection.data), 'row')}" if selection else "",
-            "fits": [{"name": name, "summary": _summarise(one.fit)} for name, one in self._list.kept.items()],
-            "notice": f"{self.current} was fitted to other rows than those now chosen." if elsewhere else "",
+            "tabs": [
+                {"name": tab.name, "panel": reference(tab), "stage": stage, "uses_fit": tab.uses_fit}
+                for stage, names in enumerate(STAGES)
+                for tab in self._tabs
+                if tab.name in names and tab.is_wanted
+            ],
+            "table": f"{dataset.source.name} · {count(len(dataset.data), 'row')}" if dataset else "",
+            "fits": [
+                {"name": name, "summary": _summarise(kept.fit), "out_of_date": stale.get(name, "")}
+                for name, kept in record.fits.items()
+            ],
+            "notice": _notice(record, self._find(self.tab)),
+            "can_refresh": record.can_compare_again if self.tab == "Compare" else record.current in record.refittable,
+            "problems": self._problems,
         }
-        self.set_trait("fit", kept.fit if kept else None)
 
-    def _prepared(self, tab: str) -> Any:
+    def _find(self, name: str) -> Tab:
+        return next(tab for tab in self._tabs if tab.name == name and tab.is_wanted)
+
+    def _panel(self, name: str) -> Any:
+        """Give a tab's widget, brought up to date."""
         with STATE:
-            self._tabs.supply(tab, self._session())
-            return self._tabs.panel(tab, self._session())
+            tab = self._find(name)
+            tab.follow()
+            return tab
 
-    def _session(self) -> Session:
-        panel = self._data_panel
-        return Session(
-            panel.selection,
-            self.roles,
-            dict(self._list.kept),
-            self.current,
-            self._compared,
-            self.tab,
-            self._tabs.settings(),
-        )
+    def _show(self, name: str, **traits: Any) -> None:
+        self._panel(name).choose(**traits)
+        self.tab = name
 
-    def _restore(self, session: Session) -> None:
-        """Take up saved work. Fits already in the list stay in it."""
-        names = {name: self._list.add(kept, name) for name, kept in session.fits.items()}
+    def _hear_problems(self, problems: list[str]) -> None:
+        self._problems = problems
+        if self._content:
+            self._show_content()
+
+    def _restore(self, saved: Record) -> None:
+        """Take up a saved study. The fits that are already in the list stay in it."""
+        self.study._change(lambda record: record.replaced_by(saved), quietly=True)
+        self._restore_views(saved)
         with self._quietly():
-            self._compared, self.current = session.compared, names.get(session.current or "")
-            self.tab = session.tab if session.tab in TABS else "Data"
-            if session.selection:
-                self._data_panel.use(session.selection, session.roles)
-        self._tabs.restore(session.views, self._session())
-        self._refresh()
+            self.tab = saved.tab if saved.tab in TABS else "Data"
+        self.study._change(lambda record: record)
 
-    def _open_saved(self, path: Path) -> None:
-        self._restore(read_session(path))
-
-    def _use(self, name: str | None) -> None:
-        with self._quietly():
-            self.current = name
-        self._refresh()
-
-    def _fit_keeper(self) -> Callable[[list[tuple[Fit, Recipe]], bool], None]:
-        selection = self._data_panel.selection
-
-        def keep(made: list[tuple[Fit, Recipe]], draft: bool) -> None:
-            names = [self._list.add_from_panel(Kept(fit, recipe, selection, draft)) for fit, recipe in made]
-            self._use(names[0])
-
-        return keep
-
-    def _comparison_keeper(self, names: list[str]) -> Callable[[Comparison], None]:
-        selection, fits, site = self._data_panel.selection, {n: self._list.kept[n] for n in names}, self.roles["site"]
-        assert selection
-        return lambda result: setattr(self, "_compared", Compared(result, selection, fits, site))
-
-    def _open_site(self, change: Any) -> None:
-        self.what_if._update(row=change["new"], values={})
-        self.tab = "What if"
+    def _restore_views(self, saved: Record) -> None:
+        self._panel("Fit")
+        for tab in self._tabs:
+            tab.restore(saved.views.get(tab.name, {}))
 
     def _do_rename(self, name: str, to: str) -> None:
-        renamed = self._list.rename(name, to)
-        self._use(renamed if self.current == name else self.current)
+        self.study.rename(name, to)
 
     def _do_remove(self, name: str) -> None:
-        self._list.kept.pop(name, None)
-        self._use(self.current if self.current in self._list.kept else next(reversed(self._list.kept), None))
+        self.study.remove(name)
+
+    def _do_refresh(self) -> None:
+        record = self.study._record
+
+        def done(change: Any, warnings: list[str]) -> None:
+            self.study._change(change)
+            self.error = " ".join(message for message in warnings if "could not be fitted" in message)
+
+        self._worker.start(Job("Running again", lambda: refit(record), done))
 
     def _fallback(self) -> str:
         fits = "".join(details(name, fit._repr_html_()) for name, fit in self.fits.items())
-        return paragraph(f"Workbench: {self._content['table'] or 'no table'}") + fits
+        return paragraph(f"Workbench: {(self._content and self._content['table']) or 'no table'}") + fits
 
 
-def _given(data: object) -> Source:
-    # A shallow copy, so that a later change to the caller's table cannot alter what the fits were made from.
-    return Source(as_table(data).copy(deep=False))
+def _as_study(data: Given | Study | None, target: str | None) -> Study:
+    if isinstance(data, str | os.PathLike) and Path(data).suffix.lower() == SUFFIX:
+        return Study.load(data)
+    roles = {} if target is None or data is None else {"target": target}
+    if not isinstance(data, Study):
+        return Study(data, **roles)
+    if roles:
+        data.set_roles(**roles)
+    return data
+
+
+def _notice(record: Record, tab: Tab) -> str:
+    """Say what, of the things that a tab shows, is out of date."""
+    if tab.name == "Compare":
+        reason = record.compared.out_of_date(record.dataset) if record.compared else ""
+        return f"The last comparison is out of date: it {reason}." if reason else ""
+    reason = record.kept.out_of_date(record.dataset) if record.kept and (tab.uses_fit or tab.name == "Fit") else ""
+    return f"{record.current} is out of date: it {reason}. Reports leave it out." if reason else ""
 
 
 def _summarise(fit: Fit) -> str:
-    sizes = [count(fit.stats[key], noun) for key, noun in (("n", "row"), ("leaves", "rule")) if fit.stats.get(key)]
-    aic = _wire.cell(fit.stats.get("aic"), 5)
-    return " · ".join([fit.target.name, *sizes, *[f"AIC {aic}"] * bool(aic)])
+    parts = [count(fit.stats[key], noun) for key, noun in (("n", "row"), ("leaves", "rule")) if fit.stats.get(key)]
+    if aic := _wire.cell(fit.stats.get("aic"), 5):
+        parts.append(f"AIC {aic}")
+    return " · ".join([fit.target.name, *parts])

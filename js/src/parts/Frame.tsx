@@ -1,34 +1,37 @@
 // What surrounds every view: its error, its progress, and its empty state.
 import { createContext, type FunctionComponent } from "preact";
 import { useContext, useEffect, useState } from "preact/hooks";
-import { type Host, type Model, request, useTrait, type ViewProps } from "../wire";
+import { getTrait, type Host, type Model, request, useTrait, type ViewName, type ViewProps } from "../wire";
 
-export const Page = createContext({} as { host: Host; views: Record<string, FunctionComponent<ViewProps>> });
+type Views = { [V in ViewName]: FunctionComponent<ViewProps<V>> };
+export const Page = createContext({} as { host: Host; views: Views });
 
 export function Frame({ model }: ViewProps) {
-  const name = model.get<string>("_view");
-  const View = useContext(Page).views[name];
-  const [content] = useTrait<{ empty?: string; stale?: boolean }>(model, "_content");
+  const name = getTrait(model, "_view") as ViewName;
+  const View = useContext(Page).views[name] as FunctionComponent<ViewProps>;
+  const [content] = useTrait(model, "_content");
+  const [empty] = useTrait(model, "_empty");
+  const [stale] = useTrait(model, "_stale");
   // The fit panel is tall, and shows its status beside its button.
-  const ownsStatus = name === "FitPanel" && content.empty === undefined;
+  const ownsStatus = name === "FitPanel" && content !== null;
   return (
-    <div class={content.stale ? "cw-frame cw-stale" : "cw-frame"} data-view={name}>
+    <div class={stale ? "cw-frame cw-stale" : "cw-frame"} data-view={name}>
       {!ownsStatus && <Status model={model} />}
-      {content.empty === undefined ? <View model={model} /> : content.empty && <p class="cw-empty">{content.empty}</p>}
+      {content !== null ? <View model={model} /> : empty && <p class="cw-empty">{empty}</p>}
     </div>
   );
 }
 
 export function Status({ model }: ViewProps) {
-  const [error] = useTrait<string>(model, "error");
-  const [job] = useTrait<{ step?: string; done?: number | null }>(model, "_job");
+  const [error] = useTrait(model, "error");
+  const [job] = useTrait(model, "_job");
   return (
     <>
       {job.step && (
         <div class="cw-job">
           <progress key={job.done == null} aria-label="Progress" value={job.done ?? undefined} />
           <span role="status">{job.step}</span>
-          <button type="button" onClick={() => request(model, "cancel")}>
+          <button type="button" onClick={() => request(model, "cancel", {})}>
             Cancel
           </button>
         </div>

@@ -1,6 +1,8 @@
 // Native inputs, each with its label.
+
 import type { ComponentChildren } from "preact";
 import { useId, useState } from "preact/hooks";
+import type { SliderRange } from "../messages";
 
 export function Field({ label, children }: { label: string; children: (id: string) => ComponentChildren }) {
   const id = `cw${useUniqueId()}`;
@@ -121,12 +123,10 @@ export function NumberBox({ value, onChange, ...rest }: NumberProps) {
   return <TextBox number value={shown} onChange={(text) => onChange(text === "" ? null : Number(text))} {...rest} />;
 }
 
-export type Range = { low: number; high: number; step: number; log?: boolean };
-
 const LOG_STEPS = 200;
 
 /** Where a value lies on a slider's track, and the value at a place on it. */
-function track({ low, high, step, log }: Range) {
+function track({ low, high, step, log }: SliderRange) {
   if (!log) return { min: low, max: high, step, place: (value: number) => value, value: (place: number) => place };
   const stride = Math.log(high / low) / LOG_STEPS;
   const rounded = (value: number) => (step >= 1 && value < 100 ? Math.round(value) : Number(value.toPrecision(3)));
@@ -139,7 +139,7 @@ function track({ low, high, step, log }: Range) {
   };
 }
 
-export function Slider({ id, label, range, value, onChange }: NumberProps & { range: Range }) {
+export function Slider({ id, label, range, value, onChange }: NumberProps & { range: SliderRange }) {
   const { place, value: valueAt, ...ends } = track(range);
   // Neighbouring places can round to one value, and the thumb must still move on from the first of them.
   const [moved, setMoved] = useState(0);

@@ -1,6 +1,6 @@
 import type { ComponentChildren } from "preact";
+import type { TableData } from "../messages";
 
-export type TableData = { columns: { name: string; numeric: boolean }[]; rows: string[][]; more: number };
 type Props = {
   table: TableData;
   label: string;

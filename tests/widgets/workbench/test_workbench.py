@@ -8,7 +8,7 @@ import pytest
 
 import crashwidgets as cw
 from crashwidgets.models._registry import model_classes
-from crashwidgets.widgets.workbench._tabs import TABS
+from crashwidgets.widgets.workbench._workbench import TABS
 from helpers import ROOT, shared_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -57,16 +57,20 @@ def worked(highways, fit_with):
     table.loc["r3", "aadt"], table.loc["r4", "trucks"] = np.nan, np.inf
     bench = cw.Workbench(table)
     fit_with(bench, "M5Tree", inputs=[*FEW, "highway"])
-    bench._data_panel._filters = [{"column": "year", "low": 2009}, {"column": "note", "levels": ["a'\"\n", "=1+1"]}]
+    bench._panel("Data")._filters = [{"column": "year", "low": 2009}, {"column": "note", "levels": ["a'\"\n", "=1+1"]}]
     bench.add(cw.from_coefficients("crashes ~ log(aadt)", {"Intercept": 0, "log(aadt)": 0.6}, alpha=0.3), "manual")
     fit_with(bench, "Estimator")
     fit_with(bench, "NegativeBinomial", select="aic")
     bench.tab = "Compare"
-    bench._tabs.compare._plan = {**bench._tabs.compare._plan, "left_out": ["manual", "Forest or boosting"], "folds": 3}
-    bench._tabs.compare.run()
+    bench._panel("Compare")._plan = {
+        **bench._panel("Compare")._plan,
+        "left_out": ["manual", "Forest or boosting"],
+        "folds": 3,
+    }
+    bench._panel("Compare").run()
     bench.what_if.row = 7
     bench.what_if.values = {"aadt": 20}
-    bench._tabs.screen.per_length = True
+    bench._panel("Screen").per_length = True
     return bench
 
 
@@ -163,8 +167,8 @@ def test_the_papers_route_to_a_regression_in_the_panel(highways, press, fit_with
     assert "use the negative binomial" in bench.fit_panel._findings[0]
     assert "carriageway_width and lanes are strongly correlated" in bench.fit_panel._findings[1]
     bench.tab = "Compare"
-    assert list(bench._tabs.compare.models) == ["Negative binomial"]
-    assert any("selected beforehand" in note for note in bench._tabs.compare.run().notes)
+    assert list(bench._panel("Compare").models) == ["Negative binomial"]
+    assert any("selected beforehand" in note for note in bench._panel("Compare").run().notes)
 
 
 def test_site_numbers_that_restart_on_each_highway_are_kept_apart(highways, fit_with, tmp_path):
@@ -176,7 +180,7 @@ def test_site_numbers_that_restart_on_each_highway_are_kept_apart(highways, fit_
         fit_with(bench, model, inputs=FEW)
     assert len(bench.ranking) == 68
     assert visit_every_tab(bench)[0] == []
-    assert bench._tabs.compare.run().split.by == ("highway", "site")
+    assert bench._panel("Compare").run().split.by == ("highway", "site")
     bench.save(tmp_path / "work.cwb")
     again = cw.Workbench(tmp_path / "work.cwb")
     pd.testing.assert_frame_equal(again.data, table)
@@ -185,11 +189,11 @@ def test_site_numbers_that_restart_on_each_highway_are_kept_apart(highways, fit_
 
 def test_another_table_loses_no_fit(bench, press, fit_with):
     fit_with(bench, "Poisson")
-    bench.what_if.row, bench._tabs.check.by = 200, "aadt"
-    press(bench._data_panel, "open_sample", name="load_arterials")
-    assert "other rows" in bench._content["notice"]
+    bench.what_if.row, bench._panel("Check").by = 200, "aadt"
+    press(bench._panel("Data"), "open_sample", name="load_arterials")
+    assert (bench.current, list(bench.study.out_of_date)) == (None, ["Poisson"])
     fit_with(bench, "Poisson")
-    assert list(bench.fits) == ["Poisson", f"Poisson: {bench.roles['target']}"]
+    assert list(bench.fits) == ["Poisson", "Poisson 2"]
     assert visit_every_tab(bench)[0] == []
 
 
@@ -207,14 +211,14 @@ def test_an_observer_can_ask_for_results(bench):
 
 
 def test_a_filter_that_keeps_nothing_is_refused(bench):
-    bench._data_panel._filters = [{"column": "year", "low": 3000}]
-    assert "No row passes" in bench._data_panel.error
+    bench._panel("Data")._filters = [{"column": "year", "low": 3000}]
+    assert "No row passes" in bench._panel("Data").error
     assert len(bench.data) == 222
 
 
 def test_uploads_stay_in_their_folder_and_replace_nothing(press, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    panel = cw.Workbench()._data_panel
+    panel = cw.Workbench()._panel("Data")
     for content in (b"aadt,crashes\n1,2\n3,4\n", b"aadt,crashes\n5,6\n7,8\n"):
         press(panel, "begin_upload", name="../roads.csv", size=len(content))
         press(panel, "upload_chunk", content, offset=0)
@@ -225,19 +229,19 @@ def test_uploads_stay_in_their_folder_and_replace_nothing(press, tmp_path, monke
     assert "Only part" in panel.error
     press(panel, "begin_upload", name="huge.csv", size=201 * 1024**2)
     assert "200 MB" in panel.error
-    assert panel.selection.data["aadt"].tolist() == [5, 7]
+    assert panel.study.data["aadt"].tolist() == [5, 7]
 
 
 def test_montana_works_as_it_is_and_its_zero_length_is_reported(fit_with):
     bench = cw.Workbench(shared_file("data", "montana.csv"))
     assert bench.wait(60)
-    assert any(row[0] == "length_mi" and "Zero" in row[1] for row in bench._data_panel._live["problems"]["rows"])
+    assert any(row[0] == "length_mi" and "Zero" in row[1] for row in bench._panel("Data")._live["problems"]["rows"])
     assert bench.fit_panel.run().stats["leaves"] > 1
     assert visit_every_tab(bench)[0] == []
     assert bench._problems[0].startswith("length_mi, 1 row: Zero")
     bench.tab = "Fit"
     assert fit_with(bench, "NegativeBinomial").dropped["column"].tolist() == ["length_mi"]
-    assert "length_mi" in bench._tabs.regression._content["notes"][0]
+    assert "length_mi" in bench._panel("Explore")._content["notes"][0]
 
 
 def test_no_view_of_a_large_table_sends_over_two_megabytes(fit_with):
@@ -248,7 +252,54 @@ def test_no_view_of_a_large_table_sends_over_two_megabytes(fit_with):
     )
     fit_with(bench, "NegativeBinomial")
     bench.tab = "Compare"
-    bench._tabs.compare.run()
+    bench._panel("Compare").run()
     errors, most = visit_every_tab(bench)
     assert errors == []
     assert most < 2e6
+
+
+def test_a_second_file_shows_nothing_of_the_first(highways, press, fit_with, tmp_path):
+    highways[:120].to_csv(tmp_path / "first.csv", index=False)
+    highways[120:].to_csv(tmp_path / "second.csv", index=False)
+    bench = cw.Workbench(tmp_path / "first.csv")
+    first = fit_with(bench, "Poisson", inputs=FEW)
+    press(bench._panel("Data"), "open_file", path=str(tmp_path / "second.csv"))
+    assert (bench.fit, bench._panel("Explore").fit, bench.fit_panel._live["outcome"]) == (None, None, "")
+    assert bench._content["fits"][0]["out_of_date"] == "was fitted to another table, first.csv"
+    second = fit_with(bench, "Poisson", inputs=FEW)
+    report = press(bench._panel("Export"), "download", kind="report")[1].decode()
+    assert second.equation.splitlines()[0] in report
+    assert first.equation.splitlines()[0] not in report
+    assert "second.csv" in report
+    assert "first.csv" not in report + bench.code
+
+
+def test_a_filter_overtakes_the_comparison_and_one_press_runs_it_again(bench, press, fit_with):
+    fit_with(bench, "Poisson", inputs=FEW)
+    bench.tab = "Compare"
+    before = bench._panel("Compare").run()
+    bench._panel("Data")._filters = [{"column": "year", "low": 1900}]
+    assert (bench.comparison, bench._content["notice"], bench.study.out_of_date) == (before, "", {})
+
+    bench._panel("Data")._filters = [{"column": "year", "low": 2010}]
+    assert (bench.comparison, bench._panel("Compare")._content["result"]) == (None, None)
+    assert "out of date: it was made on other rows" in bench._content["notice"]
+    assert bench._content["can_refresh"]
+    press(bench, "refresh")
+    assert bench._content["notice"] == ""
+    assert bench.fit.stats["n"] == len(bench.data) < 222
+    assert bench.comparison.verdict == bench._panel("Compare")._content["result"]["verdict"]
+    assert not bench.comparison.table.equals(before.table)
+
+
+def test_a_change_to_the_study_shows_in_every_workbench(highways):
+    study = cw.Study(highways)
+    one, other = cw.Workbench(study), cw.Workbench(study)
+    fit = study.add(cw.Poisson("crashes ~ log(aadt)"), "mine")
+    study.set_roles(length=None)
+    assert [(bench.current, bench.fit, bench._panel("Data")._roles["length"]) for bench in (one, other)] == [
+        ("mine", fit, None)
+    ] * 2
+    other.close()
+    one.current = None
+    assert (study.fit, other.current) == (None, "mine")

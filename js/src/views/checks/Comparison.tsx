@@ -1,30 +1,8 @@
-import { Chart, type Spec } from "../../parts/Chart";
-import { CheckList, Field, NumberBox, plain, Select } from "../../parts/Inputs";
-import { Table, type TableData } from "../../parts/Table";
+import { Chart } from "../../parts/Chart";
+import { CheckList, Field, NumberBox, Select } from "../../parts/Inputs";
+import { Table } from "../../parts/Table";
 import { Code, Fold, Notes, Terms } from "../../parts/Text";
-import { request, useRecord, useTrait, type ViewProps } from "../../wire";
-
-type Plan = {
-  left_out: string[];
-  split: string;
-  judge: string;
-  folds: number;
-  percent: number;
-  repeats: number;
-  years: number;
-  whole_sites: boolean;
-};
-type Result = {
-  verdict: string;
-  split: string;
-  table: TableData;
-  details: [string, TableData][];
-  notes: string[];
-  observed: Spec;
-  scores: Spec;
-  code: string;
-};
-type Content = { names: string[]; site: string | null; year: string | null; scores: string[]; result: Result | null };
+import { request, useFilled, useRecord, useTrait, type ViewProps } from "../../wire";
 
 const TERMS = {
   "Held out": "Each model is refitted without some rows and scored on those, as it would meet new roads.",
@@ -35,10 +13,10 @@ const TERMS = {
   "Sites kept whole": "A site's years go to one side together. Otherwise a model is flattered for remembering sites.",
 };
 
-export function Comparison({ model }: ViewProps) {
-  const [{ names, site, year, scores, result }] = useTrait<Content>(model, "_content");
-  const [plan, change] = useRecord<Plan>(model, "_plan");
-  const [score, setScore] = useTrait<string>(model, "score");
+export function Comparison({ model }: ViewProps<"Comparison">) {
+  const { names, has_sites, has_years, scores, result } = useFilled(model, "_content");
+  const [plan, change] = useRecord(model, "_plan");
+  const [score, setScore] = useTrait(model, "score");
   const size = (label: string, key: "folds" | "percent" | "repeats" | "years") => (
     <Field label={label}>
       {(id) => <NumberBox id={id} value={plan[key]} onChange={(value) => value && change({ [key]: value })} />}
@@ -48,7 +26,7 @@ export function Comparison({ model }: ViewProps) {
     ["kfold", "k-fold"],
     ["holdout", "hold-out"],
   ];
-  if (year) splits.push(["years", "later years"]);
+  if (has_years) splits.push(["years", "later years"]);
   return (
     <>
       {names.length > 0 && (
@@ -65,7 +43,7 @@ export function Comparison({ model }: ViewProps) {
             {plan.split === "holdout" && size("Held out, %", "percent")}
             {plan.split === "holdout" && size("Repeats", "repeats")}
             {plan.split === "years" && size("Last years held out", "years")}
-            {site && plan.split !== "years" && (
+            {has_sites && plan.split !== "years" && (
               <Select
                 label="Hold out"
                 value={plan.whole_sites}
@@ -86,7 +64,7 @@ export function Comparison({ model }: ViewProps) {
               ]}
               onChange={(judge) => change({ judge })}
             />
-            <button type="button" class="cw-primary" onClick={() => request(model, "compare")}>
+            <button type="button" class="cw-primary" onClick={() => request(model, "compare", {})}>
               Compare
             </button>
           </div>
@@ -101,7 +79,12 @@ export function Comparison({ model }: ViewProps) {
           <div class="cw-split">
             <Chart spec={result.observed} label="Observed against predicted" />
             <div>
-              <Select label="Score" value={score} choices={plain(scores)} onChange={setScore} />
+              <Select
+                label="Score"
+                value={score}
+                choices={scores.map((name) => [name as typeof score, name] as const)}
+                onChange={setScore}
+              />
               <Chart spec={result.scores} label="Scores across splits" />
             </div>
           </div>

@@ -1,15 +1,7 @@
-import { Chart, type Spec } from "../../parts/Chart";
+import { Chart } from "../../parts/Chart";
 import { orNone, Select } from "../../parts/Inputs";
 import { Code, Notes, Terms } from "../../parts/Text";
-import { useTrait, type ViewProps } from "../../wire";
-
-type Content = {
-  title: string;
-  columns: string[];
-  checks: { label: string; chart: Spec; reading: string }[];
-  notes: string[];
-  code: string;
-};
+import { useFilled, useTrait, type ViewProps } from "../../wire";
 
 const TERMS = {
   Residual: "Observed crashes less predicted crashes.",
@@ -17,9 +9,9 @@ const TERMS = {
   "Count frequencies": "How many rows have 0, 1, 2, … crashes, against how many the model expects.",
 };
 
-export function Diagnostics({ model }: ViewProps) {
-  const [content] = useTrait<Content>(model, "_content");
-  const [by, setBy] = useTrait<string | null>(model, "by");
+export function Diagnostics({ model }: ViewProps<"Diagnostics">) {
+  const content = useFilled(model, "_content");
+  const [by, setBy] = useTrait(model, "by");
   return (
     <>
       <div class="cw-row">

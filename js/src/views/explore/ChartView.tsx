@@ -1,7 +1,7 @@
-import { Chart, type Spec } from "../../parts/Chart";
-import { useTrait, type ViewProps } from "../../wire";
+import { Chart } from "../../parts/Chart";
+import { useFilled, type ViewProps } from "../../wire";
 
-export function ChartView({ model }: ViewProps) {
-  const [{ spec, label }] = useTrait<{ spec: Spec; label: string }>(model, "_content");
+export function ChartView({ model }: ViewProps<"ChartView">) {
+  const { spec, label } = useFilled(model, "_content");
   return <Chart spec={spec} label={label} ownWidth />;
 }

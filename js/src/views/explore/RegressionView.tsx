@@ -1,18 +1,7 @@
-import { Chart, type Spec } from "../../parts/Chart";
-import { Table, type TableData } from "../../parts/Table";
-import { Code, Equation, Notes, type Stat, Stats, Terms } from "../../parts/Text";
-import { useTrait, type ViewProps } from "../../wire";
-
-type Content = {
-  title: string;
-  citation: string;
-  equation: string;
-  stats: Stat[];
-  tables: [string, TableData][];
-  chart: Spec | null;
-  notes: string[];
-  code: string;
-};
+import { Chart } from "../../parts/Chart";
+import { Table } from "../../parts/Table";
+import { Code, Equation, Notes, Stats, Terms } from "../../parts/Text";
+import { useFilled, type ViewProps } from "../../wire";
 
 const TERMS = {
   "Rate ratio":
@@ -23,8 +12,8 @@ const TERMS = {
   "p value": "How often chance alone would give an estimate this far from zero.",
 };
 
-export function RegressionView({ model }: ViewProps) {
-  const [content] = useTrait<Content>(model, "_content");
+export function RegressionView({ model }: ViewProps<"RegressionView">) {
+  const content = useFilled(model, "_content");
   return (
     <>
       <h3>{content.title}</h3>

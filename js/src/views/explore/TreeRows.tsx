@@ -1,21 +1,8 @@
 // The foldable tree. Only the rows near the window are in the page, so its size does not matter.
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { counted } from "../../parts/Text";
 
-/** Nodes come in reading order. `parent` is a position in that list; `id` is Python's number for the node. */
-export type TreeNode = {
-  id: number;
-  parent: number;
-  level: number;
-  test: string;
-  rule: string;
-  leaves: number;
-  rows: number | null;
-  mean: string;
-  bar: number;
-  span: string;
-  cut: boolean;
-};
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { TreeNode } from "../../messages";
+import { counted } from "../../parts/Text";
 
 type Props = {
   nodes: TreeNode[];

@@ -1,33 +1,11 @@
 import { useLayoutEffect, useMemo, useState } from "preact/hooks";
-import { Chart, type Datasets, type Spec } from "../../parts/Chart";
+import type { TreeNode } from "../../messages";
+import { Chart, type Spec } from "../../parts/Chart";
 import { Field, Select } from "../../parts/Inputs";
-import { Pager, Table, type TableData } from "../../parts/Table";
-import { Code, counted, Equation, Fold, Notes, type Stat, Stats, Terms } from "../../parts/Text";
-import { useTrait, type ViewProps } from "../../wire";
-import { type TreeNode, TreeRows } from "./TreeRows";
-
-type Content = {
-  title: string;
-  citation: string;
-  target: string;
-  nodes: TreeNode[];
-  partial: boolean;
-  compact: boolean;
-  stats: Stat[];
-  notes: string[];
-  scatter: Spec | null;
-  complexity: Spec | null;
-  code: string;
-};
-type Detail = {
-  title: string;
-  conditions: string[];
-  equation: string;
-  summary: string;
-  sample: string;
-  data?: Datasets;
-};
-type RulePage = { table: TableData; page: number; size: number; total: number };
+import { Pager, Table } from "../../parts/Table";
+import { Code, counted, Equation, Fold, Notes, Stats, Terms } from "../../parts/Text";
+import { useFilled, useTrait, type ViewProps } from "../../wire";
+import { TreeRows } from "./TreeRows";
 
 const TERMS = {
   Rule: "A leaf of the tree: the conditions that lead to it, and the equation that predicts crashes there.",
@@ -39,15 +17,15 @@ const TERMS = {
   Keys: "↑ ↓ move, ← folds, → unfolds, Home and End jump.",
 };
 
-export function TreeView({ model }: ViewProps) {
-  const [content] = useTrait<Content>(model, "_content");
-  const [depth, setDepth] = useTrait<number>(model, "depth");
-  const [search, setSearch] = useTrait<string>(model, "search");
-  const [selected, setSelected] = useTrait<number>(model, "_selected");
-  const [root, setRoot] = useTrait<number>(model, "_root");
-  const [sitePath] = useTrait<number[]>(model, "_path");
-  const [page, setPage] = useTrait<number | null>(model, "_page");
-  const [rules] = useTrait<RulePage | null>(model, "_rules");
+export function TreeView({ model }: ViewProps<"TreeView">) {
+  const content = useFilled(model, "_content");
+  const [depth, setDepth] = useTrait(model, "depth");
+  const [search, setSearch] = useTrait(model, "search");
+  const [selected, setSelected] = useTrait(model, "_selected");
+  const [root, setRoot] = useTrait(model, "_root");
+  const [sitePath] = useTrait(model, "_path");
+  const [page, setPage] = useTrait(model, "_page");
+  const [rules] = useTrait(model, "_rules");
   const [folds, setFolds] = useState<Record<number, boolean>>({});
   const { nodes, compact } = content;
 
@@ -136,8 +114,8 @@ export function TreeView({ model }: ViewProps) {
   );
 }
 
-function NodeDetail({ model, scatter }: ViewProps & { scatter: Spec | null }) {
-  const [detail] = useTrait<Detail>(model, "_detail");
+function NodeDetail({ model, scatter }: ViewProps<"TreeView"> & { scatter: Spec | null }) {
+  const detail = useFilled(model, "_detail");
   return (
     <section class="cw-card" aria-label="Selected node">
       <h4>{detail.title}</h4>

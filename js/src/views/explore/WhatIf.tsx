@@ -1,22 +1,10 @@
-import { Chart, type Datasets, type Spec } from "../../parts/Chart";
+import { Chart } from "../../parts/Chart";
 import { Child } from "../../parts/Frame";
-import { Dropdown, Field, NumberBox, plain, type Range, Select, Slider } from "../../parts/Inputs";
+import { Dropdown, Field, NumberBox, plain, Select, Slider } from "../../parts/Inputs";
 import { Code, Notes, Terms } from "../../parts/Text";
-import { useTrait, type ViewProps } from "../../wire";
+import { setTraits, useFilled, useTrait, type ViewProps } from "../../wire";
 
 type Value = number | string | null;
-type Control = { name: string; title: string; start: Value; levels: string[]; range: Range };
-type Content = { site: string; rows: number; controls: Control[]; notes: string[]; tree: string | null };
-type Answer = {
-  name: string;
-  colour: string;
-  value: string;
-  unit: string;
-  limits: string;
-  change: string;
-  rule: string;
-};
-type Live = { answers: Answer[]; flags: string[]; outside: string[]; data: Datasets; code: string };
 
 const TERMS = {
   Curve: "The prediction along one input, with the others held as set. The dot is this site.",
@@ -26,18 +14,16 @@ const TERMS = {
   "Outside the range": "No training row had such a value, so the prediction is a guess.",
 };
 
-export function WhatIf({ model }: ViewProps) {
-  const [content] = useTrait<Content>(model, "_content");
-  const [live] = useTrait<Live>(model, "_live");
-  const [spec] = useTrait<Spec>(model, "_spec");
-  const [row, setRow] = useTrait<number>(model, "row");
-  const [otherRow, setOtherRow] = useTrait<number | null>(model, "other_row");
-  const [values, setValues] = useTrait<Record<string, Value>>(model, "values");
-  const [variable, setVariable] = useTrait<string>(model, "variable");
-  const move = (name: string, value: Value) => {
-    model.set("variable", name);
-    setValues({ ...values, [name]: value });
-  };
+export function WhatIf({ model }: ViewProps<"WhatIf">) {
+  const content = useFilled(model, "_content");
+  const live = useFilled(model, "_live");
+  const spec = useFilled(model, "_spec");
+  const [row, setRow] = useTrait(model, "row");
+  const [otherRow, setOtherRow] = useTrait(model, "other_row");
+  const [values, setValues] = useTrait(model, "values");
+  const [variable, setVariable] = useTrait(model, "variable");
+  const move = (name: string, value: Value) =>
+    setTraits(model, { variable: name, values: { ...values, [name]: value } });
   const inTable = (position: number) => Math.min(Math.max(Math.round(position), 0), content.rows - 1);
 
   return (
@@ -75,7 +61,7 @@ export function WhatIf({ model }: ViewProps) {
               <div key={name} class={state}>
                 <Field label={title}>
                   {(id) =>
-                    levels.length ? (
+                    !range ? (
                       <Dropdown
                         id={id}
                         value={value === null ? null : String(value)}

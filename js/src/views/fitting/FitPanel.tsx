@@ -1,3 +1,4 @@
+import type { SettingControl } from "../../messages";
 import { Status } from "../../parts/Frame";
 import {
   Check,
@@ -7,40 +8,13 @@ import {
   NumberBox,
   orNone,
   plain,
-  type Range,
   Select,
   Slider,
   TextBox,
   toggled,
 } from "../../parts/Inputs";
 import { Code, Fold, Notes, Terms } from "../../parts/Text";
-import { request, useRecord, useTrait, type ViewProps } from "../../wire";
-
-type Setting = { name: string; kind: string; help: string; choices: [unknown, string][]; range: Range | null };
-type Kind = { name: string; title: string; summary: string; logs: boolean; selectable: boolean; settings: Setting[] };
-type Content = { kinds: Kind[]; columns: string[]; numbers: string[] };
-type Form = {
-  model: string;
-  target: string | null;
-  inputs: string[];
-  logged: string[];
-  formula: string;
-  settings: Record<string, Record<string, unknown>>;
-  select: string | null;
-  direction: string;
-  keep: string[];
-  level: number;
-  also: string[];
-};
-type Live = {
-  formula: string;
-  terms: string[];
-  settings: Record<string, unknown>;
-  reserved: Record<string, string>;
-  outcome: string;
-  warnings: string[];
-  code: string;
-};
+import { request, useFilled, useRecord, useTrait, type ViewProps } from "../../wire";
 
 const TERMS = {
   Target: "The column of crash counts to predict.",
@@ -51,11 +25,11 @@ const TERMS = {
     "The target, ~, then the inputs. Type your own for interactions (a:b), curves (poly(a, 2)) or categories (C(a)).",
 };
 
-export function FitPanel({ model }: ViewProps) {
-  const [{ kinds, columns, numbers }] = useTrait<Content>(model, "_content");
-  const [live] = useTrait<Live>(model, "_live");
-  const [form, change] = useRecord<Form>(model, "_form");
-  const [findings] = useTrait<string[]>(model, "_findings");
+export function FitPanel({ model }: ViewProps<"FitPanel">) {
+  const { kinds, columns, numbers } = useFilled(model, "_content");
+  const live = useFilled(model, "_live");
+  const [form, change] = useRecord(model, "_form");
+  const [findings] = useTrait(model, "_findings");
   const kind = kinds.find(({ name }) => name === form.model) ?? kinds[0];
   const own = form.settings[kind.name] ?? {};
   const settings = { ...live.settings, ...own };
@@ -78,11 +52,11 @@ export function FitPanel({ model }: ViewProps) {
       </div>
       <p class="cw-muted">{kind.summary}</p>
       <div class="cw-row">
-        <button type="button" class="cw-primary" onClick={() => request(model, "fit")}>
+        <button type="button" class="cw-primary" onClick={() => request(model, "fit", {})}>
           Fit
         </button>
         {kind.selectable && (
-          <button type="button" onClick={() => request(model, "check")}>
+          <button type="button" onClick={() => request(model, "check", {})}>
             Check inputs
           </button>
         )}
@@ -201,7 +175,7 @@ export function FitPanel({ model }: ViewProps) {
   );
 }
 
-type SettingProps = { setting: Setting; value: unknown; columns: string[]; onChange: (value: unknown) => void };
+type SettingProps = { setting: SettingControl; value: unknown; columns: string[]; onChange: (value: unknown) => void };
 
 function SettingInput({ setting: { name, kind, choices, range }, value, columns, onChange }: SettingProps) {
   if (kind === "columns") {

@@ -1,12 +1,8 @@
-import { Chart, type Spec } from "../../parts/Chart";
+import { Chart } from "../../parts/Chart";
 import { Check, Field, Select } from "../../parts/Inputs";
-import { Pager, Table, type TableData } from "../../parts/Table";
+import { Pager, Table } from "../../parts/Table";
 import { Code, Notes, Terms } from "../../parts/Text";
-import { download, request, useRecord, useTrait, type ViewProps } from "../../wire";
-
-type Content = { title: string; length: string | null; chart: Spec; notes: string[]; code: string };
-type Listing = { column: number; descending: boolean; page: number; search: string };
-type Live = { table: TableData; positions: number[]; page: number; size: number; total: number };
+import { download, request, useFilled, useRecord, useTrait, type ViewProps } from "../../wire";
 
 const TERMS = {
   Predicted: "What the model gives for sites like this one, over the site's whole period.",
@@ -17,19 +13,19 @@ const TERMS = {
   Excess: "Expected less predicted: the crashes beyond those of similar sites, and so the room for improvement.",
 };
 
-export function Screening({ model }: ViewProps) {
-  const [content] = useTrait<Content>(model, "_content");
-  const [live] = useTrait<Live>(model, "_live");
-  const [listing, change] = useRecord<Listing>(model, "_listing");
-  const [rankBy, setRankBy] = useTrait<string>(model, "rank_by");
-  const [perLength, setPerLength] = useTrait<boolean>(model, "per_length");
+export function Screening({ model }: ViewProps<"Screening">) {
+  const content = useFilled(model, "_content");
+  const live = useFilled(model, "_live");
+  const [listing, change] = useRecord(model, "_listing");
+  const [rankBy, setRankBy] = useTrait(model, "rank_by");
+  const [perLength, setPerLength] = useTrait(model, "per_length");
   const sortBy = (column: number) =>
     change({ column, descending: column === listing.column ? !listing.descending : column > 1, page: 0 });
   return (
     <>
       <div class="cw-row">
         <h3 class="cw-grow">{content.title}</h3>
-        <Select
+        <Select<typeof rankBy>
           label="Rank by"
           value={rankBy}
           choices={[
@@ -51,7 +47,7 @@ export function Screening({ model }: ViewProps) {
             />
           )}
         </Field>
-        <button type="button" onClick={() => download(model, "download")}>
+        <button type="button" onClick={() => download(model, "download", {})}>
           Download CSV
         </button>
       </div>

@@ -1,30 +1,10 @@
-import { Chart, type Spec } from "../../parts/Chart";
+import type { DataContent, FilterRule, Reading } from "../../messages";
+import { Chart } from "../../parts/Chart";
 import { CheckList, Field, NumberBox, orNone, plain, Select, TextBox } from "../../parts/Inputs";
-import { Table, type TableData } from "../../parts/Table";
+import { Table } from "../../parts/Table";
 import { Code, Fold, Notes, Terms } from "../../parts/Text";
-import { request, useRecord, useTrait, type ViewProps } from "../../wire";
-import { Source, type Sources } from "./Source";
-
-type Filter = { column: string; low?: number | null; high?: number | null; levels?: string[] };
-type Reading = { options: Record<string, string>; sheets: string[] };
-type Content = {
-  sources: Sources;
-  reading: Reading | null;
-  warnings: string[];
-  columns?: string[];
-  numbers: string[];
-  ranged: string[];
-  levels: Record<string, string[]>;
-};
-type Live = {
-  kept: string;
-  problems: TableData;
-  variables: TableData;
-  head: TableData;
-  correlations: Spec | null;
-  pairs: TableData | null;
-  code: string;
-};
+import { request, useFilled, useRecord, useTrait, type ViewProps } from "../../wire";
+import { Source } from "./Source";
 
 const ROLES = { target: "Crash count", length: "Length", traffic: "Traffic", year: "Year" };
 const TERMS = {
@@ -35,12 +15,12 @@ const TERMS = {
     "From -1 to 1. Two inputs beyond ±0.85 say much the same, and a regression cannot tell their effects apart.",
 };
 
-export function DataPanel({ model }: ViewProps) {
-  const [content] = useTrait<Content>(model, "_content");
-  const [live] = useTrait<Live | null>(model, "_live");
-  const [distribution] = useTrait<Spec | null>(model, "_distribution");
-  const [roles, changeRoles] = useRecord<Record<string, string | string[] | null>>(model, "_roles");
-  const [column, setColumn] = useTrait<string>(model, "_column");
+export function DataPanel({ model }: ViewProps<"DataPanel">) {
+  const content = useFilled(model, "_content");
+  const [live] = useTrait(model, "_live");
+  const [distribution] = useTrait(model, "_distribution");
+  const [roles, changeRoles] = useRecord(model, "_roles");
+  const [column, setColumn] = useTrait(model, "_column");
   const { columns, numbers, reading } = content;
   const options = reading && <ReadOptions model={model} reading={reading} />;
 
@@ -126,11 +106,11 @@ export function DataPanel({ model }: ViewProps) {
   );
 }
 
-function Filters({ model, content, kept }: ViewProps & { content: Content; kept: string }) {
-  const [filters, setFilters] = useTrait<Filter[]>(model, "_filters");
+function Filters({ model, content, kept }: ViewProps<"DataPanel"> & { content: DataContent; kept: string }) {
+  const [filters, setFilters] = useTrait(model, "_filters");
   const levels = new Map(Object.entries(content.levels));
   const free = [...content.ranged, ...levels.keys()].filter((name) => !filters.some(({ column }) => column === name));
-  const edit = (filter: Filter, changes: Partial<Filter>) =>
+  const edit = (filter: FilterRule, changes: Partial<FilterRule>) =>
     setFilters(filters.map((other) => (other === filter ? { ...filter, ...changes } : other)));
   const add = (column: string) =>
     setFilters([
@@ -182,8 +162,8 @@ function Filters({ model, content, kept }: ViewProps & { content: Content; kept:
   );
 }
 
-function ReadOptions({ model, reading }: ViewProps & { reading: Reading }) {
-  const [error] = useTrait<string>(model, "error");
+function ReadOptions({ model, reading }: ViewProps<"DataPanel"> & { reading: Reading }) {
+  const [error] = useTrait(model, "error");
   const reread = (name: string, value: string) => request(model, "reread", { name, value });
   return (
     <Fold title="How the file was read" open={error !== "" || undefined}>

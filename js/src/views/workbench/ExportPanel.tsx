@@ -1,19 +1,17 @@
 import { useState } from "preact/hooks";
-import { type Spec, saveSvg } from "../../parts/Chart";
+import type { SaveOutcome } from "../../messages";
+import { saveSvg } from "../../parts/Chart";
 import { Field, TextBox } from "../../parts/Inputs";
-import { download, request, useTrait, type ViewProps } from "../../wire";
+import { download, request, useFilled, type ViewProps } from "../../wire";
 
-type Content = { files: { kind: string; label: string; about: string }[]; charts: string[]; path: string };
-
-export function ExportPanel({ model }: ViewProps) {
-  const [content] = useTrait<Content>(model, "_content");
+export function ExportPanel({ model }: ViewProps<"ExportPanel">) {
+  const content = useFilled(model, "_content");
   const [typed, setTyped] = useState<string>();
-  const [outcome, setOutcome] = useState<{ saved?: string; exists?: string }>({});
+  const [outcome, setOutcome] = useState<SaveOutcome>({});
   const path = typed ?? content.path;
-  const save = async (replace: boolean) =>
-    setOutcome((await request<typeof outcome>(model, "save", { path, replace }))?.result ?? {});
+  const save = async (replace: boolean) => setOutcome((await request(model, "save", { path, replace }))?.result ?? {});
   const saveChart = async (name: string) => {
-    const reply = await request<Spec>(model, "chart", { name });
+    const reply = await request(model, "chart", { name });
     if (reply) saveSvg(reply.result, name);
   };
   return (

@@ -1,14 +1,14 @@
 // Where a table comes from: a sample, a file on the server, or an upload.
+
 import { useRef, useState } from "preact/hooks";
+import type { Sources } from "../../messages";
 import { Field, Select, TextBox } from "../../parts/Inputs";
 import { type Model, request } from "../../wire";
-
-export type Sources = { samples: [string, string][]; files: string[]; limit: number };
 
 // Well under the 10 MiB at which the server silently drops a message.
 const CHUNK = 2 ** 21;
 
-export function Source({ model, sources }: { model: Model; sources: Sources }) {
+export function Source({ model, sources }: { model: Model<"DataPanel">; sources: Sources }) {
   const [sent, setSent] = useState<number>();
   const [path, setPath] = useState("");
   const stopped = useRef(false);
@@ -23,7 +23,7 @@ export function Source({ model, sources }: { model: Model; sources: Sources }) {
       ]);
       setSent(Math.min(1, (offset + CHUNK) / file.size));
     }
-    if (going) await request(model, stopped.current ? "abandon_upload" : "finish_upload");
+    if (going) await request(model, stopped.current ? "abandon_upload" : "finish_upload", {});
     setSent(undefined);
   };
 
@@ -59,7 +59,7 @@ export function Source({ model, sources }: { model: Model; sources: Sources }) {
           label="Open a file on the server"
           value={null}
           choices={sources.files.map((file) => [file, file])}
-          onChange={(file) => request(model, "open_file", { path: file })}
+          onChange={(file) => file && request(model, "open_file", { path: file })}
         />
         <div class="cw-row">
           <TextBox label="Path of a file" placeholder="or type its path" value={path} onChange={setPath} />
@@ -73,7 +73,7 @@ export function Source({ model, sources }: { model: Model; sources: Sources }) {
           label="Try a sample"
           value={null}
           choices={sources.samples}
-          onChange={(name) => request(model, "open_sample", { name })}
+          onChange={(name) => name && request(model, "open_sample", { name })}
         />
         <p class="cw-muted">Simulated tables, shaped like those of the five studies.</p>
       </div>

@@ -1,32 +1,23 @@
+import type { FitEntry } from "../../messages";
 import { Child } from "../../parts/Frame";
 import { plain, Select, TextBox, useUniqueId } from "../../parts/Inputs";
 import { Notes } from "../../parts/Text";
-import { request, useTrait, type ViewProps } from "../../wire";
+import { request, useFilled, useTrait, type ViewProps } from "../../wire";
 
-type Kept = { name: string; summary: string };
-type Content = {
-  panels: Record<string, string>;
-  tabs: string[];
-  table: string;
-  fits: Kept[];
-  notice: string;
-};
-
-const USE_ONE_FIT = ["Explore", "What if", "Check", "Screen", "Export"];
-
-export function Workbench({ model }: ViewProps) {
-  const [{ panels, tabs, table, fits, notice }] = useTrait<Content>(model, "_content");
-  const [problems] = useTrait<string[]>(model, "_problems");
-  const [tab, setTab] = useTrait<string>(model, "tab");
-  const [current, setCurrent] = useTrait<string | null>(model, "current");
+export function Workbench({ model }: ViewProps<"Workbench">) {
+  const { tabs, table, fits, notice, can_refresh, problems } = useFilled(model, "_content");
+  const [tab, setTab] = useTrait(model, "tab");
+  const [current, setCurrent] = useTrait(model, "current");
   const id = useUniqueId();
+  const at = tabs.findIndex(({ name }) => name === tab);
+  const panel = (wanted: string) => <Child reference={tabs.find(({ name }) => name === wanted)?.panel ?? ""} />;
+  const show = (name: string) => setTab(name as typeof tab);
 
   const onKey = (event: KeyboardEvent) => {
-    const at = tabs.indexOf(tab);
     const to = { ArrowRight: at + 1, ArrowLeft: at + tabs.length - 1, Home: 0, End: tabs.length - 1 }[event.key];
     if (to === undefined) return;
     event.preventDefault();
-    setTab(tabs[to % tabs.length]);
+    show(tabs[to % tabs.length].name);
     ((event.currentTarget as HTMLElement).children[to % tabs.length] as HTMLElement).focus();
   };
 
@@ -34,16 +25,17 @@ export function Workbench({ model }: ViewProps) {
     <div class="cw-workbench">
       <div class="cw-head">
         <div role="tablist" aria-label="Workbench" onKeyDown={onKey}>
-          {tabs.map((name, index) => (
+          {tabs.map(({ name, stage }, index) => (
             <button
               key={name}
               id={`${id}-${index}`}
               type="button"
               role="tab"
+              class={index > 0 && stage !== tabs[index - 1].stage ? "cw-new-stage" : undefined}
               aria-selected={name === tab}
               aria-controls={`${id}-panel`}
               tabIndex={name === tab ? 0 : -1}
-              onClick={() => setTab(name)}
+              onClick={() => show(name)}
             >
               {name}
             </button>
@@ -51,8 +43,8 @@ export function Workbench({ model }: ViewProps) {
         </div>
         <span class="cw-muted">{table}</span>
       </div>
-      <div role="tabpanel" id={`${id}-panel`} aria-labelledby={`${id}-${tabs.indexOf(tab)}`}>
-        {USE_ONE_FIT.includes(tab) && fits.length > 1 && (
+      <div role="tabpanel" id={`${id}-panel`} aria-labelledby={`${id}-${at}`}>
+        {tabs[at].uses_fit && fits.length > (current ? 1 : 0) && (
           <div class="cw-row">
             <Select<string | null>
               label="Fit in use"
@@ -62,16 +54,25 @@ export function Workbench({ model }: ViewProps) {
             />
           </div>
         )}
-        {USE_ONE_FIT.includes(tab) && notice && <p class="cw-note cw-warning">{notice}</p>}
+        {notice && (
+          <div class="cw-note cw-warning cw-row" role="status">
+            <span class="cw-grow">{notice}</span>
+            {can_refresh && (
+              <button type="button" onClick={() => request(model, "refresh", {})}>
+                Run again
+              </button>
+            )}
+          </div>
+        )}
         {tab === "Fit" && table ? (
           <div class="cw-split cw-fit">
-            <Child reference={panels.Fit} />
+            {panel("Fit")}
             <div>
               <Notes notes={problems} />
               {fits.length > 0 ? (
                 <>
                   <FitList model={model} fits={fits} current={current} onChoose={setCurrent} group={id} />
-                  <Child reference={panels.Explore} />
+                  {current && panel("Explore")}
                 </>
               ) : (
                 <p class="cw-empty">Likely inputs are already ticked. Press Fit, and the model appears here.</p>
@@ -79,20 +80,25 @@ export function Workbench({ model }: ViewProps) {
             </div>
           </div>
         ) : (
-          <Child reference={panels[tab]} />
+          panel(tab)
         )}
       </div>
     </div>
   );
 }
 
-type ListProps = ViewProps & { fits: Kept[]; current: string | null; onChoose: (name: string) => void; group: string };
+type ListProps = ViewProps<"Workbench"> & {
+  fits: FitEntry[];
+  current: string | null;
+  onChoose: (name: string) => void;
+  group: string;
+};
 
 function FitList({ model, fits, current, onChoose, group }: ListProps) {
   return (
     <fieldset class="cw-fits">
       <legend>Your fits</legend>
-      {fits.map(({ name, summary }) => (
+      {fits.map(({ name, summary, out_of_date }) => (
         <div key={name}>
           <input
             type="radio"
@@ -102,7 +108,7 @@ function FitList({ model, fits, current, onChoose, group }: ListProps) {
             onChange={() => onChoose(name)}
           />
           <TextBox label={`Name of ${name}`} value={name} onChange={(to) => request(model, "rename", { name, to })} />
-          <span class="cw-muted cw-grow">{summary}</span>
+          <span class="cw-muted cw-grow">{out_of_date ? `Out of date: it ${out_of_date}` : summary}</span>
           <button
             type="button"
             class="cw-quiet"

@@ -1,0 +1,168 @@
+"""A source after its steps, with the roles of its columns: what every result is made from."""
+
+import dataclasses
+import weakref
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from .._errors import DataError, collect_warnings, warn
+from .._words import nearest
+from ..inventory._roles import ROLES, guess_roles
+from ..tables._columns import as_names, get_column
+from ._source import Source
+from .steps._count_crashes import CountCrashes
+from .steps._step import Step
+
+# Models and analyses read these two roles from a table's attrs, so that all have one notion of its sites.
+DECLARED = ("site", "year")
+_SEVERAL = ("site", "route", "exposures", "severities")
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The table after one step, and what the step warned of."""
+
+    step: Step
+    table: pd.DataFrame
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """The rows in use. `chosen` names the roles that the user gave, and `notes` explain how `analyse` got here."""
+
+    source: Source
+    stages: tuple[Stage, ...]
+    roles: Mapping[str, Any]
+    data: pd.DataFrame
+    chosen: frozenset[str] = frozenset()
+    notes: tuple[str, ...] = ()
+    _agreements: "weakref.WeakKeyDictionary[Dataset, dict[str, bool]]" = field(
+        default_factory=weakref.WeakKeyDictionary, init=False, repr=False
+    )
+
+    @classmethod
+    def of(cls, source: Source, steps: Sequence[Step] = (), roles: Mapping[str, Any] | None = None) -> "Dataset":
+        """Apply steps to a source. The `roles` are obeyed, and the others are guessed."""
+        stages = _apply(source, steps, ())
+        table = stages[-1].table if stages else source.table
+        given = checked_roles(table, roles or {})
+        found = {**guess_roles(table, **given), **given}
+        return cls(source, stages, found, _declare(table, found), frozenset(given))
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return tuple(stage.step for stage in self.stages)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The table as the last step left it."""
+        return self.stages[-1].table if self.stages else self.source.table
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(map(str, self.data.columns)))
+
+    @property
+    def sources(self) -> list[Source]:
+        return [self.source, *(step.records for step in self.steps if isinstance(step, CountCrashes))]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was said as the sources were read and the steps applied."""
+        return [message for part in (*self.sources, *self.stages) for message in part.warnings]  # type: ignore[attr-defined]
+
+    @property
+    def counted(self) -> Any:
+        """The result of `count_crashes`, if a step counted crash records, and otherwise None."""
+        tables = [self.source.table, *(stage.table for stage in self.stages)]
+        found = [
+            (step, table) for step, table in zip(self.steps, tables, strict=False) if isinstance(step, CountCrashes)
+        ]
+        return found[-1][0].counted(found[-1][1]) if found else None
+
+    def with_steps(self, steps: Sequence[Step]) -> "Dataset":
+        """Apply other steps. Roles stay while the columns do; when those change, only the user's own choices stay."""
+        stages = _apply(self.source, steps, self.stages)
+        table = stages[-1].table if stages else self.source.table
+        if list(table.columns) == list(self.data.columns):
+            return Dataset(self.source, stages, self.roles, _declare(table, self.roles), self.chosen)
+        columns = set(map(str, table.columns))
+        given = {role: self.roles[role] for role in self.chosen if set(as_names(self.roles[role])) <= columns}
+        roles = {**guess_roles(table, **given), **given}
+        return Dataset(self.source, stages, roles, _declare(table, roles), frozenset(given))
+
+    def with_roles(self, roles: Mapping[str, Any]) -> "Dataset":
+        """Change some roles, as the user's own choice."""
+        changes = {role: names for role, names in checked_roles(self.table, roles).items() if names != self.roles[role]}
+        if not changes:
+            return self
+        merged = {**self.roles, **changes}
+        data = _declare(self.table, merged) if set(changes) & set(DECLARED) else self.data
+        return dataclasses.replace(self, roles=merged, data=data, chosen=self.chosen | set(changes), notes=())
+
+    def settled(self, roles: Mapping[str, Any], notes: Iterable[str] = ()) -> "Dataset":
+        """Take roles that were worked out, not chosen, with the reasons for them."""
+        merged = {**self.roles, **checked_roles(self.table, roles)}
+        return dataclasses.replace(self, roles=merged, data=_declare(self.table, merged), notes=tuple(notes))
+
+    def agrees(self, other: "Dataset", columns: Iterable[str]) -> bool:
+        """Tell whether two datasets have the same rows, with the same values in these columns."""
+        if self.table is other.table:
+            return True
+        known = self._agreements.setdefault(other, {})
+        for name in columns:
+            if name not in known:
+                known[name] = same_column(self.data, other.data, name)
+            if not known[name]:
+                return False
+        return True
+
+
+def same_column(one: pd.DataFrame, other: pd.DataFrame, name: str) -> bool:
+    """Tell whether two tables both have a column, with the same values under the same row labels."""
+    try:
+        return get_column(one, name).equals(get_column(other, name))
+    except DataError:
+        return False
+
+
+def checked_roles(table: pd.DataFrame, roles: Mapping[str, Any]) -> dict[str, Any]:
+    """Refuse a role or a column that does not exist, and give each role in its usual form."""
+    checked: dict[str, Any] = {}
+    for role, value in roles.items():
+        if role not in ROLES:
+            raise TypeError(f"There is no role {role!r}. {nearest(role, ROLES)}")
+        names = list(as_names(value))
+        for name in names:
+            if name not in map(str, table.columns):
+                get_column(table, name)
+        if len(names) > 1 and role not in _SEVERAL:
+            raise DataError(f"{role}={value!r} cannot be used: it must be the name of one column.")
+        checked[role] = names if role in ("exposures", "severities") or len(names) > 1 else next(iter(names), None)
+    return checked
+
+
+def _apply(source: Source, steps: Sequence[Step], earlier: Sequence[Stage]) -> tuple[Stage, ...]:
+    """Apply each step in turn, reusing the earlier stages up to the first step that differs."""
+    stages: list[Stage] = []
+    for position, step in enumerate(steps):
+        if position < len(earlier) and earlier[position].step == step:
+            stages.append(earlier[position])
+            continue
+        earlier = ()
+        with collect_warnings() as warnings:
+            table = step.apply(stages[-1].table if stages else source.table)
+        for message in warnings:
+            warn(message)
+        stages.append(Stage(step, table, tuple(warnings)))
+    return tuple(stages)
+
+
+def _declare(table: pd.DataFrame, roles: Mapping[str, Any]) -> pd.DataFrame:
+    declared = table.copy(deep=False)
+    declared.attrs = {**table.attrs, **{role: roles[role] for role in DECLARED}}
+    return declared

@@ -1,0 +1,48 @@
+"""Counting a second table, of crash records, onto the sites."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from ..._words import count, keywords
+from ...inventory.records._count import count_crashes
+from .._source import Source
+from ._step import Step
+
+RECORDS = "records"
+
+
+@dataclass(frozen=True)
+class CountCrashes(Step):
+    """Counts `records` onto the table's sites. `options` are the keywords of `count_crashes`."""
+
+    records: Source
+    options: Mapping[str, Any]
+
+    kind: ClassVar[str] = "count_crashes"
+
+    def __post_init__(self) -> None:
+        keywords(self.options)
+
+    def counted(self, table: pd.DataFrame) -> Any:
+        """Give the whole result of `count_crashes`, with each record's site or the reason why it has none."""
+        if self._latest.get("table") is not table:
+            self._latest.update(result=count_crashes(table, self.records.table, **self.options), table=table)
+        return self._latest["result"]
+
+    def apply(self, table: pd.DataFrame) -> pd.DataFrame:
+        return self.counted(table).table
+
+    def code(self, table: str) -> str:
+        return f"cw.count_crashes({table}, {RECORDS}{keywords(self.options)}).table"
+
+    @property
+    def description(self) -> str:
+        return f"Counted the {count(len(self.records.table), 'crash record')} of {self.records.name} onto the sites."
+
+    @functools.cached_property
+    def _latest(self) -> dict[str, Any]:
+        return {}

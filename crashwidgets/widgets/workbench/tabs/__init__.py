@@ -1,0 +1,1 @@
+"""The workbench's tabs. Each is a widget that follows the study, in a file of its own."""

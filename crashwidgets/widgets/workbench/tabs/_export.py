@@ -1,0 +1,77 @@
+"""The Export tab."""
+
+from pathlib import Path
+from typing import TypedDict
+
+from ...._errors import DataError
+from ....export._downloads import FILES, charts_of
+from ....files._write import write_atomically
+from ....study._study_file import SUFFIX, record_bytes
+from ...base import _wire
+from ...base._widget import Deferred, output
+from ._tab import Bench, Tab
+
+
+class FileOffer(TypedDict):
+    kind: str
+    label: str
+    about: str
+
+
+class ExportContent(TypedDict):
+    files: list[FileOffer]
+    charts: list[str]
+    path: str
+
+
+class SaveOutcome(TypedDict, total=False):
+    saved: str
+    exists: str
+
+
+class ExportPanel(Tab):
+    """Offers the files that can be made from the study as it stands."""
+
+    name = "Export"
+    uses_fit = True
+
+    _content: ExportContent | None = output()
+
+    _component = "ExportPanel"
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._start()
+
+    def _rebuild(self) -> None:
+        record = self.record
+        if record.dataset is None:
+            self._clear("Nothing to export yet. Open a table and fit a model, then take the results from here.")
+            return
+        files = {kind: file for kind, file in FILES.items() if record.current is not None or not file.needs_fit}
+        self._content = {
+            "files": [{"kind": kind, "label": file.label, "about": file.about} for kind, file in files.items()],
+            "charts": list(charts_of(record)),
+            "path": f"workbench{SUFFIX}",
+        }
+
+    def _do_download(self, kind: str) -> Deferred[str]:
+        file, record = FILES[kind], self.record
+        return Deferred.download(file.file_name, lambda: file.make(record))
+
+    def _do_chart(self, name: str) -> Deferred[_wire.Spec]:
+        draw = charts_of(self.record)[name]
+        return Deferred("Drawing", lambda: (_wire.spec(draw()), []))
+
+    def _do_save(self, path: str, replace: bool) -> Deferred[SaveOutcome] | SaveOutcome:
+        if not path.strip():
+            raise DataError("Type a name for the file first.")
+        file, record = Path(path.strip().removesuffix(SUFFIX) + SUFFIX).expanduser(), self.record
+        if file.exists() and not replace:
+            return {"exists": str(file)}
+
+        def save() -> tuple[SaveOutcome, list[bytes]]:
+            write_atomically(file, record_bytes(record))
+            return {"saved": str(file)}, []
+
+        return Deferred("Saving", save)

@@ -1,0 +1,79 @@
+"""What makes a widget one of the workbench's tabs."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ....study._record import Record
+from ....study._study import Study
+from ...base._widget import Widget
+
+# The tabs in order, in the three stages of the work and its two ends.
+STAGES = (("Data",), ("Fit", "Explore", "What if", "Compare", "Check"), ("Screen", "Treat", "Evaluate"), ("Export",))
+
+
+@dataclass(frozen=True)
+class Bench:
+    """All that a tab knows of its workbench: the study, and what it may ask the workbench to do."""
+
+    study: Study
+    # Show the tab of this name, with some of its traits set.
+    show: Callable[..., None]
+    # Take up a saved study.
+    restore: Callable[[Record], None]
+    # Repeat, on the Fit tab, these problems in the columns that matter most.
+    tell_problems: Callable[[list[str]], None]
+
+
+class Tab(Widget):
+    """A view of the study. It is brought up to date only when it is needed, so a refit sets off no other analysis."""
+
+    name: ClassVar[str]
+    # Whether the tab shows the fit in use, so that the workbench offers the others above it.
+    uses_fit: ClassVar[bool] = False
+    # The traits that the study keeps for this tab, by their names in its file.
+    saved: ClassVar[Mapping[str, str]] = {}
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench, self.study = bench, bench.study
+        super().__init__()
+        for trait in self.saved.values():
+            self.observe(self._remember, trait)
+
+    @property
+    def record(self) -> Record:
+        """The study as it now is."""
+        return self.study._record
+
+    @property
+    def is_wanted(self) -> bool:
+        """Whether this widget should fill its tab, where several share a name."""
+        return True
+
+    def follow(self) -> None:
+        """Show the study as it now is."""
+        with self._guard():
+            self._rebuild()
+
+    def choose(self, **traits: Any) -> None:
+        """Set traits as the user would, and redraw once."""
+        self._update(**traits)
+
+    def restore(self, settings: Mapping[str, Any]) -> None:
+        """Put back the choices that a saved study holds."""
+        self._update(**{trait: settings[key] for key, trait in self.saved.items() if key in settings})
+
+    def _remember(self, _: Any) -> None:
+        settings = {key: getattr(self, trait) for key, trait in self.saved.items()}
+        self.study._change(lambda record: record.replace(views={**record.views, self.name: settings}), quietly=True)
+
+
+def tab_classes() -> list[type[Tab]]:
+    """Find the tabs in this folder, so that a new one needs only its name in `STAGES`."""
+    package = importlib.import_module(__package__)
+    for module in pkgutil.iter_modules(package.__path__, f"{__package__}."):
+        importlib.import_module(module.name)
+    order = [name for stage in STAGES for name in stage]
+    return sorted(Tab.__subclasses__(), key=lambda cls: order.index(cls.name))

@@ -1,0 +1,41 @@
+"""The What if tab."""
+
+from typing import Any, ClassVar
+
+from ....models._fit import Fit
+from ....study._record import Record
+from ...explore._what_if import WhatIf
+from ._tab import Tab
+
+_MOST_CURVES = 5
+
+
+class WhatIfTab(Tab, WhatIf):
+    """Sliders for the fit in use, beside the latest others that predict the same thing."""
+
+    name = "What if"
+    uses_fit = True
+    saved: ClassVar = {name: name for name in ("row", "other_row", "values", "variable")}
+
+    def follow(self) -> None:
+        record = self.record
+        fits, size = _shown_fits(record), 0 if record.data is None else len(record.data)
+        inputs = {name for fit in fits.values() for name in fit.inputs}
+        # A choice that the new table cannot honour goes back to its default, or the tab could never be drawn again.
+        choices: dict[str, Any] = {
+            "row": self.row if self.row < size else 0,
+            "other_row": self.other_row if (self.other_row or 0) < size else None,
+        }
+        if fits:
+            choices["values"] = {name: value for name, value in self.values.items() if name in inputs}
+            choices["variable"] = self.variable if self.variable in inputs else ""
+        has_inputs = record.dataset is not None and inputs <= set(record.dataset.columns)
+        self._update(fits=fits, data=record.data if has_inputs else None, _roles=record.roles, **choices)
+
+
+def _shown_fits(record: Record) -> dict[str, Fit]:
+    if record.kept is None:
+        return {}
+    rivals = record.up_to_date().using(None).fits if record.fit else {}
+    others = [(name, kept.fit) for name, kept in rivals.items() if name != record.current and name in record.rivals]
+    return {str(record.current): record.kept.fit, **dict(others[-(_MOST_CURVES - 1) :])}

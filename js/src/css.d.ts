@@ -1,0 +1,2 @@
+// A view imports its own style sheet, and esbuild gathers them all in app.css.
+declare module "*.css";

@@ -1,0 +1,634 @@
+// Written by scripts/make_messages.py from the Python widgets. Do not edit.
+
+export type AnswerCard = {
+  name: string;
+  colour: string;
+  value: string;
+  unit: string;
+  limits: string;
+  change: string;
+  rule: string;
+};
+
+export type Bundle = {
+  id: string;
+  script: string;
+  style: string;
+};
+
+export type ChartContent = {
+  spec: Record<string, unknown>;
+  label: string;
+};
+
+export type CheckChart = {
+  label: string;
+  chart: Record<string, unknown>;
+  reading: string;
+};
+
+export type ComparisonContent = {
+  names: Array<string>;
+  has_sites: boolean;
+  has_years: boolean;
+  scores: Array<string>;
+  result: ComparisonResult | null;
+};
+
+export type ComparisonPlan = {
+  left_out: Array<string>;
+  split: string;
+  judge: string;
+  folds: number;
+  percent: number;
+  repeats: number;
+  years: number;
+  whole_sites: boolean;
+};
+
+export type ComparisonResult = {
+  verdict: string;
+  split: string;
+  table: TableData;
+  details: Array<[string, TableData]>;
+  notes: Array<string>;
+  observed: Record<string, unknown>;
+  scores: Record<string, unknown>;
+  code: string;
+};
+
+export type DataContent = {
+  sources: Sources;
+  reading: Reading | null;
+  warnings: Array<string>;
+  columns: Array<string> | null;
+  numbers: Array<string>;
+  ranged: Array<string>;
+  levels: Record<string, Array<string>>;
+};
+
+export type DataSummary = {
+  kept: string;
+  problems: TableData;
+  variables: TableData;
+  head: TableData;
+  correlations: Record<string, unknown> | null;
+  pairs: TableData | null;
+  code: string;
+};
+
+export type DiagnosticsContent = {
+  title: string;
+  columns: Array<string>;
+  checks: Array<CheckChart>;
+  notes: Array<string>;
+  code: string;
+};
+
+export type ExportContent = {
+  files: Array<FileOffer>;
+  charts: Array<string>;
+  path: string;
+};
+
+export type FileOffer = {
+  kind: string;
+  label: string;
+  about: string;
+};
+
+export type FilterRule = {
+  column: string;
+  low?: number | null;
+  high?: number | null;
+  levels?: Array<string>;
+};
+
+export type FitEntry = {
+  name: string;
+  summary: string;
+  out_of_date: string;
+};
+
+export type FitPanelContent = {
+  kinds: Array<ModelKind>;
+  columns: Array<string>;
+  numbers: Array<string>;
+};
+
+export type Form = {
+  model: string;
+  target: string | null;
+  inputs: Array<string>;
+  logged: Array<string>;
+  formula: string;
+  settings: Record<string, Record<string, unknown>>;
+  select: string | null;
+  direction: string;
+  keep: Array<string>;
+  level: number;
+  also: Array<string>;
+};
+
+export type FormState = {
+  formula: string;
+  terms: Array<string>;
+  settings: Record<string, unknown>;
+  reserved: Record<string, string>;
+  outcome: string;
+  warnings: Array<string>;
+  code: string;
+};
+
+export type InputControl = {
+  name: string;
+  title: string;
+  start: number | string | null;
+  levels: Array<string>;
+  range: SliderRange | null;
+};
+
+export type Listing = {
+  column: number;
+  descending: boolean;
+  page: number;
+  search: string;
+};
+
+export type ModelKind = {
+  name: string;
+  title: string;
+  summary: string;
+  logs: boolean;
+  selectable: boolean;
+  settings: Array<SettingControl>;
+};
+
+export type NodeDetail = {
+  title: string;
+  conditions: Array<string>;
+  equation: string;
+  summary: string;
+  sample: string;
+  data?: Record<string, Array<Record<string, unknown>>>;
+};
+
+export type Progress = {
+  step?: string;
+  done?: number | null;
+};
+
+export type RankingPage = {
+  page: number;
+  size: number;
+  total: number;
+  table: TableData;
+  positions: Array<number>;
+};
+
+export type Reading = {
+  options: Record<string, string>;
+  sheets: Array<string>;
+};
+
+export type RegressionContent = {
+  title: string;
+  citation: string;
+  equation: string;
+  stats: Array<[string, string]>;
+  tables: Array<[string, TableData]>;
+  chart: Record<string, unknown> | null;
+  notes: Array<string>;
+  code: string;
+};
+
+export type RulePage = {
+  page: number;
+  size: number;
+  total: number;
+  table: TableData;
+};
+
+export type SaveOutcome = {
+  saved?: string;
+  exists?: string;
+};
+
+export type ScreeningContent = {
+  title: string;
+  length: string | null;
+  chart: Record<string, unknown>;
+  notes: Array<string>;
+  code: string;
+};
+
+export type SettingControl = {
+  name: string;
+  kind: string;
+  help: string;
+  choices: Array<[unknown, string]>;
+  range: SliderRange | null;
+};
+
+export type SliderRange = {
+  low: number;
+  high: number;
+  step: number;
+  log?: boolean;
+};
+
+export type Sources = {
+  samples: Array<[string, string]>;
+  files: Array<string>;
+  limit: number;
+};
+
+export type TabEntry = {
+  name: string;
+  panel: string;
+  stage: number;
+  uses_fit: boolean;
+};
+
+export type TableColumn = {
+  name: string;
+  numeric: boolean;
+};
+
+export type TableData = {
+  columns: Array<TableColumn>;
+  rows: Array<Array<string>>;
+  more: number;
+};
+
+export type TreeContent = {
+  title: string;
+  citation: string;
+  target: string;
+  nodes: Array<TreeNode>;
+  partial: boolean;
+  compact: boolean;
+  stats: Array<[string, string]>;
+  notes: Array<string>;
+  scatter: Record<string, unknown> | null;
+  complexity: Record<string, unknown> | null;
+  code: string;
+};
+
+export type TreeNode = {
+  id: number;
+  parent: number;
+  level: number;
+  test: string;
+  rule: string;
+  leaves: number;
+  rows: number | null;
+  mean: string;
+  bar: number;
+  span: string;
+  cut: boolean;
+};
+
+export type WhatIfAnswers = {
+  answers: Array<AnswerCard>;
+  flags: Array<string>;
+  outside: Array<string>;
+  data: Record<string, Array<Record<string, unknown>>>;
+  code: string;
+};
+
+export type WhatIfContent = {
+  site: string;
+  rows: number;
+  controls: Array<InputControl>;
+  notes: Array<string>;
+  tree: string | null;
+};
+
+export type WorkbenchContent = {
+  tabs: Array<TabEntry>;
+  table: string;
+  fits: Array<FitEntry>;
+  notice: string;
+  can_refresh: boolean;
+  problems: Array<string>;
+};
+
+export type Widgets = {
+  ChartView: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: ChartContent;
+      _empty: string;
+      _job: Progress;
+      _stale: boolean;
+      _view: string;
+      error: string;
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+    };
+  };
+  Comparison: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: ComparisonContent | null;
+      _empty: string;
+      _job: Progress;
+      _plan: ComparisonPlan;
+      _stale: boolean;
+      _view: string;
+      error: string;
+      score: "cc" | "rmse" | "mae" | "mspe" | "r2" | "cv_rmse" | "deviance";
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+      compare: {
+        args: Record<string, never>;
+        result: null;
+      };
+    };
+  };
+  DataPanel: {
+    traits: {
+      _bundle: string | Bundle;
+      _column: string;
+      _content: DataContent | null;
+      _distribution: Record<string, unknown> | null;
+      _empty: string;
+      _filters: Array<FilterRule>;
+      _job: Progress;
+      _live: DataSummary | null;
+      _roles: Record<string, string | Array<string> | null>;
+      _stale: boolean;
+      _view: string;
+      error: string;
+    };
+    requests: {
+      abandon_upload: {
+        args: Record<string, never>;
+        result: null;
+      };
+      begin_upload: {
+        args: {
+          name: string;
+          size: number;
+        };
+        result: null;
+      };
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+      finish_upload: {
+        args: Record<string, never>;
+        result: null;
+      };
+      open_file: {
+        args: {
+          path: string;
+        };
+        result: null;
+      };
+      open_sample: {
+        args: {
+          name: string;
+        };
+        result: null;
+      };
+      reread: {
+        args: {
+          name: string;
+          value: string;
+        };
+        result: null;
+      };
+      upload_chunk: {
+        args: {
+          offset: number;
+        };
+        result: null;
+      };
+    };
+  };
+  Diagnostics: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: DiagnosticsContent | null;
+      _empty: string;
+      _job: Progress;
+      _stale: boolean;
+      _view: string;
+      by: string | null;
+      error: string;
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+    };
+  };
+  ExportPanel: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: ExportContent | null;
+      _empty: string;
+      _job: Progress;
+      _stale: boolean;
+      _view: string;
+      error: string;
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+      chart: {
+        args: {
+          name: string;
+        };
+        result: Record<string, unknown>;
+      };
+      download: {
+        args: {
+          kind: string;
+        };
+        result: string;
+      };
+      save: {
+        args: {
+          path: string;
+          replace: boolean;
+        };
+        result: SaveOutcome;
+      };
+    };
+  };
+  FitPanel: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: FitPanelContent | null;
+      _empty: string;
+      _findings: Array<string>;
+      _form: Form;
+      _job: Progress;
+      _live: FormState | null;
+      _stale: boolean;
+      _view: string;
+      error: string;
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+      check: {
+        args: Record<string, never>;
+        result: null;
+      };
+      fit: {
+        args: Record<string, never>;
+        result: null;
+      };
+    };
+  };
+  RegressionView: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: RegressionContent | null;
+      _empty: string;
+      _job: Progress;
+      _stale: boolean;
+      _view: string;
+      error: string;
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+    };
+  };
+  Screening: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: ScreeningContent | null;
+      _empty: string;
+      _job: Progress;
+      _listing: Listing;
+      _live: RankingPage | null;
+      _stale: boolean;
+      _view: string;
+      error: string;
+      per_length: boolean;
+      rank_by: "excess" | "expected";
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+      choose: {
+        args: {
+          position: number;
+        };
+        result: null;
+      };
+      download: {
+        args: Record<string, never>;
+        result: string;
+      };
+    };
+  };
+  TreeView: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: TreeContent | null;
+      _detail: NodeDetail | null;
+      _empty: string;
+      _job: Progress;
+      _page: number | null;
+      _path: Array<number>;
+      _root: number;
+      _rules: RulePage | null;
+      _selected: number;
+      _stale: boolean;
+      _view: string;
+      depth: number;
+      error: string;
+      search: string;
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+    };
+  };
+  WhatIf: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: WhatIfContent | null;
+      _empty: string;
+      _job: Progress;
+      _live: WhatIfAnswers | null;
+      _spec: Record<string, unknown> | null;
+      _stale: boolean;
+      _view: string;
+      error: string;
+      other_row: number | null;
+      row: number;
+      values: Record<string, number | string | null>;
+      variable: string;
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+    };
+  };
+  Workbench: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: WorkbenchContent | null;
+      _empty: string;
+      _job: Progress;
+      _stale: boolean;
+      _view: string;
+      current: string | null;
+      error: string;
+      tab: "Data" | "Fit" | "Explore" | "What if" | "Compare" | "Check" | "Screen" | "Export";
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+      refresh: {
+        args: Record<string, never>;
+        result: null;
+      };
+      remove: {
+        args: {
+          name: string;
+        };
+        result: null;
+      };
+      rename: {
+        args: {
+          name: string;
+          to: string;
+        };
+        result: null;
+      };
+    };
+  };
+};

@@ -1,0 +1,26 @@
+// Written by scripts/make_messages.py from the Python widgets. Do not edit.
+import { ChartView } from "./views/explore/ChartView";
+import { Comparison } from "./views/checks/Comparison";
+import { DataPanel } from "./views/workbench/DataPanel";
+import { Diagnostics } from "./views/checks/Diagnostics";
+import { ExportPanel } from "./views/workbench/ExportPanel";
+import { FitPanel } from "./views/fitting/FitPanel";
+import { RegressionView } from "./views/explore/RegressionView";
+import { Screening } from "./views/safety/Screening";
+import { TreeView } from "./views/explore/TreeView";
+import { WhatIf } from "./views/explore/WhatIf";
+import { Workbench } from "./views/workbench/Workbench";
+
+export const views = {
+  ChartView,
+  Comparison,
+  DataPanel,
+  Diagnostics,
+  ExportPanel,
+  FitPanel,
+  RegressionView,
+  Screening,
+  TreeView,
+  WhatIf,
+  Workbench,
+};
