@@ -9,11 +9,12 @@ from ..formula._expressions import Column, columns_in, quote, source
 from ..formula._parser import Term
 from ..models._fit import Fit
 from ..models._model import Model
+from ..models.gam._model import GAM
 from ..models.regression._counts import NegativeBinomial
 from ..models.trees.count._model import CountTree
 from ..tables._columns import get_column, inspect_column
 
-SPF, TREE, GAM_NAME = "SPF", "Count tree", "GAM"
+SPF = "SPF"
 
 
 def rungs(
@@ -25,7 +26,8 @@ def rungs(
     if terms:
         # A tree takes one column of sites. The finest may join a few sites, but it never parts one.
         finest = max(site, key=lambda name: get_column(table, name).nunique(), default=None)
-        models[TREE] = CountTree(formula, exposure=offset, groups=finest, free_exposure=False)
+        models["Count tree"] = CountTree(formula, exposure=offset, groups=finest, free_exposure=False)
+        models["GAM"] = GAM(formula, exposure=offset, groups=_one_or_all(site))
     return models
 
 

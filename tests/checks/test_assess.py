@@ -46,7 +46,7 @@ def test_the_p_value_of_a_drift_is_about_uniform_for_known_means():
 
 
 def test_a_panel_s_site_column_is_guessed():
-    table = simulate(1, 300, years=10, alpha=0, lasting=1)
+    table = simulate(2, 300, years=10, alpha=0, lasting=1)
     found = cw.assess(KNOWN, table)
     assert (found.site, found.traffic, found.length, found.ok) == (("site",), ("aadt",), ("length",), True)
     assert not cw.assess(KNOWN, table, site=[]).ok

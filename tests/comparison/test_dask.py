@@ -9,7 +9,6 @@ import pytest
 
 import crashwidgets as cw
 from crashwidgets.checks._ladder import choose_model
-from crashwidgets.comparison._cross_validation import watch_scores
 
 distributed = pytest.importorskip("distributed")
 
@@ -29,29 +28,42 @@ def client():
         yield client
 
 
-@pytest.mark.parametrize("victims", [1, 2])
-def test_a_comparison_is_the_same_though_workers_are_killed_half_way(client, highways, victims):
-    """With both workers gone, so is every copy of the table that they held."""
+def deadly_tree(folder, others):
+    """Make an M5 tree whose fifth fit kills the worker that runs it, and the given others."""
+    caller = os.getpid()
+
+    class DeadlyTree(cw.M5Tree):
+        title = ""
+
+        def estimate(self, data):
+            if os.getpid() != caller:
+                with open(folder / "fits", "a") as log:
+                    log.write(".")
+                if (folder / "fits").stat().st_size >= 5 and not (folder / "killed").exists():
+                    (folder / "killed").touch()
+                    for worker in [*(set(others) - {os.getpid()}), os.getpid()]:
+                        os.kill(worker, getattr(signal, "SIGKILL", signal.SIGTERM))
+            return super().estimate(data)
+
+    return DeadlyTree("crashes ~ aadt + length")
+
+
+@pytest.mark.parametrize("everyone", [False, True])
+def test_a_comparison_is_the_same_though_workers_are_killed_half_way(client, highways, tmp_path, everyone):
+    """With every worker gone, so is every copy of the table that they held."""
+    workers = set(client.run(os.getpid).values())
     models = {
-        "tree": cw.M5Tree("crashes ~ aadt + length"),
+        "tree": deadly_tree(tmp_path, workers if everyone else ()),
         "net": cw.NeuralNet("crashes ~ aadt + length", hidden=2),
         "typo": cw.M5Tree("crashes ~ adt"),
     }
-    split, killed = cw.KFold(8, by="site", repeats=3), []
+    split = cw.KFold(10, by="site")
     here = cw.compare(models, highways, split)
-
-    def kill(table, done, total):
-        if done == total // 2:
-            killed.extend(sorted(client.run(os.getpid).values())[:victims])
-            for worker in killed:
-                os.kill(worker, getattr(signal, "SIGKILL", signal.SIGTERM))
-
-    with joblib.parallel_config(backend="dask"), watch_scores(kill):
+    with joblib.parallel_config(backend="dask"):
         there = cw.compare(models, highways, split)
     client.wait_for_workers(2, timeout=120)
-    assert len(killed) == victims
-    assert not set(killed) & set(client.run(os.getpid).values())
-    assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
+    assert len(workers - set(client.run(os.getpid).values())) >= (2 if everyone else 1)
+    assert (tmp_path / "fits").stat().st_size > split.k
     for name in ["table", "predictions", "tests", "failures"]:
         pd.testing.assert_frame_equal(getattr(there, name), getattr(here, name))
     assert there.notes == here.notes
