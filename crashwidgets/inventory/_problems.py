@@ -126,11 +126,12 @@ def _check(column: pd.Series, role: str | None, is_label: bool) -> Iterator[_Fin
         if len(values.names) <= _limits.LEVELS:
             yield from _check_spellings(column)
         return
-    if codes := unknown_codes(str(column.name), values, role == "target"):
+    codes = unknown_codes(str(column.name), values, role == "target")
+    # A negative count has a finding of its own.
+    if codes := [code for code in codes if code > 0 or role != "target"]:
         coded = np.isin(values, codes)
         yield coded, f"Probably a code for unknown ({listing(codes)}). Blank it, or models take it for a measurement."
-        # A negative count stops a fit, which its own finding says.
-        values = values if role == "target" else np.where(coded, np.nan, values)
+        values = np.where(coded, np.nan, values)
     if role == "target":
         yield values < 0, "Negative, which a count cannot be. Correct it, or leave the cell blank if it is unknown."
         yield (

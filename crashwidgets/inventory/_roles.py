@@ -68,7 +68,8 @@ def settle_roles(sample: Sample, stated: Roles) -> dict[str, Any]:
 
     def free() -> list[Column]:
         taken = {name for value in roles.values() for name in as_names(value)}
-        return [column for column in sample.columns if column.name not in taken]
+        # A series' own mean stands for its years.
+        return [c for c in sample.columns if c.name not in taken and sample.stems.get(c.name) not in sample]
 
     def undated() -> list[Column]:
         return [column for column in free() if column.name not in sample.stems]

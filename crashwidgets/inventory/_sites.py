@@ -144,6 +144,8 @@ class _Rows:
                 rules[column.name] = "first"
             elif column.is_whole and column.says(names.KIND, names.AREA, names.ROUTE, r"\bcode\b"):
                 rules[column.name] = "commonest"
+            elif column.says(r"\bmax\b", r"\bmin\b"):
+                rules[column.name] = "max" if column.says(r"\bmax\b") else "min"
             else:
                 rules[column.name] = "mean"
         first_year, last_year = guess_period(self.sample.columns)
