@@ -26,6 +26,7 @@ from .explain._cmf import cmf as cmf
 from .explain._scenarios import scenarios as scenarios
 from .explain._sensitivity import sensitivity as sensitivity
 from .export._csv import to_csv as to_csv
+from .export._layer import to_layer as to_layer
 from .export._svg import to_svg as to_svg
 from .export.report._contents import report as report
 from .export.spreadsheet._excel import to_excel as to_excel

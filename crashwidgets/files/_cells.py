@@ -81,6 +81,10 @@ class Cells:
             return self.texts[self.codes[row]]
         return "" if self.numbers is None or np.isnan(self.numbers[row]) else number_text(float(self.numbers[row]))
 
+    def as_series(self) -> pd.Series:
+        """Give the texts, row by row."""
+        return pd.Series(pd.Index(self.texts, dtype=None if self.texts else object).take(self.codes, fill_value=np.nan))
+
     def all_as_text(self) -> "Cells":
         if self.numbers is None:
             return self

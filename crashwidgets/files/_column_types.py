@@ -1,67 +1,90 @@
 """A grid of cells -> a DataFrame: each column becomes numbers, dates or text."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._errors import DataError, warn
 from .._words import count, listing, nearest, quoted
-from ..tables._columns import Levels, merge_spellings
+from ..tables._columns import Levels, level_key, merge_spellings
 from ..tables._dates import read_dates
-from ..tables._headings import names_identifier
+from ..tables._headings import names_identifier, names_measure, names_thousands
 from ..tables._number_detection import Survey, is_truth
 from ..tables._numbers import is_missing
 from ._cells import Cells, Grid, name_lines
 
 # With more levels than this, a column may be names or keys, whose case can matter.
-_FEW_LEVELS = 60
+FEW_LEVELS = 60
+_PADDED = re.compile(r"^0[0-9]+$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Conventions:
     """What the caller has said about the cells. None leaves a matter to be decided from the file."""
 
-    decimal: str | None = None
+    decimal: str | Mapping[str, str] | None = None
     percent: str | None = None
     day_first: bool | None = None
     text: Collection[str] = ()
     numbers: Collection[str] = ()
+    merge: bool | None = None
+
+    def mark(self, name: str) -> str | None:
+        """Give the decimal mark that the caller has stated for a column."""
+        return self.decimal.get(name) if isinstance(self.decimal, Mapping) else self.decimal
 
 
-def to_frame(grid: Grid, given: Conventions, separator: str | None) -> tuple[pd.DataFrame, dict[str, str], str]:
-    """Give the table, the units that its cells carried, and its decimal mark."""
-    for name in [*given.text, *given.numbers]:
+def to_frame(grid: Grid, given: Conventions, separator: str | None) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Give the table, with any units that its cells carried, and what was decided, under `read_table`'s keywords."""
+    for name in [*given.text, *given.numbers, *(given.decimal if isinstance(given.decimal, Mapping) else ())]:
         if name not in grid.names:
             raise DataError(f"It has no column {name!r}. {nearest(str(name), grid.names)}")
-    columns = dict(zip(grid.names, map(_without_missing, grid.columns), strict=True))
-    surveys = {name: survey(name, cells) for name, cells in columns.items() if name not in given.text}
+    if both := [name for name in given.text if name in given.numbers]:
+        raise DataError(f"{both[0]!r} is in both text= and numbers=. Choose one.")
+    written = dict(zip(grid.names, grid.columns, strict=True))
+    columns = {name: cells if name in given.text else _without_missing(cells) for name, cells in written.items()}
+    surveys = {name: _survey(name, cells) for name, cells in columns.items() if name not in given.text}
     numeric = {name: found for name, found in surveys.items() if name in given.numbers or _holds_numbers(found)}
-    marks = _choose_marks(numeric, {columns[name].mark for name in numeric}, given.decimal, separator)
+    marks = _choose_marks(numeric, {columns[name].mark for name in numeric}, given, separator)
 
-    table: dict[str, object] = {}
-    units = {}
+    table: dict[str, Any] = {}
+    units, changed, merged = {}, [], False
     for name, cells in columns.items():
         if name in numeric:
             values, units[name] = numeric[name].numbers(marks[name], given.percent)
-            _report_words(name, cells, values, grid.lines)
-            table[name] = column = _as_numbers(cells, values, marks[name])
-            _report_dashes(name, grid.columns[grid.names.index(name)], column)
-        elif name not in given.text and cells.numbers is None:
-            dates = read_dates(name, cells.texts, given.day_first)
-            table[name] = _as_text(name, cells) if dates is None else dates.take(cells.codes, fill_value=pd.NaT)
+            lost_words = _report_words(name, cells, values, grid.lines)
+            if name in given.numbers or _report_zeros(name, cells) or lost_words:
+                changed.append(name)
+            table[name] = _as_numbers(cells, values, marks[name])
+            _report_dashes(name, written[name], table[name])
+        elif name in given.text or cells.numbers is not None or (dates := _dates(name, cells, given)) is None:
+            cells = cells.all_as_text()
+            levels = cells if name in given.text or given.merge is False else _merge(name, cells)
+            merged |= len(levels.texts) < len(cells.texts)
+            table[name] = levels.as_series()
         else:
-            table[name] = _as_text(name, cells.all_as_text(), merge=name not in given.text)
-    with_comma = [name for name in numeric if "," in (marks[name], columns[name].mark)]
-    if with_comma and not given.decimal:
-        warn(f"Numbers were read with a decimal comma in {quoted(with_comma)}. If that is wrong, pass decimal='.'.")
+            table[name] = dates
     frame = pd.DataFrame(table, index=pd.RangeIndex(len(grid.lines)), copy=False)
-    return frame, {name: unit for name, unit in units.items() if unit}, given.decimal or ("," if with_comma else ".")
+    if any(units.values()):
+        frame.attrs["units"] = {name: unit for name, unit in units.items() if unit}
+
+    with_comma = [name for name in numeric if "," in (marks[name], columns[name].mark)]
+    if unasked := [name for name in with_comma if not given.mark(name)]:
+        warn(f"Numbers were read with a decimal comma in {quoted(unasked)}. If that is wrong, pass decimal='.'.")
+    codes = [name for name, found in surveys.items() if name not in numeric and found.is_mostly_numbers]
+    scales = {"points" if units[name] else "fraction" for name in numeric if (numeric[name].units == "%").any()}
+    decided: dict[str, Any] = {"decimal": given.decimal or ("," if with_comma else ".")}
+    decided |= {"text": [*given.text, *codes], "numbers": changed, "day_first": given.day_first}
+    decided |= {"percent": scales.pop() if len(scales) == 1 else None, "merge": merged or given.merge}
+    return frame, {name: value for name, value in decided.items() if value not in (None, [])}
 
 
-def survey(name: str, cells: Cells) -> Survey:
-    stored = 0 if cells.numbers is None else int((~np.isnan(cells.numbers)).sum())
+def _survey(name: str, cells: Cells) -> Survey:
+    stored = 0 if cells.numbers is None else int(np.count_nonzero(cells.filled)) - int(cells.counts.sum())
     return Survey.of(name, cells.texts, cells.counts, stored)
 
 
@@ -81,26 +104,52 @@ def _holds_numbers(found: Survey) -> bool:
 
 
 def _choose_marks(
-    surveys: dict[str, Survey], stored: set[str | None], given: str | None, separator: str | None
+    surveys: dict[str, Survey], stored: set[str | None], given: Conventions, separator: str | None
 ) -> dict[str, str]:
     shown = {name: found.mark for name, found in surveys.items() if found.mark}
     marks = {}
     for name, found in surveys.items():
-        if not found.ambiguous.any():
-            marks[name] = given if given and found.votes[given] else found.mark or "."
-            continue
-        others = {mark for other, mark in shown.items() if other != name} | {mark for mark in stored if mark}
-        mark = given or found.choose_mark(next(iter(others)) if len(others) == 1 else None, separator)
-        if mark is None or (len(others) > 1 and not (given or found.mark)):
-            raise found.refuse_ambiguity("Pass decimal='.' or decimal=','.")
-        marks[name] = mark
-        grouped = [text for text in found.where(found.ambiguous)[:1] if "," in text]
-        if grouped and mark == "." and not (given or found.mark or others):
-            warn(f"In column {name!r}, the comma in {grouped[0]!r} was read as thousands. If not, pass decimal=','.")
+        if stated := given.mark(name):
+            marks[name] = _stated_mark(found, stated)
+        elif not found.ambiguous.any():
+            marks[name] = found.mark or "."
+        else:
+            others = {mark for other, mark in shown.items() if other != name} | {mark for mark in stored if mark}
+            mark = found.choose_mark(next(iter(others)) if len(others) == 1 else None, separator)
+            if mark is None or (len(others) > 1 and not found.mark):
+                raise found.refuse_ambiguity("Pass decimal='.' or decimal=','.")
+            marks[name] = mark
+            _report_two_readings(found, mark, separator)
     return marks
 
 
-def _report_words(name: str, cells: Cells, values: np.ndarray, lines: np.ndarray) -> None:
+def _stated_mark(found: Survey, stated: str) -> str:
+    """Obey the caller, unless the column cannot be read so: coordinates have points in any country's files."""
+    doubtful = found.rows[found.ambiguous].sum()
+    if found.votes[stated] or not (doubtful or found.mark):
+        return stated if found.votes[stated] else "."
+    if not found.mark or found.votes[found.mark] <= doubtful:
+        return stated
+    if doubtful:
+        warn(f"Column {found.name!r} does not fit decimal={stated!r}, and was read with {found.mark!r} as its mark.")
+    return found.mark
+
+
+def _report_two_readings(found: Survey, mark: str, separator: str | None) -> None:
+    """Name a column whose own cells do not settle its mark, since the other reading differs by a factor of 1,000."""
+    if found.mark and not found.may_be_slip:
+        return
+    first = int(found.ambiguous.argmax())
+    text, value = found.texts[first], (found.point if mark == "." else found.comma)[first]
+    grouped = mark not in text
+    name_agrees = names_measure(found.name) and names_thousands(found.name) == grouped
+    if not (separator == "," and mark == "." and name_agrees):
+        reading = f"thousands, {value:.0f}" if grouped else f"a fraction, {value:g}"
+        other = {found.name: "," if mark == "." else "."}
+        warn(f"In column {found.name!r}, {text!r} was read as {reading}, and so on. If not, pass decimal={other}.")
+
+
+def _report_words(name: str, cells: Cells, values: np.ndarray, lines: np.ndarray) -> bool:
     if (words := np.flatnonzero(np.isnan(values))).size:
         rows = np.flatnonzero(cells.spread(np.isnan(values), False))
         warn(
@@ -108,14 +157,21 @@ def _report_words(name: str, cells: Cells, values: np.ndarray, lines: np.ndarray
             f"{count(len(rows), 'row')} (index {listing(rows.tolist())}; {name_lines(lines[rows])}) was read as "
             f"missing. Correct the file, or pass text=[{name!r}] to keep the column as it is written."
         )
+    return bool(words.size)
+
+
+def _report_zeros(name: str, cells: Cells) -> bool:
+    if padded := _PADDED.search("\n".join(cells.texts)):
+        warn(f"In column {name!r}, {padded[0]!r} was read as a number. To keep its zeros, pass text=[{name!r}].")
+    return bool(padded)
 
 
 def _report_dashes(name: str, cells: Cells, values: np.ndarray) -> None:
     """Warn of counts in a spreadsheet's accounting format, which writes 0 as a dash. A fit would lose every zero."""
-    if values.dtype.kind != "f" or np.fmin.reduce(values, initial=np.inf) != 1 or names_identifier(name):
+    if values.dtype.kind != "f" or not cells.texts or names_identifier(name):
         return
     dashes = sum(rows for text, rows in zip(cells.texts, cells.counts, strict=True) if text in ("-", "–", "—"))
-    if dashes >= max(3, len(values) / 20) and not np.nansum(values % 1):
+    if dashes >= max(3, len(values) / 20) and np.fmin.reduce(values) == 1 and not np.nansum(values % 1):
         warn(
             f"Column {name!r} has a dash in {count(int(dashes), 'row')}, read as missing, and no 0. If a dash means "
             f"none, use fillna({{{name!r}: 0}}): a model fitted without those rows predicts too many crashes."
@@ -136,11 +192,23 @@ def whole_if_possible(values: np.ndarray) -> np.ndarray:
     return values.astype(np.int64) if ((values == np.rint(values)) & (np.abs(values) < 2**53)).all() else values
 
 
-def _as_text(name: str, cells: Cells, merge: bool = True) -> pd.Series:
-    codes, texts = cells.codes, cells.texts
-    if merge and len(texts) <= _FEW_LEVELS and not names_identifier(name):
-        order = sorted(range(len(texts)), key=texts.__getitem__)
-        levels = Levels(cells.spread(np.argsort(order), -1), tuple(sorted(texts)))
-        levels = merge_spellings(levels, name)
-        codes, texts = levels.codes, list(levels.names)
-    return pd.Series(pd.Index(texts, dtype=None if texts else object).take(codes, fill_value=np.nan))
+def _dates(name: str, cells: Cells, given: Conventions) -> pd.DatetimeIndex | None:
+    dates = read_dates(name, cells.texts, given.day_first)
+    return None if dates is None else dates.take(cells.codes, fill_value=pd.NaT)
+
+
+def _merge(name: str, cells: Cells) -> Cells:
+    """Merge the spellings of a level, in a column that has few."""
+    texts = cells.texts
+    if len(texts) > FEW_LEVELS or names_identifier(name):
+        return cells
+    places = np.argsort(sorted(range(len(texts)), key=texts.__getitem__))
+    if len(set(map(_spelling, texts))) == len(texts):
+        return cells
+    levels = merge_spellings(Levels(cells.spread(places, -1), tuple(sorted(texts))), name, _spelling)
+    return Cells(levels.codes, list(levels.names))
+
+
+def _spelling(text: str) -> str:
+    """Ignore a stop after a word as well as case and spaces, so that "National." is "National"."""
+    return re.sub(r"(?<=[^\W\d])\s?[.,;]$", "", level_key(text))

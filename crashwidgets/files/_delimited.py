@@ -17,7 +17,7 @@ from ..tables._headings import names_identifier
 from ..tables._number_detection import Survey
 from ..tables._numbers import is_missing, is_number
 from ._cells import Cells, Grid, check_size, name_lines, tidy
-from ._header import Header, find_header
+from .layout._header import Header, find_header
 
 _SEPARATORS = ["\t", ";", "|", ","]
 _TOP_ROWS = _limits.HEADER_ROWS + 200

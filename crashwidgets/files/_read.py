@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Sequence
+import zipfile
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,14 +15,16 @@ from ..tables import _limits
 from ..tables._columns import as_names
 from ._arff import is_arff, read_arff
 from ._cells import Grid
-from ._column_types import Conventions, to_frame
+from ._column_types import to_frame
 from ._dbf import read_dbf
 from ._delimited import read_delimited
 from ._encoding import to_utf8
-from ._footer import keep_data
-from ._header import Header, distinct_names
+from ._layers import LAYER_FORMATS, read_layer, shapefiles_in
+from ._options import check_kind, check_values, conventions
 from ._stats_files import READSTAT_FORMATS, finish, read_parquet, read_r, read_readstat, unpack
 from ._workbook import read_workbook
+from .layout._footer import keep_data
+from .layout._header import Header, distinct_names
 
 _SIGNATURES = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": "workbook",
@@ -30,19 +33,19 @@ _SIGNATURES = {
     rb"<stata_dta>": "dta",
     rb"HEADER RECORD\*": "xport",
     rb"RD[AXB][23]\n": "r",
+    rb"SQLite format 3\x00": "geopackage",
+    rb"\x00\x00\x27\x0a": "shapefile",
+    rb'\s*\{\s*"': "geojson",
 }
 _EXTENSIONS = {".rda": "r", ".rdata": "r", ".rds": "r", ".dbf": "dbf", ".dta": "dta", ".por": "por"}
 _EXTENSIONS |= {".sas7bdat": "sas7bdat", ".sav": "sav", ".zsav": "sav", ".xpt": "xport", ".parquet": "parquet"}
+_EXTENSIONS |= {".geojson": "geojson", ".gpkg": "geopackage", ".shp": "shapefile"}
 _NOT_TABLES = {
     rb"\x80[\x02-\x05]": "a Python pickle, which could run code and so is never opened",
     rb"%PDF": "a PDF document",
-    rb"\x00\x00\x27\x0a": "the geometry of a GIS layer, whose table is the .dbf file beside it",
-    rb"\s*<(?i:!doctype|html|\?xml|table)": "a web page or XML, whatever its name says",
-    rb'\s*(\[\s*)?\{\s*"': "JSON",
+    rb"\s*<(?i:!doctype|html|\?xml|table|ogrvrt|vrt|kml)": "a web page or XML, whatever its name says",
+    rb'\s*\[\s*\{\s*"': "JSON",
 }
-_CELL_OPTIONS = {"header", "footer", "decimal", "percent", "day_first", "text", "numbers"}
-_OPTIONS = {"text": {"encoding", "separator", *_CELL_OPTIONS}, "workbook": {"sheet", *_CELL_OPTIONS}}
-_OPTIONS |= {"r": {"sheet", "encoding"}, "parquet": set(), "por": set()}
 
 
 def read_table(
@@ -53,13 +56,17 @@ def read_table(
     footer: int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
-    decimal: Literal[".", ","] | None = None,
+    decimal: Literal[".", ","] | Mapping[str, str] | None = None,
     percent: Literal["points", "fraction"] | None = None,
     day_first: bool | None = None,
     text: str | Sequence[str] | None = None,
     numbers: str | Sequence[str] | None = None,
+    layer: str | int | None = None,
+    keep_rows: Sequence[int] | None = None,
+    left_out: Sequence[int] | None = None,
+    merge: bool | None = None,
 ) -> pd.DataFrame:
-    """Read a table from CSV, a workbook, ARFF, DBF, Parquet, or a file of SPSS, SAS, Stata or R.
+    """Read a table from CSV, a workbook, a GIS layer, ARFF, DBF, Parquet, or a file of SPSS, SAS, Stata or R.
 
     Whatever is not given is decided from the file. A decision that could be wrong comes with a `DataWarning`, and
     where the file allows two readings a `DataError` names the argument that settles it.
@@ -73,19 +80,26 @@ def read_table(
     footer : int
         How many rows at the foot to leave out. 0 keeps those that look like totals or notes.
     encoding, separator, decimal : str
-        Such as "cp1252", ";" and ",".
+        Such as "cp1252", ";" and ",". `decimal` may also be given by column, as in ``{"aadt": ","}``.
     percent : "points" or "fraction"
         Whether ``34%`` is 34 or 0.34.
     day_first : bool
         Whether ``01/02/2024`` is in February.
     text, numbers : str or list of str
         Columns to keep as they are written, and columns to read as numbers.
+    layer : str or int
+        A layer of a GeoPackage, or one of several zipped shapefiles, by name or counted from 1.
+    keep_rows, left_out : list of int
+        Rows to keep as data whatever they look like, and rows to leave out, numbered as a spreadsheet shows them.
+    merge : bool
+        False keeps ``Rural`` and ``rural`` apart.
 
     Returns
     -------
     DataFrame
-        ``attrs["name"]`` is the file's name, ``attrs["read"]`` what was decided, under the arguments' names, and
-        ``attrs["units"]`` any units that the file gave.
+        A GeoDataFrame for a layer. ``attrs["name"]`` is the file's name, ``attrs["read"]`` what was decided, under the
+        arguments' names, and ``attrs["units"]`` any units that the file gave. ``attrs["read"]["left_out"]`` lists the
+        rows that were left out, each with its ``row``, ``cells`` and ``reason``.
 
     Examples
     --------
@@ -99,8 +113,9 @@ def read_table(
     """
     options: dict[str, Any] = {"sheet": sheet, "header": header, "footer": footer, "encoding": encoding}
     options |= {"separator": separator, "decimal": decimal, "percent": percent, "day_first": day_first}
-    options |= {"text": text, "numbers": numbers}
-    _check_options(options)
+    options |= {"text": text, "numbers": numbers, "layer": layer, "merge": merge}
+    options |= {"keep_rows": keep_rows, "left_out": left_out}
+    check_values(options)
     file = _find(path)
     try:
         table, decided = _read(file, options)
@@ -112,33 +127,6 @@ def read_table(
         raise DataError(f"Cannot read {file.name}: it does not fit in memory. Export only part of it.") from None
     table.attrs.update(name=file.name, read=decided)
     return table
-
-
-def _check_options(options: dict[str, Any]) -> None:
-    def whole(value: object, low: int) -> bool:
-        return type(value) is int and value >= low
-
-    def names(value: object) -> bool:
-        return isinstance(value, str | list | tuple) and all(isinstance(name, str) for name in value)
-
-    rules = {
-        "sheet": (lambda v: type(v) in (str, int), "a sheet's name or number"),
-        "header": (
-            lambda v: v is False or (whole(v, 1) and v <= _limits.HEADER_ROWS),
-            f"a row number counted from 1, up to {_limits.HEADER_ROWS:,}, or False for no header",
-        ),
-        "footer": (lambda v: whole(v, 0), "a number of rows"),
-        "encoding": (lambda v: isinstance(v, str), "a name such as 'cp1252'"),
-        "separator": (lambda v: isinstance(v, str) and re.fullmatch(r"[\t !#-/:-@\[-`{-~]", v), "one sign, as ';'"),
-        "decimal": (lambda v: v in (".", ","), "'.' or ','"),
-        "percent": (lambda v: v in ("points", "fraction"), "'points' or 'fraction'"),
-        "day_first": (lambda v: isinstance(v, bool), "True or False"),
-        "text": (names, "a list of column names"),
-        "numbers": (names, "a list of column names"),
-    }
-    for name, (is_valid, expected) in rules.items():
-        if options[name] is not None and not is_valid(options[name]):
-            raise DataError(f"{name}={options[name]!r} cannot be used: it must be {expected}.")
 
 
 def _find(path: object) -> Path:
@@ -160,9 +148,9 @@ def _find(path: object) -> Path:
 
 def _read(file: Path, options: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, Any]]:
     kind = _kind(file)
-    for name, value in options.items():
-        if value is not None and name not in _OPTIONS.get(kind, {"encoding"}):
-            raise DataError(f"{name}= does not apply to this kind of file. Leave it out.")
+    check_kind(options, kind)
+    if kind in LAYER_FORMATS:
+        return read_layer(file, kind, options["layer"], options["encoding"], conventions(options))
     if kind == "workbook":
         grid, header, decided = read_workbook(file, options["sheet"], options["header"])
         return _from_cells(grid, header, decided, options)
@@ -194,8 +182,18 @@ def _kind(file: Path) -> str:
     for signature, what in _NOT_TABLES.items():
         if re.match(signature, start):
             raise DataError(f"It is {what}. Save the table as CSV or xlsx.")
+    if start.startswith(b"PK\x03\x04") and _holds_shapefile(file):
+        return "zipped shapefile"
     by_name = _EXTENSIONS.get(file.suffix.lower(), "text")
     return next((kind for signature, kind in _SIGNATURES.items() if re.match(signature, start)), by_name)
+
+
+def _holds_shapefile(file: Path) -> bool:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return bool(shapefiles_in(archive))
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+        return False
 
 
 def _from_cells(
@@ -206,16 +204,8 @@ def _from_cells(
     grid = Grid(distinct_names([grid.names[j] for j in used]), [grid.columns[j] for j in used], grid.lines)
     if not len(grid.lines):
         raise DataError(f"It has no rows of data below the header in row {header.row}.")
-    given = Conventions(
-        options["decimal"],
-        options["percent"],
-        options["day_first"],
-        as_names(options["text"]),
-        as_names(options["numbers"]),
-    )
-    table, units, decimal = to_frame(grid, given, decided.get("separator"))
+    table, choices = to_frame(grid, conventions(options), decided.get("separator"))
     stated = dict(enumerate(header.units))
-    units |= {name: stated[j] for name, j in zip(grid.names, used, strict=True) if stated.get(j)}
-    if units:
-        table.attrs["units"] = units
-    return table, {**decided, "header": header.row, "decimal": decimal}
+    if units := {name: stated[j] for name, j in zip(grid.names, used, strict=True) if stated.get(j)}:
+        table.attrs["units"] = table.attrs.get("units", {}) | units
+    return table, {**decided, "header": header.row, **choices}

@@ -20,7 +20,7 @@ from ..tables import _limits
 from ..tables._numbers import is_missing
 from ._cells import check_size, tidy
 from ._column_types import whole_if_possible
-from ._header import distinct_names
+from .layout._header import distinct_names
 
 READSTAT_FORMATS = ("sav", "por", "dta", "sas7bdat", "xport")
 _PACKED = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -30,7 +30,7 @@ def read_readstat(file: Path, kind: str, encoding: str | None) -> pd.DataFrame:
     """Read an SPSS, SAS or Stata file. A column whose every value has a label becomes those labels."""
     read = getattr(_library("pyreadstat"), f"read_{kind}")
     options = {"encoding": encoding} if encoding else {}
-    with _reporting_damage():
+    with reporting_damage():
         _, about = read(str(file), metadataonly=True, **options)
         check_size(about.number_rows or 0, about.number_columns)
         table, about = read(str(file), **options)
@@ -49,7 +49,7 @@ def read_readstat(file: Path, kind: str, encoding: str | None) -> pd.DataFrame:
 def read_parquet(file: Path) -> pd.DataFrame:
     """Read a Parquet file, with a named index as ordinary columns."""
     parquet = _library("pyarrow.parquet")
-    with _reporting_damage(), parquet.ParquetFile(file) as source:
+    with reporting_damage(), parquet.ParquetFile(file) as source:
         check_size(source.metadata.num_rows, len(source.schema_arrow))
         table = source.read().to_pandas(date_as_object=False)
         table = table.reset_index(drop=not any(table.index.names))
@@ -59,7 +59,7 @@ def read_parquet(file: Path) -> pd.DataFrame:
 def read_r(file: Path, wanted: str | int | None, encoding: str | None) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Read a data frame from an .rda or .rds file. The file is parsed as data; R is not run."""
     rdata = _library("rdata")
-    with _reporting_damage(), warnings.catch_warnings():
+    with reporting_damage(), warnings.catch_warnings():
         # rdata warns of each class that it does not know, such as a tibble, and then reads it as a data frame.
         warnings.simplefilter("ignore")
         content = unpack(file)
@@ -95,7 +95,7 @@ def unpack(file: Path) -> bytes:
     opener: Any = next((opener for mark, opener in _PACKED.items() if start.startswith(mark)), None)
     if opener is None:
         return file.read_bytes()
-    with _reporting_damage(), opener(file) as packed:
+    with reporting_damage(), opener(file) as packed:
         # Measured before it is kept, so that a file past the limit takes no memory.
         while packed.read(1 << 24):
             if packed.tell() > _limits.FILE_BYTES:
@@ -142,7 +142,7 @@ def _library(name: str) -> ModuleType:
 
 
 @contextmanager
-def _reporting_damage() -> Iterator[None]:
+def reporting_damage() -> Iterator[None]:
     try:
         yield
     except DataError:

@@ -19,7 +19,7 @@ from .._words import nearest, quoted
 from ..tables import _limits
 from ..tables._headings import names_identifier
 from ._cells import Cells, Grid, check_size
-from ._header import Header, find_header
+from .layout._header import Header, find_header
 
 
 def read_workbook(file: Path, sheet: str | int | None, header: int | None) -> tuple[Grid, Header, dict[str, Any]]:

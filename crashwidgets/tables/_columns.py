@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -146,7 +146,20 @@ def read_values(data: pd.DataFrame, name: str, exclusions: Exclusions, kind: str
     return np.asarray(values, dtype=float)
 
 
+def is_geometry(column: pd.Series) -> bool:
+    """Tell whether a column holds the shapes of a GIS layer."""
+    if column.dtype != object:
+        return column.dtype.name == "geometry"
+    return any(type(value).__module__.startswith("shapely.") for value in column.to_numpy()[:20])
+
+
+def _refuse_geometry(column: pd.Series | np.ndarray) -> None:
+    if isinstance(column, pd.Series) and is_geometry(column):
+        raise DataError(f"Column {column.name!r} holds the shapes of a layer, not numbers or categories. Leave it out.")
+
+
 def _read(column: pd.Series, name: str, exclusions: Exclusions, kind: str | None) -> Values:
+    _refuse_geometry(column)
     if column.dtype.kind in "mMc" or isinstance(column.dtype, pd.PeriodDtype):
         raise DataError(
             f"Column {name!r} holds {column.dtype} values. Make a column of numbers from it, such as the year."
@@ -223,6 +236,7 @@ def read_labels(data: pd.DataFrame, name: str) -> Levels:
 
 def to_levels(column: pd.Series | np.ndarray, strip: bool = True) -> Levels:
     """Turn any values into levels: in a Categorical's own order, otherwise sorted, and numbers by size."""
+    _refuse_geometry(column)
     values = column.values if isinstance(column, pd.Series) and column.dtype.kind not in "mM" else column
     try:
         codes, uniques = pd.factorize(values, sort=isinstance(column.dtype, pd.CategoricalDtype))
@@ -241,9 +255,9 @@ def to_levels(column: pd.Series | np.ndarray, strip: bool = True) -> Levels:
     return Levels(np.array([*(kept.get(name, -1) for name in names), -1])[codes], tuple(kept))
 
 
-def merge_spellings(levels: Levels, column: str) -> Levels:
+def merge_spellings(levels: Levels, column: str, key_of: Callable[[str], str] = level_key) -> Levels:
     """Merge the levels that differ only by case or spaces under their commonest spelling."""
-    keys = [level_key(name) for name in levels.names]
+    keys = [key_of(name) for name in levels.names]
     names = tuple(map(str.strip, levels.names))
     if len(set(keys)) == len(keys):
         return Levels(levels.codes, names)
@@ -256,5 +270,6 @@ def merge_spellings(levels: Levels, column: str) -> Levels:
     ]
     chosen = {keys[code]: code for code in sorted(range(len(keys)), key=ranks.__getitem__)}
     merged = [name for name, key in zip(levels.names, keys, strict=True) if key in repeated]
-    warn(f"In column {column!r}, levels that differ only by case or spaces were merged: {quoted(merged, 8)}.")
+    signs = "case or spaces" if len(set(map(level_key, merged))) == len(repeated) else "case, spaces or a final stop"
+    warn(f"In column {column!r}, levels that differ only by {signs} were merged: {quoted(merged, 8)}.")
     return Levels(np.array([*(chosen[key] for key in keys), -1])[levels.codes], names).observed()

@@ -10,6 +10,7 @@ def _any_of(words: str) -> frozenset[str]:
 _KEYS = _any_of("id ids code key ref fips geoid objectid fid uid zip zipcode postcode tract name")
 _SERIALS = _any_of("no nr number")
 _PLACES = _any_of("site segment seg section route road highway link node corridor station intersection junction num")
+_KINDS = _any_of("type typ class cls category cat group grp kind status severity sev cd")
 _TRAFFIC = _any_of("aadt adt aawdt aadp aadb traffic volume vol vmt pcu population pop income cost")
 _MEASURES = _TRAFFIC | _any_of(
     "length len width km mi miles ft speed rate density radius grade distance lane lanes legs years count crashes "
@@ -33,6 +34,17 @@ def names_measure(name: str) -> bool:
     """Tell whether a name is like ``length_km`` or ``AADT2019``."""
     words = _words(name)
     return words[-1] not in _KEYS and not _MEASURES.isdisjoint(words)
+
+
+def names_place(name: str) -> bool:
+    """Tell whether a name ends in a place, as ``count_station`` does, so that its cells may be labels."""
+    words = _words(name)
+    return words[-1] in _PLACES and "per" not in words
+
+
+def names_kind(name: str) -> bool:
+    """Tell whether a name is like ``loc_type`` or ``Road class``."""
+    return _words(name)[-1] in _KINDS
 
 
 def names_thousands(name: str) -> bool:

@@ -10,12 +10,13 @@ import numpy as np
 
 from .._errors import DataError, warn
 from .._words import quoted
-from ._headings import names_identifier, names_measure, names_percentage, names_thousands
+from ._headings import names_identifier, names_kind, names_measure, names_percentage, names_place, names_thousands
 from ._numbers import is_number, read_number
 
 _WHOLE_LINES = re.compile(r"(?:-?[0-9]{1,18}\n)*+")
 _CODE_LINE = re.compile(r"^(?:0[0-9]+|[0-9]+E[0-9]+|[0-9]{16,})$", re.MULTILINE)
 _LETTERED_CODE = re.compile(r"[A-Za-z]{1,4}[-_ ]?[0-9][\w.-]*|[0-9]+[-_]?[A-Za-z]{1,2}[0-9]*")
+_SHORT_CODE = re.compile(r"[A-Za-z]|[A-Z0-9]{2}")
 # What a spreadsheet writes for a formula that failed (#DIV/0!, #WERT!, #NV, Err:502) or a cell too narrow.
 _ERROR_VALUE = re.compile(r"#[^\s#]+[!?]|#N[/.]?[ABDV]|#Н/Д|#{3,}|Err:[0-9]{3}")
 _TRUTH = {"true": 1.0, "false": 0.0}
@@ -79,18 +80,32 @@ class Survey:
             return True
         if share == 0 or share > 0.5 or names_identifier(self.name):
             return bool(share == 0)
+        if self.mixes_codes:
+            return False
         if self.words.sum() == 1 or names_measure(self.name):
             return True
         return bool(share <= 0.2) and sum(map(bool, map(_LETTERED_CODE.fullmatch, self.where(self.words)))) < 2
 
+    @property
+    def mixes_codes(self) -> bool:
+        """Tell a list of codes that runs out of digits and goes on in letters (1, 2, 9, A, B) from stray words."""
+        letters, digits = self.where(self.words), self.where(~self.words)
+        if not all(_SHORT_CODE.fullmatch(text) for text in letters) or not all(map(str.isdigit, digits)):
+            return False
+        if names_kind(self.name):
+            return True
+        distinct = {text.upper() for text in letters}
+        return len(distinct) > 1 and max(map(len, digits), default=0) <= 2 and not names_measure(self.name)
+
     @functools.cached_property
     def codes(self) -> list[str]:
         """Give a text that a number would not keep intact (007, 1E5), or two that it would confuse (1.10, 1.1)."""
-        if names_measure(self.name) or is_truth(self.texts):
+        measure = names_measure(self.name)
+        if (measure and not names_place(self.name)) or is_truth(self.texts):
             return []
         if found := _CODE_LINE.search("\n".join(self.texts)):
             return [found[0]]
-        if self.point is self.comma:
+        if measure or self.point is self.comma:
             return []
         if names_identifier(self.name):
             odd = re.compile(r"[0-9]+[.,][0-9]+0|[0-9]+[eE][0-9]+|.*[a-df-zA-DF-Z].*|.*-")
@@ -110,6 +125,16 @@ class Survey:
     def where(self, chosen: np.ndarray) -> list[str]:
         return [self.texts[i] for i in np.flatnonzero(chosen).tolist()]
 
+    @property
+    def may_be_slip(self) -> bool:
+        """Tell whether the mark rests on so few cells that they may be mistyped, as one 12,50 among 12,500s."""
+        doubtful = self.rows[self.ambiguous].sum()
+        if not self.mark or not self.votes[self.mark] <= max(1, doubtful / 50) < doubtful:
+            return False
+        # 0.125 and 1,250,000 are no slips: they are written just as the doubtful cells are.
+        deciding = self.where(np.isnan(self.point) != np.isnan(self.comma))
+        return not all(re.search(r"[.,][0-9]{3}$", text) for text in deciding)
+
     def choose_mark(self, prevailing: str | None, separator: str | None) -> str | None:
         """Settle the decimal mark, or give None where the column can be read in two ways.
 
@@ -120,15 +145,16 @@ class Survey:
             return self.mark or "."
         usual = prevailing or ("." if separator == "," else None)
         if self.mark:
-            # One mistyped 12,50 must not turn a column of 12,500s into fractions.
-            slip = self.votes[self.mark] <= max(1, doubtful / 50) < doubtful
-            return None if slip and usual not in (None, self.mark) else self.mark
+            return None if self.may_be_slip and usual not in (None, self.mark) else self.mark
         texts = self.where(self.ambiguous)
         # Nobody writes 830 beside 12.500 unless the mark groups thousands.
         grouped = ((self.point == self.comma) & (self.point >= 100)).any() and any(text.endswith("0") for text in texts)
         large, has_comma = names_thousands(self.name), any("," in text for text in texts)
-        if prevailing == "." and large and not has_comma and (grouped or separator == ";"):
-            return None  # The other columns may be coordinates, which have points in any country.
+        # The other columns may be coordinates or section numbers, which have points in any country.
+        if prevailing == "." and not has_comma and (grouped or (large and separator == ";")):
+            return None
+        if prevailing == "." and has_comma and separator == ";" and not (grouped or large):
+            return None
         if prevailing or separator == ";":
             return prevailing
         if has_comma:

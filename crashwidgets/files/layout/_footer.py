@@ -7,10 +7,10 @@ import re
 
 import numpy as np
 
-from .._errors import DataError, warn
-from ..tables._number_detection import Survey
-from ..tables._numbers import is_missing, is_number, read_number
-from ._cells import Cells, Grid, name_lines
+from ..._errors import DataError, warn
+from ...tables._number_detection import Survey
+from ...tables._numbers import is_missing, is_number, read_number
+from .._cells import Cells, Grid, name_lines
 from ._header import SUMMARY, TOTALS
 
 _RULE = re.compile(r"-+|[-=_:+]{3,}|`{3}\w*")

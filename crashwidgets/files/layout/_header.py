@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from .._errors import DataError, warn
-from .._words import count, quoted
-from ..tables import _limits
-from ..tables._numbers import UNITS, is_missing, is_number
+from ..._errors import DataError, warn
+from ..._words import count, quoted
+from ...tables import _limits
+from ...tables._numbers import UNITS, is_missing, is_number
 
 Row = Sequence[str]
 
