@@ -8,6 +8,7 @@ from ._arterials import load_arterials
 from ._corridor import load_corridor
 from ._frontage_roads import load_frontage_roads
 from ._highways import load_highways
+from ._network import load_crash_records, load_network
 from ._pedestrians import load_pedestrians
 from ._real import fetch_montana, fetch_pedestrians, fetch_washington
 
@@ -17,7 +18,9 @@ __all__ = [
     "fetch_washington",
     "load_arterials",
     "load_corridor",
+    "load_crash_records",
     "load_frontage_roads",
     "load_highways",
+    "load_network",
     "load_pedestrians",
 ]

@@ -1,0 +1,1 @@
+"""Sliding windows: roads laid out end to end, and the worst stretches of them."""
