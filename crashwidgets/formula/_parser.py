@@ -27,6 +27,7 @@ from ._expressions import (
     expander,
     quote,
 )
+from ._remedies import SAME_FUNCTIONS, for_bar, for_function, for_sign
 
 # A term is a product of factors. The empty product is the intercept.
 Term = tuple[Expression, ...]
@@ -34,11 +35,15 @@ Term = tuple[Expression, ...]
 
 @dataclass(frozen=True, eq=False)
 class Formula:
-    """A checked formula: its target, if it has one, and its terms in order of degree."""
+    """A checked formula: its target, if it has one, and its terms in order of degree.
+
+    `subtracted` lists the terms after a minus sign, each with whether it was there to be taken out.
+    """
 
     target: Expression | None
     terms: tuple[Term, ...]
     has_dot: bool
+    subtracted: tuple[tuple[Term, bool], ...] = ()
 
     @functools.cached_property
     def factors(self) -> tuple[Expression, ...]:
@@ -47,6 +52,10 @@ class Formula:
     @functools.cached_property
     def inputs(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for factor in self.factors for name in columns_in(factor)))
+
+    @property
+    def subtracted_columns(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for term, _ in self.subtracted for f in term for name in columns_in(f)))
 
     @property
     def target_columns(self) -> tuple[str, ...]:
@@ -91,6 +100,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _ALLOWED = "columns, numbers, arithmetic, comparisons and " + ", ".join([*FUNCTIONS, *EXPANDERS])
+_TRUTHS = {"True": True, "TRUE": True, "T": True, "False": False, "FALSE": False, "F": False}
 _Terms = dict[frozenset[Expression], Term]
 
 
@@ -102,6 +112,7 @@ class _Parser:
         self.tokens = [_Token(str(m.lastgroup), m[str(m.lastgroup)], m.start()) for m in _TOKEN.finditer(text.rstrip())]
         self.tokens.append(_Token("end", "", len(text)))
         self.at = self.depth = self.work = 0
+        self.subtracted: list[tuple[Term, bool]] = []
 
     def formula(self, has_target: bool) -> Formula:
         target = None
@@ -117,11 +128,13 @@ class _Parser:
         terms = self.sum({frozenset(): ()})
         if self.next.kind != "end":
             self.unexpected()
-        return Formula(target, tuple(sorted(terms.values(), key=len)), self.has_dot)
+        return Formula(target, tuple(sorted(terms.values(), key=len)), self.has_dot, tuple(self.subtracted))
 
     def sum(self, terms: _Terms) -> _Terms:
         sign = self.accept("+", "-") or "+"
         while sign:
+            if sign == "+" and self.next.text == "-" and self.tokens[self.at + 1][:2] == ("number", "1"):
+                sign = self.accept("-") or sign
             if self.next[:2] == ("number", "0"):
                 self.at += 1
                 sign, operand = "-" if sign == "+" else "+", _index([()])
@@ -131,7 +144,7 @@ class _Parser:
                 if sign == "+":
                     terms.setdefault(key, term)
                 else:
-                    terms.pop(key, None)
+                    self.subtracted.append((term, terms.pop(key, None) is not None))
             self.spend(len(operand), len(terms))
             sign = self.accept("+", "-")
         return terms
@@ -228,6 +241,8 @@ class _Parser:
         if self.next.kind not in ("name", "quoted"):
             return self.constant()
         token = self.take()
+        if [later.text for later in self.tokens[self.at : self.at + 2]] == [":", ":"]:
+            self.fail(f"R's packages cannot be named. Leave out {token.text[:60] + '::'!r}")
         if token.kind == "name" and self.accept("("):
             return self.call(token.text)
         return Column(token.text.replace("``", "`"))
@@ -236,21 +251,24 @@ class _Parser:
         kind, text, _ = self.next
         if kind == "number" and math.isfinite(float(text)):
             value: float | str = int(text) if text.isdigit() and len(text) < 16 else float(text)
-        elif kind == "text" or text in ("True", "False"):
-            value = text[1:-1] if kind == "text" else text == "True"
+        elif kind == "text" or text in _TRUTHS:
+            value = text[1:-1] if kind == "text" else _TRUTHS[text]
         else:
             self.unexpected()
         self.at += 1
         return Constant(value)
 
     def call(self, spelling: str) -> Call:
+        spelling = SAME_FUNCTIONS.get(spelling, spelling)
         prefix, _, function = spelling.rpartition(".")
-        if function == "offset":
-            self.fail("offsets are not terms. For offset(log(length)) pass exposure='length'")
         if prefix not in ("", "np", "numpy") or function not in (*FUNCTIONS, *EXPANDERS):
             self.fail(
-                f"{spelling[:60]!r} is not an allowed function. A formula may hold only {_ALLOWED}. "
-                "Put a column's name in backticks if it has brackets, as in `Length (km)`"
+                f"{spelling[:60]!r} is not an allowed function. "
+                + (
+                    for_function(function)
+                    or f"A formula may hold only {_ALLOWED}. "
+                    "Put a column's name in backticks if it has brackets, as in `Length (km)`"
+                )
             )
         argument = self.plain(self.expression())
         allowed = EXPANDERS.get(function, ())
@@ -263,7 +281,10 @@ class _Parser:
                 named.append(name)
                 self.at += 1
             if name is None or name not in allowed or name in options:
-                self.fail(f"{function}() takes a column" + (f", then {' and '.join(allowed)}" if allowed else " alone"))
+                takes = f", then {' and '.join(allowed)}" if allowed else " alone"
+                self.fail(f"{function}() takes a column{takes}. {for_function(function)}".rstrip(". "))
+            if function == "C" and self.next.kind == "name" and self.next.text not in _TRUTHS:
+                self.fail(f"the base of C() must be a level. {for_function(function)}")
             options[name] = self.constant()
         self.expect(")")
         for name in options.keys() & {"df", "degree"}:
@@ -305,8 +326,11 @@ class _Parser:
     def unexpected(self) -> NoReturn:
         if self.next.kind == "end":
             self.fail("it ends too soon. Look for an unclosed bracket or a missing term")
-        if self.next.text == "|":
-            self.fail("'|' is not allowed. For (1 | site) use RandomEffects(..., groups='site')")
+        signs = [token.text if token.kind in ("symbol", "other") else token.kind for token in self.tokens]
+        # In (1 | site) the parser stops at the 1, before the bar that explains it.
+        at = self.at + (signs[self.at : self.at + 2] == ["number", "|"])
+        if remedy := for_bar(signs[:at]) if signs[at] == "|" else for_sign(signs[at]):
+            self.fail(f"{signs[at]!r} is not allowed at character {self.tokens[at].start + 1}. {remedy}")
         self.fail(
             f"{self.next.text[:60]!r} is not allowed at character {self.next.start + 1}. A formula may hold only "
             f"{_ALLOWED}. Put a column's name in backticks if it has spaces or signs, as in `98th speed`"

@@ -18,6 +18,9 @@ from ._basis import Basis, learn
 from ._collinearity import find_redundant
 from ._design import Design, Rows, check_positive, evaluate_factors, read_target, refuse_negative
 from ._expressions import Call, Column, Expression, label, source
+from ._logged_exposure import check_not_logged
+from ._logicals import recode_logicals
+from ._names import check_names
 from ._parser import Formula, parse
 
 # Squares and sums of values up to this cannot overflow.
@@ -73,6 +76,11 @@ def prepare(
     if target_name in exposures:
         raise DataError(f"{target_name!r} is the target, so it cannot be the exposure. Name the length or the years.")
 
+    reserved = (*formulas[0].target_columns, *exposures, *labels)
+    notes = check_names(formula, formulas[0], table, reserved)
+    if dispersion:
+        notes += check_names(dispersion, formulas[1], table, reserved)
+
     exclusions = Exclusions(table.index)
     y = read_target(formulas[0].target, table, exclusions)
     if target == "count" or _looks_like_counts(y[exclusions.usable]):
@@ -82,9 +90,12 @@ def prepare(
     label_columns = {name: read_labels(table, name) for name in labels}
     for name, levels in label_columns.items():
         exclusions.add(levels.codes < 0, name, "is missing")
+    for name in exposures:
+        notes += check_not_logged(name, np.asarray(columns[name]), y, table)
     check_positive(columns, (*exposures, *positive), exclusions)
     values = evaluate_factors(factors, columns, exclusions, keep_missing)
-    notes = [message] if (message := exclusions.settle()) else []
+    if message := exclusions.settle():
+        notes.append(message)
 
     keep = np.flatnonzero(exclusions.usable) if exclusions.causes else slice(None)
     notes += _check_target(y[keep], formulas[0].target, target)
@@ -93,9 +104,19 @@ def prepare(
             raise DataError(f"Column {name!r} has no values. Leave it out of the formula.")
     for factor in factors:
         _refuse_identifier(factor, values[factor][keep])
-    bases = [_learn_basis(parsed, values, keep, for_tree and parsed is formulas[0]) for parsed in formulas]
+    bases = []
+    for parsed in formulas:
+        basis = _learn_basis(parsed, values, keep, for_tree and parsed is formulas[0])
+        basis, recoded = recode_logicals(basis, table, values, keep)
+        bases.append(basis)
+        notes += recoded
     units = table.attrs.get("units", {})
-    wrapped = {_wrapped_category(f): basis.levels(f) for basis in bases for f in basis.formula.factors}
+    wrapped = {
+        factor.name if isinstance(factor, Column) else _wrapped_category(factor): levels
+        for basis in bases
+        for factor in basis.formula.factors
+        if (levels := basis.levels(factor))
+    }
     design = Design(
         formula=formula,
         target=summarise(target_name, y[keep], units.get(target_name, "")),
@@ -199,7 +220,7 @@ def _learn_basis(formula: Formula, values: Mapping[Expression, Values], keep: np
 
 
 def _describe(name: str, values: Values, unit: str, levels: tuple[str, ...] | None) -> Variable:
-    """Summarise a column. Numbers that stand inside ``C()`` have `levels` too."""
+    """Summarise a column. Numbers that the formula takes as a category have `levels` too."""
     variable = summarise(name, values, unit)
     if isinstance(values, Levels) or not levels:
         return variable

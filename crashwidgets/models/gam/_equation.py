@@ -32,7 +32,7 @@ def write_equation(
     design: Design, terms: Sequence[Term], coefficients: np.ndarray, calibration: float, alpha: float
 ) -> str:
     """Write the mean on the first line, and then each curve as the points that it joins."""
-    names, width = _input_names(design), len(design.basis.features)
+    names, width = input_names(design), len(design.basis.features)
     gathered = _gather(terms, coefficients, len(names))
     factors = [number(calibration, _DIGITS)] if calibration != 1 else []
     mean = mean_equation(design, gathered.straight[:width], "log", factors)
@@ -94,7 +94,7 @@ def _piece(piece: Piece, names: Sequence[str]) -> str:
     return names[piece.input] + ("′" if piece.is_held else "")
 
 
-def _input_names(design: Design) -> list[str]:
+def input_names(design: Design) -> list[str]:
     """Name each input. A condition in square brackets is 1 where it holds and 0 elsewhere."""
     names = [*design.basis.names, *(f"log({name})" for name in design.exposure)]
     for j, feature in enumerate(design.basis.features):

@@ -48,7 +48,7 @@ class GAMFit(Fit):
         # A formula such as log(a - b) may be undefined along a part of an input's range, where the curve has a gap.
         with collect_warnings(), np.errstate(over="ignore"):
             rows = self._design.encode(sites)
-            predicted, (lower, upper, *_) = self._predict(rows), self._limits(rows, 0.95)
+            predicted, (lower, upper, *_) = self._predict(rows), self._full_limits(rows, 0.95)
             regression = self.calibration * rows.exposure * np.exp(rows.x @ self._straight)
         table = points.iloc[rows.positions].reset_index(drop=True)
         return table.assign(predicted=predicted, lower=lower, upper=upper, regression=regression)

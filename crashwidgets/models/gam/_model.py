@@ -15,6 +15,7 @@ from ...tables._columns import as_names
 from ...tables._exclusions import name_rows
 from .._model import Model
 from .._settings import exposure_setting, setting
+from ..regression._clusters import cluster_codes, panel_notes
 from ..regression._inference import caution, not_converged
 from ..regression.solvers._counts import CountProblem
 from ..regression.solvers._likelihood import Counts, deviance, pearson_chi2
@@ -83,11 +84,12 @@ class GAM(Model):
         solution = bend(plain, straight_span(design, inputs), blocks, sample)
         used = {piece.input - rows.x.shape[1] for term in solution.terms for piece in term}
         freed = [name for j, name in enumerate(design.exposure) if j in used]
+        panel = [] if self.groups else panel_notes(prepared, setting="groups")
         return GAMFit.from_prepared(
             self,
             prepared,
             _statistics(rows, solution),
-            [*_notes(solution, freed, cut), *_cautions(rows, plain, solution)],
+            [*_notes(solution, freed, cut), *panel, *_cautions(rows, plain, solution)],
             _terms=solution.terms,
             _coefficients=solution.coefficients,
             _covariance=solution.covariance,
@@ -101,8 +103,7 @@ def _sites(prepared: Prepared) -> np.ndarray:
     """Number the sites from 0. Without a site column, each row is one."""
     if not prepared.labels:
         return np.arange(len(prepared.rows))
-    codes = np.column_stack([levels.codes for levels in prepared.labels.values()])
-    site = np.unique(codes, axis=0, return_inverse=True)[1].ravel()
+    site = cluster_codes(prepared, list(prepared.labels))
     if not site.any():
         raise DataError(f"groups={quoted(prepared.labels)} has only one value. Name the column of sites.")
     return site

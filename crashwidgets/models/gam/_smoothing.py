@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
+
+from ..regression.solvers._newton import invert
 
 _MOST_UPDATES = 40
 # Scaled coefficients may have a standard deviation of up to 10. The search starts from one of at least 0.03.
@@ -26,7 +29,7 @@ def choose_penalties(information: np.ndarray, target: np.ndarray, block: np.ndar
     `information` and `target` are X′WX and X′Wz with the unpenalised columns already projected out, and `block` numbers
     each column's block. A block stays only if it raises the log marginal likelihood by its price.
     """
-    penalties = np.array([_start(information, target, block == b) for b in range(len(prices))])
+    penalties = np.array([_start(information, target, block == b, price) for b, price in enumerate(prices)])
     while np.isfinite(penalties := _update(information, target, block, penalties)).any():
         kept, covariance, beta = _posterior(information, target, penalties[block])
         penalty, alive = penalties[block[kept]], np.flatnonzero(np.isfinite(penalties))
@@ -42,12 +45,12 @@ def choose_penalties(information: np.ndarray, target: np.ndarray, block: np.ndar
     return Smoothing(penalties, 0.0)
 
 
-def _start(information: np.ndarray, target: np.ndarray, own: np.ndarray) -> float:
+def _start(information: np.ndarray, target: np.ndarray, own: np.ndarray, price: float) -> float:
     """Find the best penalty for a block on its own, roughly. A curve with two bends has a false peak at no curve."""
     values, vectors = np.linalg.eigh(information[np.ix_(own, own)])
     total = np.maximum(values, 0) + _STARTS[:, None]
-    gains = ((target[own] @ vectors) ** 2 / total - np.log(total / _STARTS[:, None])).sum(axis=1)
-    return float(_STARTS[gains.argmax()])
+    gains = ((target[own] @ vectors) ** 2 / total - np.log(total / _STARTS[:, None])).sum(axis=1) / 2
+    return np.inf if price and gains.max() < price else float(_STARTS[gains.argmax()])
 
 
 def _update(information: np.ndarray, target: np.ndarray, block: np.ndarray, penalties: np.ndarray) -> np.ndarray:
@@ -69,8 +72,17 @@ def _posterior(
     information: np.ndarray, target: np.ndarray, penalty: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     kept = np.flatnonzero(np.isfinite(penalty))
-    covariance = np.linalg.inv(information[np.ix_(kept, kept)] + np.diag(penalty[kept]))
+    covariance = _inverse(information[np.ix_(kept, kept)] + np.diag(penalty[kept]))
     return kept, covariance, covariance @ target[kept]
+
+
+def _inverse(matrix: np.ndarray) -> np.ndarray:
+    """Invert by Cholesky's method, which is the quickest, unless rounding has left the matrix unfit for it."""
+    factor, failed = lapack.dpotrf(matrix) if len(matrix) else (matrix, True)
+    if failed:
+        return invert(matrix)
+    upper = lapack.dpotri(factor)[0]
+    return upper + np.triu(upper, 1).T
 
 
 def _gain(beta: np.ndarray, covariance: np.ndarray, penalty: np.ndarray) -> float:

@@ -21,7 +21,7 @@ _STIFFENING = 1.5
 _EVIDENCE = 3.0
 # A standard deviation of 10 on the scaled straight terms. It only keeps a level without crashes finite.
 _VAGUE = 0.01
-_ROUNDS = 3
+_ROUNDS = 2
 _MOST_STEPS = 50
 
 
