@@ -23,6 +23,7 @@ from .comparison._splits import LaterYears as LaterYears
 from .comparison._stepwise import select as select
 from .comparison._tune import tune as tune
 from .explain._cmf import cmf as cmf
+from .explain._importance import importance as importance
 from .explain._scenarios import scenarios as scenarios
 from .explain._sensitivity import sensitivity as sensitivity
 from .export._csv import to_csv as to_csv

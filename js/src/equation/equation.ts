@@ -1,6 +1,7 @@
 // A statement, compiled once into a list of instructions. Nothing in a statement is ever run as code.
 import { type Cell, levelFinder, memberFinder, Reading } from "./inputs";
-import { type Instruction, instruction, scalar } from "./operations";
+import { type Instruction, scalar } from "./instruction";
+import { instruction } from "./operations";
 import { type Node, type Statement, VERSION } from "./statement";
 
 export type Site = Readonly<Record<string, Cell>>;

@@ -1,12 +1,7 @@
-// Each operation as a function that fills its own array from its operands' arrays, and allocates nothing when run.
+// Each operation of a statement as an instruction.
+import { type Instruction, scalar, type Values, vector } from "./instruction";
+import { dot, matrix, quadratic, quantile, splines } from "./numerics";
 import type { Binary, Numbers, Operation, Tree, Unary } from "./statement";
-
-type Values = Float64Array;
-
-export interface Instruction {
-  out: Values;
-  run(): void;
-}
 
 const UNARY: Record<Unary, (x: number) => number> = {
   negate: (x) => -x,
@@ -65,21 +60,12 @@ export function instruction(node: Operation, operands: Values[]): Instruction {
       return byRow(node.weights.map(floats), y, (weights) => dot(weights, x));
     case "quadratic": {
       const matrices = node.matrices.map((rows) => floats(rows.flat()));
-      const known = matrices.map((matrix) => (matrix.some(Number.isNaN) ? undefined : matrix));
+      const known = matrices.map((entries) => (entries.some(Number.isNaN) ? undefined : entries));
       const used = new Int32Array(x.length);
-      return byRow(known, y, (matrix) => quadratic(matrix, x, used));
+      return byRow(known, y, (entries) => quadratic(entries, x, used));
     }
-    case "matrix": {
-      const [rows, columns, weights] = [
-        Int32Array.from(node.rows),
-        Int32Array.from(node.columns),
-        floats(node.weights),
-      ];
-      return vector(node.height, (out) => {
-        out.fill(0);
-        for (let k = 0; k < weights.length; k++) out[rows[k]] += weights[k] * x[columns[k]];
-      });
-    }
+    case "matrix":
+      return matrix(node, x);
     case "average": {
       const ones = new Float64Array(x.length).fill(1);
       return scalar(() => dot(ones, x) / x.length);
@@ -94,19 +80,6 @@ export function instruction(node: Operation, operands: Values[]): Instruction {
   if (node.op in UNARY) return unary(UNARY[node.op as Unary], x);
   if (node.op in BINARY) return binary(BINARY[node.op as keyof typeof BINARY], x, y);
   throw new Error(`A statement has no operation "${node.op}".`);
-}
-
-export function scalar(value: () => number): Instruction {
-  const out = new Float64Array(1);
-  const run = () => {
-    out[0] = value();
-  };
-  return { out, run };
-}
-
-function vector(size: number, fill: (out: Values) => void): Instruction {
-  const out = new Float64Array(size);
-  return { out, run: () => fill(out) };
 }
 
 function floats(numbers: Numbers): Values {
@@ -145,81 +118,24 @@ function binary(apply: (a: number, b: number) => number, x: Values, y: Values): 
   });
 }
 
-function gather(isSum: boolean, operands: Values[]): Instruction {
-  return vector(sizeOf(operands), (out) => {
-    for (let k = 0; k < operands.length; k++) {
-      const x = operands[k];
+function gather(isSum: boolean, [first, ...others]: Values[]): Instruction {
+  const size = sizeOf([first, ...others]);
+  if (size === 1) {
+    return vector(1, (out) => {
+      let value = first[0];
+      for (const x of others) value = isSum ? value + x[0] : value * x[0];
+      out[0] = value;
+    });
+  }
+  return vector(size, (out) => {
+    if (first.length === 1) out.fill(first[0]);
+    else out.set(first);
+    for (const x of others) {
       const step = x.length > 1 ? 1 : 0;
-      for (let i = 0; i < out.length; i++) {
-        const value = x[i * step];
-        out[i] = k === 0 ? value : isSum ? out[i] + value : out[i] * value;
-      }
+      if (isSum) for (let i = 0; i < size; i++) out[i] += x[i * step];
+      else for (let i = 0; i < size; i++) out[i] *= x[i * step];
     }
   });
-}
-
-function dot(weights: Values, x: Values): number {
-  let sum = 0;
-  for (let i = 0; i < x.length; i++) sum += weights[i] * x[i];
-  return sum;
-}
-
-/** Give x′Vx over the items of x that are not 0, which are few among a category's levels or a spline's pieces. */
-function quadratic(matrix: Values, x: Values, used: Int32Array): number {
-  let count = 0;
-  for (let i = 0; i < x.length; i++) if (x[i] !== 0) used[count++] = i;
-  let sum = 0;
-  for (let a = 0; a < count; a++) {
-    const start = used[a] * x.length;
-    let row = 0;
-    for (let b = 0; b < count; b++) row += matrix[start + used[b]] * x[used[b]];
-    sum += row * x[used[a]];
-  }
-  return Math.max(sum, 0);
-}
-
-/** Run the recurrence of Cox and de Boor from the piece in which x lies, or the outer piece nearest to it. */
-function splines(knots: number[], degree: number, x: Values): Instruction {
-  const work = new Float64Array(knots.length - 1);
-  const size = knots.length - degree - 1;
-  const rise = (i: number, d: number) => (knots[i + d] > knots[i] ? (x[0] - knots[i]) / (knots[i + d] - knots[i]) : 0);
-  const run = () => {
-    let piece = degree;
-    while (piece < size - 1 && x[0] >= knots[piece + 1]) piece++;
-    work.fill(Number.isNaN(x[0]) ? Number.NaN : 0);
-    work[piece] += 1;
-    for (let d = 1; d <= degree; d++) {
-      for (let i = piece - d; i <= piece; i++) work[i] = rise(i, d) * work[i] + (1 - rise(i + 1, d)) * work[i + 1];
-    }
-  };
-  return { out: work.subarray(0, size), run };
-}
-
-/** Interpolate between two order statistics, found by Hoare's selection since sorting takes several times as long. */
-function quantile(x: Values, share: number, v: Values): number {
-  for (let i = 0; i < x.length; i++) if (Number.isNaN(x[i])) return Number.NaN;
-  v.set(x);
-  const place = share * (v.length - 1);
-  const k = Math.floor(place);
-  for (let low = 0, high = v.length - 1; low < high; ) {
-    const pivot = v[k];
-    let i = low;
-    let j = high;
-    while (i <= j) {
-      while (v[i] < pivot) i++;
-      while (v[j] > pivot) j--;
-      if (i <= j) {
-        const held = v[i];
-        v[i++] = v[j];
-        v[j--] = held;
-      }
-    }
-    if (j < k) low = i;
-    if (k < i) high = j;
-  }
-  let next = v[Math.min(k + 1, v.length - 1)];
-  for (let i = k + 2; i < v.length; i++) if (v[i] < next) next = v[i];
-  return v[k] + (next - v[k]) * (place - k);
 }
 
 function leaf(tree: Tree, inputs: Values[]): number {

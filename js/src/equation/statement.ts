@@ -53,6 +53,7 @@ export interface Tree {
   otherwise: string;
 }
 
+export type Matrix = { op: "matrix"; of: Node[]; height: number; rows: number[]; columns: number[]; weights: Numbers };
 export type Level = { op: "level"; name: string; levels: string[]; otherwise: number | null };
 export type Member = { op: "member"; names: string[]; members: string[][] };
 
@@ -64,7 +65,7 @@ export type Operation =
   | { op: "spline"; of: Node[]; knots: number[]; degree: number }
   | { op: "dot"; of: Node[]; weights: Numbers[] }
   | { op: "quadratic"; of: Node[]; matrices: Numbers[][] }
-  | { op: "matrix"; of: Node[]; height: number; rows: number[]; columns: number[]; weights: Numbers }
+  | Matrix
   | { op: "quantile"; of: Node[]; share: number }
   | Tree;
 
