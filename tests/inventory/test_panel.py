@@ -62,3 +62,19 @@ def test_a_panel_whose_site_numbers_restart(tmp_path):
     assert panel.attrs["site"] == ["road", "number"]
     cw.to_excel(cw.Poisson("crashes ~ 1").fit(panel), panel, tmp_path / "book.xlsx")
     assert {"road", "number"} <= set(cw.read_table(tmp_path / "book.xlsx", sheet="Predictions").columns)
+
+
+@pytest.mark.parametrize(
+    ("columns", "years"),
+    [(["n_98", "n_99", "n_00"], [1998, 1999, 2000]), (["n09", "n10"], [2009, 2010]), (["n yr1", "n yr2"], [1, 2])],
+)
+def test_short_and_numbered_years(columns, years):
+    wide = pd.DataFrame([range(len(columns))], columns=columns).assign(speed50=1, speed55=0, width04=1, width12=0)
+    panel = cw.to_panel(wide)
+    assert (panel["year"].tolist(), panel["n"].tolist()) == (years, list(range(len(years))))
+    assert {"speed50", "width04"} <= set(panel)
+
+
+def test_twelve_columns_may_be_months():
+    with pytest.warns(cw.DataWarning, match="months"):
+        cw.to_panel(pd.DataFrame({f"n_{month:02}": [1] for month in range(1, 13)}))

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import crashwidgets as cw
+from crashwidgets.inventory._roles import guess_roles
 from helpers import shared_file
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -81,3 +82,27 @@ def test_a_long_column_of_ids():
     table.loc[[1, 2, 3], "site"] = ["S0 ", "NA", None]
     assert cw.describe(table).loc["site", ["kind", "missing", "levels"]].tolist() == ["text", 2, 59_997]
     assert cw.find_problems(table, site="site", year="year")["first_rows"].tolist() == ["2, 3", "0, 1"]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "rows"),
+    [
+        ("speed_limit", [20, 30, 60, 70, -1, -1], 2),
+        ("speed_limit", [25, 45, 55, 65, 70, 98, 99, 99], 3),
+        ("median", [0, 12, 30, 64, 999], 1),
+        ("grade", [-3.5, 0, 2.2, 4, -999], 1),
+        ("grade", [-1, 0, 2, 4], 0),
+        ("terrain", [-1, 0, 1, 1], 0),
+        ("percent", [40, 85, 93, 97, 99, 99, 99], 0),
+        ("aadt", [1200, 4100, 7000, 9999], 0),
+        ("crashes", [0, 3, 12, 20, 99], 0),
+    ],
+)
+def test_codes_for_unknown(name, values, rows):
+    found = cw.find_problems(pd.DataFrame({name: values}), target=name if name == "crashes" else None)
+    assert found.loc[found["problem"].str.contains("unknown"), "rows"].sum() == rows
+
+
+def test_every_role_can_be_passed():
+    table = pd.DataFrame({"crashes": [1, 0, 4], "years": [3, 0, 2]})
+    assert cw.find_problems(table, **guess_roles(table))["column"].tolist() == ["years"]

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -49,3 +50,35 @@ def test_a_rate_gets_no_exposure():
 def test_the_simulated_highways_offer_the_papers_inputs():
     table = cw.datasets.load_highways()
     assert set(table) - set(suggest_inputs(table, guess_roles(table))) <= {"crashes", "site", "year", "highway"}
+
+
+@pytest.mark.parametrize("mean", [0.5, 4, 300])
+@pytest.mark.parametrize("target", ["total", "part"])
+def test_values_alone_tell_other_counts_of_the_same_crashes_from_inputs(mean, target):
+    rng = np.random.default_rng(0)
+    km, aadt = rng.uniform(0.2, 3, 400), rng.integers(500, 30_000, 400)
+    causes = {"openings": rng.poisson(3, 400), "lit": rng.integers(0, 2, 400), "bends": rng.poisson(km)}
+    total = rng.poisson(mean * km * aadt / 25_000 * np.exp(0.1 * causes["openings"] - 0.3 * causes["lit"]))
+    part = rng.binomial(total, 0.6)
+    counts = {"p": part, "q": total - part, "r": total, "s": total / km, "t": (1e4 * part / aadt / km).round(3)}
+    table = pd.DataFrame({"length": km, "aadt": aadt, **causes, **counts, "u": np.log1p(total)})
+    roles = guess_roles(table, target={"total": "r", "part": "p"}[target])
+    assert suggest_inputs(table, roles) == ["length", "aadt", *causes]
+
+
+def test_a_long_list_of_columns_gives_a_short_one_with_those_that_matter():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(500, 300))).add_prefix("item ").copy()
+    table["crashes"] = rng.poisson(np.exp(1 + 0.3 * table["item 250"] - 0.3 * table["item 17"]))
+    inputs = suggest_inputs(table, guess_roles(table))
+    assert {"item 17", "item 250"} <= set(inputs)
+    assert len(inputs) == 10
+
+
+def test_a_large_panel_sorted_by_year_is_still_a_panel():
+    sites = np.arange(15_000)
+    table = pd.DataFrame(
+        {"row id": np.arange(30_000), "code": np.tile(sites, 2), "yr": np.repeat([2019, 2020], 15_000)}
+    )
+    roles = guess_roles(table)
+    assert (roles["site"], roles["year"]) == ("code", "yr")

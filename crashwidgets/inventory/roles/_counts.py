@@ -257,7 +257,7 @@ def _follows(column: Column, count: Column, divisors: Sequence[Column]) -> bool:
         none = np.nan_to_num(none)
         usual = none[0]
         elsewhere = (np.nan_to_num(column.values) != usual).mean()
-        if (none == usual).all() and len(none) * elsewhere >= 6 and not column.says(names.FEATURE):
+        if (none == usual).all() and len(none) * elsewhere >= 4 and not column.says(names.FEATURE):
             return True
     table = np.column_stack([column.values, count.values, *(divisor.values for divisor in divisors)])
     logs = np.log(table[(table > 0).all(axis=1)][:1000])

@@ -13,7 +13,7 @@ from ._measures import is_motor_traffic, subject
 from ._sample import Column, Sample
 
 # A table with few candidates keeps them all. Beyond that, only the best are offered.
-_ALL_KEPT, _BEST_KEPT = 20, 12
+_ALL_KEPT, _BEST_KEPT = 20, 10
 _MOST_LEVELS = 15
 _NEAR_COPY = 0.99
 
@@ -44,7 +44,7 @@ def rank_inputs(sample: Sample, roles: Mapping[str, Any]) -> list[str]:
         support = {column.name: _support(column, residuals, chosen) for column in candidates}
         # Of two copies the first is kept, which is more often the original.
         candidates.sort(key=lambda column: -round(support[column.name], 6))
-    most = min(_BEST_KEPT if is_long else _ALL_KEPT, max(2, len(chosen), sample.size // 5))
+    most = min(len(chosen) + _BEST_KEPT if is_long else _ALL_KEPT, max(2, len(chosen), sample.size // 5))
     for column in candidates:
         if len(chosen) >= most:
             break
@@ -57,6 +57,8 @@ def _describes_a_site(column: Column) -> bool:
     if column.distinct < 2 or column.missing > 0.2 or column.raw.dtype.kind in "mMc" or column.is_identifier:
         return False
     if column.says(names.BOOKKEEPING, r"\b(?:id|key|fid|oid|objectid)\b|\bdate\b|\b(?:no|nr|number)$"):
+        return False
+    if column.says(names.DURATION) and not column.says(names.OTHER_TIME, names.PEOPLE, names.FEATURE):
         return False
     if not column.is_number:
         return column.distinct <= min(_MOST_LEVELS, max(len(column.rows) / 30, 2 if len(column.rows) >= 20 else 0))

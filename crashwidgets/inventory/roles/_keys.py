@@ -1,6 +1,6 @@
 """Which columns name a row's site and year, and for how long it was observed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -108,9 +108,10 @@ def guess_site(
         keys += [[name for name in (area, route, start) if name] for area in [None, *areas]]
     if year:
         unnamed = [[c.name] for c in labels if c not in named and _could_be_a_key(c)]
-        for key in [*keys, *unnamed, *([area] for area in areas), *([[route]] if route and not start else [])]:
-            if sample.repeats(*key, year) <= _SLIPS and sample.repeats(*key) > 0.2:
-                return key[0] if len(key) == 1 else key
+        wider = [[name] for name in [*areas, None if start else route] if name]
+        recurring = (key for key in [*keys, *unnamed, *wider] if sample.repeats(*key) > 0.2)
+        if found := _unique_key(sample, recurring, year):
+            return found
     if target and (repeating := _repeating_key(sample, labels, target, year)):
         return repeating
     if year:
@@ -121,13 +122,25 @@ def guess_site(
                 return column.name
     sites = [column.name for column in named if _is_site_name(column) and not column.says(names.ROUTE)]
     placed = [key for key in keys if len(key) > 1 and key[-1] in sites and key[0] == route]
-    for key in [*([name] for name in sites), *placed]:
-        if sample.repeats(*key) <= _SLIPS:
-            return key[0] if len(key) == 1 else key
+    if found := _unique_key(sample, [*([name] for name in sites), *placed], None):
+        return found
     if sites and not start and sample.repeats(sites[0]) <= 1 - 1 / _MOST_ROWS_A_SITE:
         return sites[0]
     texts = [c for c in labels if not c.is_number and c not in named and not c.says(names.MOMENT, names.COORDINATE)]
     return next((column.name for column in [*named, *texts] if sample.repeats(column.name) == 0), None)
+
+
+def _unique_key(sample: Sample, keys: Iterable[list[str]], year: str | None) -> str | list[str] | None:
+    """Take the first key that never repeats in a year or, failing that, the first that does so only by a few slips."""
+    nearly: list[str] = []
+    for key in keys:
+        repeats = sample.repeats(*key, year)
+        if repeats == 0 and (not nearly or len(key) > 1 or _is_site_name(sample[key[0]])):
+            nearly = key
+            break
+        if repeats <= _SLIPS:
+            nearly = nearly or key
+    return nearly[0] if len(nearly) == 1 else nearly or None
 
 
 def _is_site_name(column: Column) -> bool:

@@ -38,6 +38,7 @@ def settle_year_columns(draft: Draft) -> None:
         return
     counts = _by_year(draft, stem)
     first, last = guess_period(sample.columns)
+    is_guessed = "duration" not in draft.stated
     outside = _outside(draft, counts, first, last)
     stated, filled = draft.roles["duration"], counts.count(axis=1).to_numpy(dtype=float)
     is_shorter = stated and not first and not agree(sample.numbers(stated), filled)
@@ -49,7 +50,7 @@ def settle_year_columns(draft: Draft) -> None:
         _to_total(draft, stem, counted, counts)
     else:
         _to_panel(draft, stem, counted)
-    if outside.any():
+    if outside.any() and is_guessed:
         draft.notes.append(
             f"Caution: {count(int(outside.sum()), 'crash', 'crashes')} at {count(int((outside > 0).sum()), 'site')} "
             f"are in years before {first!r} or after {last!r}. They were kept, so those sites' crashes per year may be "
