@@ -48,6 +48,10 @@ from .models.regression._counts import NegativeBinomial as NegativeBinomial
 from .models.regression._counts import Poisson as Poisson
 from .models.regression._gaussian import Gaussian as Gaussian
 from .models.regression._typed import from_coefficients as from_coefficients
+from .models.regression.families._gee import GEE as GEE
+from .models.regression.families._hurdle import Hurdle as Hurdle
+from .models.regression.families._power_product import PowerProduct as PowerProduct
+from .models.regression.families._zero_inflated import ZeroInflated as ZeroInflated
 from .models.regression.mixed._model import RandomEffects as RandomEffects
 from .models.trees.count._model import CountTree as CountTree
 from .models.trees.m5._model import M5Tree as M5Tree

@@ -11,7 +11,9 @@ from sklearn.preprocessing import StandardScaler
 import crashwidgets as cw
 from crashwidgets.models._registry import model_classes
 
-NAMES = sorted({*model_classes(), "Estimator"})
+# Settings that give a class another kind of fit.
+VARIANTS = {"NB1": "NegativeBinomial", "RandomSlope": "RandomEffects"}
+NAMES = sorted({*model_classes(), *VARIANTS, "Estimator"})
 # A scikit-learn regressor cannot be saved as JSON.
 SAVED = [name for name in NAMES if name != "Estimator"]
 QUICK = {
@@ -19,6 +21,9 @@ QUICK = {
     "NeuralNet": {"hidden": 2},
     "Estimator": {"estimator": make_pipeline(StandardScaler(), LinearRegression())},
     "RandomEffects": {"groups": "site"},
+    "RandomSlope": {"groups": "site"},
+    "NB1": {"variance": "nb1"},
+    "GEE": {"groups": "site"},
 }
 
 
@@ -41,7 +46,7 @@ def roads(seed=0, sites=40):
 
 
 def takes(name, argument):
-    return argument in {field.name for field in dataclasses.fields(getattr(cw, name))}
+    return argument in {field.name for field in dataclasses.fields(getattr(cw, VARIANTS.get(name, name)))}
 
 
 def build(name, formula="crashes ~ log(aadt) + lanes + area", **arguments):
@@ -50,4 +55,6 @@ def build(name, formula="crashes ~ log(aadt) + lanes + area", **arguments):
         arguments = {"exposure": "length", **arguments}
     else:
         formula += " + log(length)"
-    return getattr(cw, name)(formula, **{**QUICK.get(name, {}), **arguments})
+    if name == "RandomSlope":
+        arguments = {"slopes": formula.partition(" ~ ")[2].partition(" + ")[0], **arguments}
+    return getattr(cw, VARIANTS.get(name, name))(formula, **{**QUICK.get(name, {}), **arguments})

@@ -134,7 +134,8 @@ def test_awkward_names_stay_text(name, table, tmp_path):
     assert_same_predictions(cw.load(tmp_path / "model.json"), fit, renamed)
 
 
-@with_exposure
+# A hurdle's mean is not in proportion to its exposure; its own tests hold it to its formula.
+@pytest.mark.parametrize("name", [name for name in NAMES if takes(name, "exposure") and name != "Hurdle"])
 def test_predictions_use_their_own_exposure(name, table):
     fixed = {"free_exposure": False} if takes(name, "free_exposure") else {}
     fixed |= {"likelihood": "negbin"} if takes(name, "likelihood") else {}
@@ -181,7 +182,9 @@ def test_dispersion_is_estimated_beside_raw_traffic():
     np.testing.assert_allclose(found, expected, rtol=1e-5)
 
 
-@pytest.mark.parametrize("name", ["Poisson", "NegativeBinomial", "RandomEffects"])
+@pytest.mark.parametrize(
+    "name", ["Poisson", "NegativeBinomial", "RandomEffects", "NB1", "ZeroInflated", "Hurdle", "GEE"]
+)
 def test_a_level_without_crashes_is_not_passed_off_as_estimated(name, table):
     with collect_warnings() as warnings:
         fit = build(name).fit(table.assign(crashes=table["crashes"].where(table["area"] == "rural", 0)))

@@ -20,10 +20,15 @@ def cluster_codes(prepared: Prepared, cluster: Sequence[str]) -> np.ndarray:
     return combine([prepared.labels[name] for name in cluster])[0]
 
 
+def site_totals(scores: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Sum the rows' scores within each site."""
+    return np.column_stack([np.bincount(codes, column) for column in scores.T])
+
+
 def sandwich(bread: np.ndarray, scores: np.ndarray, codes: np.ndarray) -> np.ndarray:
     """Give Liang and Zeger's covariance, with the factor G/(G − 1) × (n − 1)/(n − k) for G clusters, k parameters."""
     groups, (n, k) = codes.max() + 1, scores.shape
-    influence = np.column_stack([np.bincount(codes, column) for column in scores.T]) @ bread
+    influence = site_totals(scores, codes) @ bread
     return influence.T @ influence * groups / (groups - 1) * (n - 1) / (n - k)
 
 

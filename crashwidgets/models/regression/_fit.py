@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,10 @@ from .._intervals import count_limits, critical, log_link_limits
 from .._json import array, number_from_json, table_from_json, table_to_json
 from ._equation import linear_equation, mean_equation
 from ._tables import positive_table, wald_table
+from .solvers._links import inverse_link
 
 LINKS = ("log", "identity")
+FitT = TypeVar("FitT", bound="RegressionFit")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -41,6 +43,7 @@ class RegressionFit(Fit):
     _steps: pd.DataFrame | None = None
 
     file_kind: ClassVar[str] = "regression"
+    _links: ClassVar[tuple[str, ...]] = LINKS
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -67,8 +70,8 @@ class RegressionFit(Fit):
         if self._alpha is None:
             raise FitError("This fit has no dispersion α. A NegativeBinomial fit has.")
         errors = np.array([np.nan]) if self._dispersion_errors is None else self._dispersion_errors
-        # A Wald test is a poor test of α = 0, which lies on the boundary; `overdispersion` has a sound one.
-        return positive_table(["alpha"], np.array([self._alpha]), errors).drop(columns=["statistic", "p_value"])
+        # Papers print the Wald statistic, but α = 0 lies on the boundary: stats["alpha_p_value"] is the sound test.
+        return positive_table(["alpha"], np.array([self._alpha]), errors).drop(columns="p_value")
 
     @property
     def steps(self) -> pd.DataFrame:
@@ -103,8 +106,7 @@ class RegressionFit(Fit):
         return [number(self.calibration, 6)] if self.calibration != 1 else []
 
     def mean_of(self, rows: Rows) -> np.ndarray:
-        linear = rows.x @ self._beta
-        return rows.exposure * (np.exp(linear) if self._link == "log" else linear)
+        return rows.exposure * inverse_link(self._link, rows.x @ self._beta)
 
     def _variance(self, rows: Rows, mean: np.ndarray) -> np.ndarray:
         """Give the variance of a count about its calibrated `mean`."""
@@ -123,9 +125,15 @@ class RegressionFit(Fit):
             return None
         return alpha / np.asarray(rows.columns[self._alpha_per]) if self._alpha_per else alpha
 
+    def _gradient(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        """Give the gradient of each row's log mean (of xβ, under the identity link) and the parameters' covariance."""
+        assert self._covariance is not None
+        return rows.x, self._covariance
+
     def _linear_variance(self, rows: Rows) -> np.ndarray:
-        """Give the variance of each row's estimated xβ."""
-        return np.maximum(np.einsum("ij,ij->i", rows.x @ self._covariance, rows.x), 0)
+        """Give the variance of what `_gradient` differentiates."""
+        gradient, covariance = self._gradient(rows)
+        return np.maximum(np.einsum("ij,ij->i", gradient @ covariance, gradient), 0)
 
     def _limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
         with np.errstate(all="ignore"):
@@ -134,10 +142,10 @@ class RegressionFit(Fit):
                 self._linear_variance(rows),
                 self.dispersion_of(rows),
             )
-            if self._link == "log" and alpha is not None:
+            if self._link != "identity" and alpha is not None:
                 return log_link_limits(mean, variance, alpha, level, self._df)
             t = critical(level, self._df)
-            if self._link == "log":
+            if self._link != "identity":
                 error, factor = mean * np.sqrt(variance), np.exp(t * np.sqrt(variance))
                 lower, upper = mean / factor, mean * factor
             else:
@@ -152,7 +160,8 @@ class RegressionFit(Fit):
     def _linearised(self, rows: Rows) -> tuple[np.ndarray, np.ndarray] | None:
         if self._covariance is None:
             return None
-        return rows.x * (self.mean_of(rows) if self._link == "log" else rows.exposure)[:, None], self._covariance
+        gradient, covariance = self._gradient(rows)
+        return gradient * (rows.exposure if self._link == "identity" else self.mean_of(rows))[:, None], covariance
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {"Coefficients": self.coefficients.dropna(axis="columns", how="all")}
@@ -185,7 +194,7 @@ class RegressionFit(Fit):
         terms = len(design.dispersion_basis.features) if design.dispersion_basis else 0
         gamma, covariance = optional("dispersion_coefficients", terms), optional("covariance", width, width)
         alpha, scale, df = optional("alpha"), optional("scale"), float(number_from_json(saved["df"]))
-        if saved["link"] not in LINKS or saved["alpha_per"] not in (None, *design.positive):
+        if saved["link"] not in cls._links or saved["alpha_per"] not in (None, *design.positive):
             raise ValueError("its link or alpha_per is unknown")
         if (
             min(alpha or 0, scale or 0, 0 if covariance is None else np.diag(covariance).min(initial=0)) < 0

@@ -1,7 +1,7 @@
 """What is worked out after any regression's solver has finished: criteria and cautions."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from ..._errors import FitWarning, warn
 from ..._words import count, number, quoted
 from ...formula._prepare import Prepared
 from ...tables._exclusions import name_rows
-from .solvers._newton import cross
+from .solvers._levels import Matrix, gram, times
+
+# A whitened coefficient with this variance could as well multiply the mean by e^30 as not.
+_FLAT = 1e3
 
 
 def criteria(loglik: float, parameters: int, n: int) -> dict[str, float]:
@@ -32,8 +35,14 @@ def residual_stats(y: np.ndarray, mu: np.ndarray, deviance: float, pearson: floa
         "df_resid": df,
         "deviance_per_df": deviance / df if df else math.nan,
         "pearson_per_df": pearson / df if df else math.nan,
-        "cv_rmse": 100 * math.sqrt((y - mu) @ (y - mu) / (len(y) - 1)) / y.mean() if y.mean() > 0 else math.nan,
+        "cv_rmse": 100 * math.sqrt((y - mu) @ (y - mu) / (len(y) - 1)) / float(y.mean()) if y.mean() > 0 else math.nan,
     }
+
+
+def pearson_stats(y: np.ndarray, mu: np.ndarray, variance: np.ndarray, terms: int) -> dict[str, float]:
+    """Give `residual_stats` for a model that has no deviance."""
+    stats = residual_stats(y, mu, math.nan, float(((y - mu) ** 2 / np.maximum(variance, 1e-300)).sum()), terms)
+    return {name: value for name, value in stats.items() if "deviance" not in name}
 
 
 def overdispersed(stats: Mapping[str, float], than: str, robust: bool, remedy: str) -> list[str]:
@@ -50,7 +59,7 @@ def overdispersed(stats: Mapping[str, float], than: str, robust: bool, remedy: s
     return [f"{fact}, so these standard errors and intervals are too narrow. {remedy}"]
 
 
-def separation(prepared: Prepared, white: np.ndarray, back: np.ndarray, mu: np.ndarray) -> list[str]:
+def separation(prepared: Prepared, white: Matrix, back: np.ndarray, mu: np.ndarray) -> list[str]:
     """Name the terms that have no finite estimate, because they single out rows without a crash.
 
     Those rows' means have run towards 0, and the other rows cannot tell the terms apart.
@@ -59,17 +68,33 @@ def separation(prepared: Prepared, white: np.ndarray, back: np.ndarray, mu: np.n
     vanished = (rows.y == 0) & (mu < 1e-3 * rows.y.mean())
     if not vanished.any():
         return []
-    values, vectors = np.linalg.eigh(cross(white, 1.0 - vanished, white) / len(rows))
+    values, vectors = np.linalg.eigh(gram(white, 1.0 - vanished) / len(rows))
     free = vectors[:, values < 1e-12]
     if not free.size:
         return []
     reach = np.abs(back @ free).max(axis=1) * np.abs(rows.x).max(axis=0)
     names = [name for name, moved in zip(prepared.design.basis.names, reach > 1e-5, strict=True) if moved]
-    where = rows.positions[vanished & (np.abs(white @ free).max(axis=1) > 1e-5)]
+    where = rows.positions[vanished & np.logical_or.reduce([np.abs(times(white, one)) > 1e-5 for one in free.T])]
     return [
         f"{quoted(names)} cannot be estimated: there is no crash in the {count(len(where), 'row')} singled out "
         f"({name_rows(rows.table.index, where)}). The estimates and tests of those terms mean nothing, and "
         "such sites are predicted to have no crashes. Merge the level with another, or leave the term out."
+    ]
+
+
+def unbounded(
+    names: Sequence[str], x: np.ndarray, back: np.ndarray, covariance: np.ndarray, part: str = ""
+) -> list[str]:
+    """Name the terms along which the likelihood is flat, from the `covariance` of whitened coefficients."""
+    values, vectors = np.linalg.eigh(covariance)
+    flat = vectors[:, values > _FLAT]
+    if not flat.size:
+        return []
+    reach = np.abs(back @ flat).max(axis=1) * np.abs(x).max(axis=0)
+    moved = [name for name, far in zip(names, reach > 1e-3 * reach.max(), strict=True) if far]
+    return [
+        f"{quoted(moved)} cannot be estimated{part}: very different values fit these rows equally well, so those "
+        "estimates and tests mean nothing. Merge a rare level with another, or use fewer terms."
     ]
 
 

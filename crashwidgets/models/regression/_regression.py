@@ -11,6 +11,9 @@ from .._model import Model
 from .._settings import setting
 from ._fit import LINKS
 
+# The heading of the model menu under which the less usual count models stand.
+MORE_COUNT_MODELS = "More count models"
+
 
 @dataclass(frozen=True, repr=False)
 class Regression(Model):
@@ -31,6 +34,11 @@ def link_setting(default: str) -> Any:
         default=default,
         choices=LINKS,
     )
+
+
+def family_setting(default: str, help: str = "How the counts vary: negative binomial or Poisson.") -> Any:
+    """Declare the `family` field."""
+    return setting("choice", help, default=default, choices=("negbin", "poisson"))
 
 
 def cluster_setting() -> Any:

@@ -13,12 +13,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..solvers._likelihood import Counts, alpha_score, damped_mean, mean_slopes, mean_value
-from ..solvers._quasi_newton import climb, covariance_of, curvature, zero_where_free
+from ..solvers._quasi_newton import settle
 from ._nesting import MixedSolution, Nesting, Posterior
 
 # Keeps 1/α finite at √α = 0, and is far too small to change a likelihood.
-_LEAST_ALPHA = 1e-10
-_MOST_MODE_STEPS = 60
+LEAST_ALPHA = 1e-10
+MOST_MODE_STEPS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +96,9 @@ class MarginalLikelihood:
         fixed = self.offset + self.x @ parameters[:terms]
         fixed_mean = np.exp(fixed)
         variances = nesting.variances(parameters[terms:][: nesting.depth])
-        alpha = parameters[-1] ** 2 + _LEAST_ALPHA if self.negative_binomial else 0.0
+        alpha = parameters[-1] ** 2 + LEAST_ALPHA if self.negative_binomial else 0.0
         effects = np.zeros(len(nesting.group)) if self._effects is None else self._effects
-        for _ in range(_MOST_MODE_STEPS):
+        for _ in range(MOST_MODE_STEPS):
             mu = fixed_mean * np.exp(effects)[nesting.site]
             score, weight = mean_slopes(y, mu, alpha)
             totals, posterior = nesting.by_site(score), Posterior(nesting, *variances, nesting.by_site(weight))
@@ -200,19 +200,10 @@ def solve_marginal(likelihood: MarginalLikelihood, beta: np.ndarray, alpha: floa
     variance = max(0.7 * np.log1p(alpha), 0.02) if depth else 0.0
     roots = [variance / max(depth, 1)] * depth + [max(0.2 * alpha, 0.02)] * likelihood.negative_binomial
     at = np.concatenate([beta - variance / 2 * likelihood.x.mean(axis=0), np.sqrt(roots)])
-    information = curvature(likelihood, at)
-    for _ in range(4):
-        best = climb(likelihood, at, information)
-        at = zero_where_free(likelihood, best, range(terms, len(at)))
-        information = curvature(likelihood, at)
-        if not np.isfinite(information).all():
-            return None
-        covariance, is_peak = covariance_of(information, (at != 0) | (np.arange(len(at)) < terms))
-        value, gradient = likelihood(at)
-        converged = is_peak and gradient @ covariance @ gradient < 1e-5
-        if converged:
-            break
+    if (found := settle(likelihood, at, terms)) is None:
+        return None
+    at, covariance, value, converged = found
     mode = likelihood.mode(at)
     assert mode
     totals = mode.score + mode.posterior.weight * mode.effects
-    return MixedSolution(at, covariance, value, mode.posterior, totals, bool(converged))
+    return MixedSolution(at, covariance, value, mode.posterior, totals, converged)

@@ -14,7 +14,7 @@ from ....tables._columns import as_names
 from ..._settings import exposure_setting, setting
 from .. import _inference as inference
 from .._clusters import panel_notes
-from .._regression import Regression
+from .._regression import Regression, family_setting
 from ..solvers._counts import CountProblem, solve, solve_dispersion
 from ..solvers._likelihood import Counts, deviance, pearson_chi2
 from ..solvers._newton import whiten
@@ -24,8 +24,11 @@ from ._marginal_likelihood import MarginalLikelihood, solve_marginal
 from ._nesting import MixedSolution
 from ._panel import Panel, read_panel
 from ._pseudo_likelihood import SparseCounts, solve_pseudo, sparseness
+from ._slope_fit import RandomSlopeFit
+from ._slopes import slope_column, slope_term, solve_slopes
 
 _POINTS = 11
+_RAN_AWAY = "The fit failed: its estimates ran away instead of settling."
 _USE_ML = "Use maximum likelihood: method='ml'."
 _REMEDIES = {
     "ml": "Try fewer terms, one grouping, or family='poisson'.",
@@ -54,6 +57,9 @@ class RandomEffects(Regression):
         (Wolfinger and O'Connell 1993) with α held at the plain regression's value, as in Singh et al. (2016).
     points : int
         Nodes of adaptive Gauss-Hermite quadrature. 1 is Laplace's approximation, which nested groups always use.
+    slopes : str, optional
+        One term t of the formula. Each site then adds b(t − t̄) to its log mean, where b ~ N(0, σ₁²) is independent of
+        u and t̄ is the term's mean over the training rows. It is fitted by Laplace's approximation.
 
     Examples
     --------
@@ -65,12 +71,7 @@ class RandomEffects(Regression):
     """
 
     exposure: str | tuple[str, ...] | None = exposure_setting()
-    family: str = setting(
-        "choice",
-        "How counts vary within a site: negative binomial or Poisson.",
-        default="negbin",
-        choices=("negbin", "poisson"),
-    )
+    family: str = family_setting("negbin", "How counts vary within a site: negative binomial or Poisson.")
     groups: str | tuple[str, ...] | None = setting(
         "columns", "The site column, or an outer grouping such as the highway and then the site.", default=None
     )
@@ -91,6 +92,7 @@ class RandomEffects(Regression):
         high=100,
         usual=(1, 25),
     )
+    slopes: str | None = setting("terms", "One term of the formula whose coefficient varies by site.", default=None)
 
     title: ClassVar[str] = "Random effects"
     summary: ClassVar[str] = "A count regression for sites seen over several years, with an effect for each site."
@@ -103,6 +105,12 @@ class RandomEffects(Regression):
             raise DataError(f"groups= takes one column or two, [outer, inner], not {quoted(as_names(self.groups))}.")
         if len(set(columns)) < len(columns):
             raise DataError(f"groups= and repeated= must name different columns, not {quoted(columns)}.")
+        if self.slopes is not None and not self.slopes.strip():
+            object.__setattr__(self, "slopes", None)
+        if self.slopes:
+            slope_term(self.slopes)
+            if self.method != "ml" or len(as_names(self.groups)) != 1:
+                raise DataError("slopes= needs method='ml', and one site column in groups=.")
 
     def _prepare(self, data: pd.DataFrame) -> Prepared:
         return prepare(
@@ -115,6 +123,8 @@ class RandomEffects(Regression):
         x, back = whiten(rows.x)
         counts, offset, terms = Counts(rows.y), np.log(rows.exposure), len(back)
         extra = panel.nesting.depth + (len(panel.period.names) if self.method == "pseudo" else self.family == "negbin")
+        column = slope_column(self.slopes, prepared.design.basis) if self.slopes else None
+        extra += column is not None
         if len(rows) <= terms + extra:
             raise DataError(
                 f"The model has {terms + extra} coefficients and variances for {len(rows)} usable rows. "
@@ -126,7 +136,8 @@ class RandomEffects(Regression):
         beta, alpha = best.at[:terms], float(plain.dispersion(best.at))
         cautions = inference.separation(prepared, x, back, plain.mean(best.at))
         if self.method == "ml":
-            likelihood = MarginalLikelihood(counts, x, offset, panel.nesting, self.family == "negbin", self.points)
+            points = 1 if self.slopes else self.points
+            likelihood = MarginalLikelihood(counts, x, offset, panel.nesting, self.family == "negbin", points)
             solution = solve_marginal(likelihood, beta, alpha)
         elif cautions:
             raise FitError(cautions[0])
@@ -134,24 +145,31 @@ class RandomEffects(Regression):
             alpha *= self.family == "negbin"
             solution = solve_pseudo(rows.y, x, offset, panel.nesting, panel.period.codes, beta, alpha)
         sparse = sparseness(rows.y) if self.method == "pseudo" and (self.groups or solution is None) else ""
-        if solution is None and sparse:
-            raise SparseCounts(f"The fit failed: its estimates ran away instead of settling. {sparse} {_USE_ML}")
         if solution is None:
-            raise FitError(f"The fit failed: its estimates ran away instead of settling. {_REMEDIES[self.method]}")
-        if not solution.converged:
-            cautions.append(inference.not_converged(_REMEDIES[self.method]))
-        if sparse:
-            cautions.append(f"{sparse} Its site variance and predictions for new sites are then biased. {_USE_ML}")
+            raise SparseCounts(f"{_RAN_AWAY} {sparse} {_USE_ML}") if sparse else self._failure()
 
         own = self._estimates(panel, solution, back, alpha)
         fitted = rows.exposure * np.exp(x @ solution.at[:terms] + solution.effects[panel.nesting.site])
-        stats = self._stats(panel, solution, back, rows.y, fitted, own["_alpha"])
+        kind, loglik, converged = RandomEffectsFit, solution.loglik, solution.converged
+        if column is not None:
+            groups, dispersed = as_names(self.groups), self.family == "negbin"
+            if (sloped := solve_slopes(prepared, panel, groups, column, x, back, solution.at, dispersed)) is None:
+                raise self._failure()
+            own |= sloped.fields
+            kind, fitted, loglik, converged = RandomSlopeFit, sloped.fitted, sloped.loglik, sloped.converged
+        stats = {**self._stats(panel, loglik, extra, back, rows.y, fitted, own["_alpha"]), "converged": converged}
+        if not converged:
+            cautions.append(inference.not_converged(_REMEDIES[self.method]))
         if sparse:
             stats["sparse"] = True
+            cautions.append(f"{sparse} Its site variance and predictions for new sites are then biased. {_USE_ML}")
         notes = panel.notes if self.groups else panel_notes(prepared, setting="groups")
-        fit = RandomEffectsFit.from_prepared(self, prepared, stats, notes, **own)
+        fit = kind.from_prepared(self, prepared, stats, notes, **own)
         cautions += self._unused_settings()
         return dataclasses.replace(fit, notes=(*fit.notes, *self._notes(fit), *inference.caution(cautions)))
+
+    def _failure(self) -> FitError:
+        return FitError(f"{_RAN_AWAY} {_REMEDIES[self.method]}")
 
     def _estimates(self, panel: Panel, solution: MixedSolution, back: np.ndarray, held_alpha: float) -> dict[str, Any]:
         """Take the solution back to the user's columns, and from roots to variances."""
@@ -179,21 +197,20 @@ class RandomEffects(Regression):
         }
 
     def _stats(
-        self, panel: Panel, solution: MixedSolution, back: np.ndarray, y: np.ndarray, mu: np.ndarray, alpha: float
+        self, panel: Panel, loglik: float, variances: int, back: np.ndarray, y: np.ndarray, mu: np.ndarray, alpha: float
     ) -> dict[str, Any]:
         """Give the criteria, and the measures of residuals about the means `mu` that include the site effects."""
-        n, terms, parameters = len(y), len(back), len(solution.at)
+        n, terms = len(y), len(back)
         if self.method == "pseudo":
             # The restricted likelihood depends on the units of X, and is reported for the user's own.
-            criteria = inference.criteria(solution.loglik + np.linalg.slogdet(back)[1], parameters - terms, n - terms)
+            criteria = inference.criteria(loglik + np.linalg.slogdet(back)[1], variances, n - terms)
         else:
-            criteria = inference.criteria(solution.loglik, parameters, n)
+            criteria = inference.criteria(loglik, terms + variances, n)
         return {
             **({"sites": len(panel.members[-1])} if panel.members else {}),
             **criteria,
             **({"alpha": alpha} if self.family == "negbin" else {}),
             **inference.residual_stats(y, mu, deviance(y, mu, alpha), pearson_chi2(y, mu, alpha), terms),
-            "converged": solution.converged,
         }
 
     def _notes(self, fit: RandomEffectsFit) -> list[str]:
@@ -222,8 +239,9 @@ class RandomEffects(Regression):
             )
         if self.points != _POINTS and self.method == "pseudo":
             unused.append(f"points={self.points} has no effect under method='pseudo'.")
-        elif self.points not in (1, _POINTS) and len(as_names(self.groups)) == 2:
-            unused.append(f"points={self.points} has no effect: nested groups use Laplace's approximation.")
+        elif self.points not in (1, _POINTS) and (self.slopes or len(as_names(self.groups)) == 2):
+            which = "slopes" if self.slopes else "nested groups"
+            unused.append(f"points={self.points} has no effect: {which} use Laplace's approximation.")
         return unused
 
 

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._errors import FitError
+from ._levels import LevelMatrix, Matrix, dense, gram, times, totals
 from ._likelihood import Alpha, Counts, alpha_derivatives, alpha_score, damped_mean, gamma_part, mean_slopes, mean_value
-from ._newton import Maximum, Point, blocks, cross, maximise
+from ._links import POWER_LINKS, flat_power, inverse_link, log_rate
+from ._newton import Maximum, Point, blocks, invert, maximise
 
 # A gain in log-likelihood over Poisson's that is below this is rounding, and α is 0.
 NO_GAIN = 1e-7
@@ -22,15 +24,14 @@ class CountProblem:
     """
 
     counts: Counts
-    x: np.ndarray
+    x: Matrix
     exposure: np.ndarray
     link: str = "log"
     alpha: Alpha = 0.0
     z: np.ndarray | None = None
 
     def mean(self, parameters: np.ndarray) -> np.ndarray:
-        linear = np.einsum("ij,j->i", self.x, parameters[: self.x.shape[1]])
-        return self.exposure * (np.exp(linear) if self.link == "log" else linear)
+        return self.exposure * inverse_link(self.link, times(self.x, parameters[: self.x.shape[1]]))
 
     def dispersion(self, parameters: np.ndarray) -> Alpha:
         if self.z is None:
@@ -40,8 +41,11 @@ class CountProblem:
     def point(self, parameters: np.ndarray) -> Point:
         """Give the log-likelihood with its gradient and observed information."""
         alpha = self.dispersion(parameters)
-        parts = [self._part(parameters, alpha, rows) for rows in blocks(len(self.x))]
-        value, gradient, information = (np.sum(pieces, axis=0) for pieces in zip(*parts, strict=True))
+        # Each block would have a large information matrix of its own.
+        first, *later = [slice(None)] if isinstance(self.x, LevelMatrix) else blocks(len(self.x))
+        value, gradient, information = self._part(parameters, alpha, first)
+        for part in (self._part(parameters, alpha, rows) for rows in later):
+            value, gradient, information = value + part.value, gradient + part.gradient, information + part.information
         if not np.ndim(alpha):
             gamma = self.counts.gamma_total(float(alpha))
             value += gamma[0]
@@ -54,23 +58,21 @@ class CountProblem:
         """Give some rows' share of `point`, without the gamma functions if all rows have one α."""
         y, x, exposure = self.counts.y[rows], self.x[rows], self.exposure[rows]
         alpha = alpha[rows] if isinstance(alpha, np.ndarray) else alpha
-        linear = np.einsum("ij,j->i", x, parameters[: x.shape[1]])
-        if self.link == "log":
-            eta, mu = linear + self._offset[rows], exposure * np.exp(linear)
-        else:
-            eta, mu = np.log(linear) + self._offset[rows], exposure * linear
+        linear = times(x, parameters[: x.shape[1]])
+        logged, slope, bend = log_rate(self.link, linear)
+        eta, mu = logged + self._offset[rows], exposure * inverse_link(self.link, linear)
         damped = damped_mean(mu, alpha)
         value, (score, weight) = mean_value(y, eta, damped, alpha).sum(), mean_slopes(y, mu, alpha)
-        if self.link == "identity":
-            score, weight = score / linear, (weight + score) / linear**2
+        if self.link != "log":
+            score, weight = score * slope, weight * slope**2 - score * bend
         gamma = gamma_part(y, alpha) if np.ndim(alpha) else np.zeros((3, 1))
-        value, gradient, information = value + gamma[0].sum(), score @ x, (x.T * weight) @ x
+        value, gradient, information = value + gamma[0].sum(), totals(score, x), gram(x, weight)
         if self.z is None:
             return Point(value, gradient, information)
 
         z = self.z[rows] if len(self.z) > 1 else np.ones((len(y), 1))
         first, second, mixed = alpha_derivatives(y, mu, damped, alpha)
-        between = -(z.T * (mixed if self.link == "log" else mixed / linear)) @ x
+        between = -totals(z.T * (mixed * slope), x)
         own = -(z.T * (second + gamma[2])) @ z
         information = np.vstack([np.hstack([information, between.T]), np.hstack([between, own])])
         return Point(value, np.concatenate([gradient, (first + gamma[1]) @ z]), information)
@@ -82,8 +84,8 @@ class CountProblem:
     def scores(self, parameters: np.ndarray) -> np.ndarray:
         """Give each row's own gradient (rows by parameters), for clustered standard errors."""
         y, mu, alpha = self.counts.y, self.mean(parameters), self.dispersion(parameters)
-        score = (y - mu) / (1 + alpha * mu) * (1 if self.link == "log" else self.exposure / mu)
-        columns = [self.x * score[:, None]]
+        score = (y - mu) / (1 + alpha * mu) * log_rate(self.link, times(self.x, parameters[: self.x.shape[1]]))[1]
+        columns = [dense(self.x) * score[:, None]]
         if self.z is not None:
             columns.append(
                 self.z * (alpha_score(y, mu, damped_mean(mu, alpha), alpha) + gamma_part(y, alpha)[1])[:, None]
@@ -143,12 +145,14 @@ def _start(problem: CountProblem) -> np.ndarray:
     """Regress on means halfway between each count and what the overall rate would give it."""
     y, x, exposure = problem.counts.y, problem.x, problem.exposure
     rate = y.sum() / exposure.sum()
+    if problem.link in POWER_LINKS:
+        return totals(np.full(len(y), flat_power(problem.link, rate)), x) / len(y)
     mu = (y + rate * exposure) / 2
     if problem.link == "log":
-        return np.linalg.lstsq(cross(x, mu, x), (mu * np.log(mu / exposure) + y - mu) @ x)[0]
+        return invert(gram(x, mu)) @ totals(mu * np.log(mu / exposure) + y - mu, x)
     for target in (np.full(len(y), rate), mu / exposure):
-        start = target @ x / len(y)
-        if (x @ start > 0).all():
+        start = totals(target, x) / len(y)
+        if (times(x, start) > 0).all():
             return start
     raise FitError(
         "No coefficients were found that give every row a positive mean. Add an intercept, or use link='log'."

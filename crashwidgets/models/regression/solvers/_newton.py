@@ -12,6 +12,7 @@ _MOST_STEPS = 100
 # Parameters are on scales where one unit is a large change, so a longer step is a guess far outside what is known.
 _LONGEST_STEP = 4.0
 _BLOCK = 8192
+_WIDE = 40
 
 
 class Point(NamedTuple):
@@ -71,9 +72,23 @@ def maximise(
 def invert(information: np.ndarray, floor: float = 1e-14) -> np.ndarray:
     """Invert a symmetric matrix with its eigenvalues made positive, so that a Newton step always points uphill."""
     scale = np.sqrt(np.maximum(np.abs(np.diag(information)), 1e-100))
-    values, vectors = np.linalg.eigh(information / scale / scale[:, None])
+    scaled = information / scale / scale[:, None]
+    if len(scaled) > _WIDE and (inverse := _invert_positive(scaled, floor)) is not None:
+        return inverse / scale / scale[:, None]
+    values, vectors = np.linalg.eigh(scaled)
     vectors = vectors / scale[:, None]
     return (vectors / np.maximum(np.abs(values), floor)) @ vectors.T
+
+
+def _invert_positive(matrix: np.ndarray, floor: float) -> np.ndarray | None:
+    """Invert by Cholesky's method, which is several times quicker, unless an eigenvalue may be under `floor`."""
+    from scipy.linalg import lapack
+
+    factor, failed = lapack.dpotrf(matrix)
+    if failed:
+        return None
+    upper = lapack.dpotri(factor)[0]
+    return upper + np.triu(upper, 1).T if np.trace(upper) < 1 / floor else None
 
 
 def blocks(rows: int) -> Iterator[slice]:

@@ -71,3 +71,22 @@ def covariance_of(information: np.ndarray, free: np.ndarray) -> tuple[np.ndarray
     covariance[block] = invert(information[block])
     values = np.linalg.eigvalsh(information[block])
     return covariance, bool(values.min(initial=0) > -1e-7 * values.max(initial=1))
+
+
+def settle(function: Objective, at: np.ndarray, terms: int) -> tuple[np.ndarray, np.ndarray, float, bool] | None:
+    """Maximise over `terms` coefficients and then roots of variances, or give None if that cannot be calculated.
+
+    Give the parameters, their covariance, the log-likelihood and whether the search converged.
+    """
+    information = curvature(function, at)
+    for _ in range(4):
+        best = climb(function, at, information)
+        at = zero_where_free(function, best, range(terms, len(at)))
+        information = curvature(function, at)
+        if not np.isfinite(information).all():
+            return None
+        covariance, is_peak = covariance_of(information, (at != 0) | (np.arange(len(at)) < terms))
+        value, gradient = function(at)
+        if converged := bool(is_peak and gradient @ covariance @ gradient < 1e-5):
+            break
+    return at, covariance, value, converged

@@ -1,0 +1,1 @@
+"""Count models beyond Poisson and the usual negative binomial."""
