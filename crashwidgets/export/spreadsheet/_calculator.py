@@ -32,7 +32,7 @@ def why_no_calculator(statement: Statement | None) -> str:
     if statement is None or not can_write(statement):
         return "Only regressions and trees have a calculator sheet."
     nodes = needed(statement["steps"], statement["mean"])
-    longest = max((len(node.get("left", node.get("members", ()))) for node in nodes), default=0)
+    longest = max((len(node[key]) for node in nodes for key in ("left", "members") if key in node), default=0)
     columns = 2 * len(statement["inputs"]) + len(statement["steps"]) + sum(map(_width, nodes))
     return (
         "This model is too large for a calculator sheet." if longest >= _SHEET_ROWS or columns > _MOST_COLUMNS else ""

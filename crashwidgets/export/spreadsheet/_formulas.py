@@ -111,7 +111,8 @@ class Formulas:
         return self._grid.shorten(self._operation(node, [self._value(operand) for operand in node["of"]]))
 
     def _operation(self, node: Operation, operands: list[Formula]) -> Formula:
-        op, first, gaps = node["op"], operands[0], gaps_of(operands)
+        op: str = node["op"]
+        first, gaps = operands[0], gaps_of(operands)
         # A place is compared and replaced as the sheet shows it, counted from 1.
         if first.is_place and op in (*COMPARISONS, "fill") and not isinstance(node["of"][1], dict):
             texts = [first.text, literal(node["of"][1] + 1)]

@@ -92,14 +92,14 @@ def spline(x: Node, knots: ArrayLike, degree: int) -> Operation:
 def dot(weights: ArrayLike, values: Node, row: Node | None = None) -> Operation:
     """Give Σ weight × value. With `row`, `weights` is a table and that row of it is used."""
     if row is None:
-        return _node("dot", [values], weights=_numbers([weights]))
+        return _node("dot", [values], weights=[_numbers(weights)])
     return _node("dot", [values, row], weights=_numbers(weights))
 
 
 def quadratic(covariance: ArrayLike, values: Node, which: Node | None = None) -> Operation:
     """Give the variance x′Vx, and never less than 0. With `which`, that one of several matrices is used."""
     if which is None:
-        return _node("quadratic", [values], matrices=_numbers([covariance]))
+        return _node("quadratic", [values], matrices=[_numbers(covariance)])
     return _node("quadratic", [values, which], matrices=_numbers(covariance))
 
 

@@ -88,6 +88,7 @@ def cases():
         "nested": cw.RandomEffects("crashes ~ log(aadt)", exposure="length", groups=["highway", "site"]),
         "numbered": cw.RandomEffects("crashes ~ log(aadt)", family="poisson", groups="year"),
         "high_degree": cw.Poisson("crashes ~ bs(aadt, df=9, degree=7)"),
+        "gam": cw.GAM("crashes ~ log(aadt) + curves + highway", exposure="length"),
         "stump": cw.PoissonTree("crashes ~ aadt", exposure="length", cp=0.9),
         "count_tree": cw.CountTree("crashes ~ log(aadt) + curves + minor_accesses + highway", exposure="length"),
     }
@@ -112,7 +113,7 @@ def cases():
 
 NAMES = [
     *("control_characters", "regression", "curves", "lines", "arithmetic", "identity", "mean", "nested", "numbered"),
-    *("high_degree", "stump", "count_tree", "m5", "surrogates", "deep", "published", "published_effects"),
+    *("high_degree", "gam", "stump", "count_tree", "m5", "surrogates", "deep", "published", "published_effects"),
 ]
 
 
