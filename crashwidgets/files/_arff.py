@@ -12,6 +12,8 @@ from ._cells import check_size
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
 _TOKEN = re.compile(rf"{_QUOTED}|[{{}},]|%.*|[^\s,{{}}%]+")
+_JAVA_DATES = {"yy": "%y", "y": "%Y", "MMMM": "%B", "MMM": "%b", "M": "%m", "d": "%d", "D": "%j", "EEEE": "%A"}
+_JAVA_DATES |= {"E": "%a", "H": "%H", "h": "%I", "m": "%M", "s": "%S", "S": "%f", "a": "%p", "%": "%%"}
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 
 
@@ -22,6 +24,7 @@ def is_arff(start: bytes) -> bool:
 
 def read_arff(text: str) -> pd.DataFrame:
     """Read the table. A nominal attribute becomes a Categorical, with its levels in their declared order."""
+    _check_rows(text)
     lines = [(n, line.strip()) for n, line in enumerate(re.split(r"\r\n?|\n", text), 1) if line.strip()[:1] not in "%"]
     start = next((i for i, (_, line) in enumerate(lines) if line.lower().startswith("@data")), None)
     if start is None:
@@ -37,6 +40,12 @@ def read_arff(text: str) -> pd.DataFrame:
     cells = np.array(rows, dtype=object).reshape(len(rows), len(attributes))
     columns = [_column(name, kind, cells[:, j], numbers) for j, (name, kind) in enumerate(attributes)]
     return pd.concat(columns, axis=1, keys=[name for name, _ in attributes])
+
+
+def _check_rows(text: str) -> None:
+    """Refuse too many rows before they are split. As in a CSV file, an empty line among them counts as one."""
+    if data := re.search(r"^[ \t]*@data", text, re.IGNORECASE | re.MULTILINE):
+        check_size(text.count("\n", data.end()) - 1, 1)
 
 
 def _tokens(line: str) -> list[str]:
@@ -56,7 +65,10 @@ def _attribute(number: int, line: str) -> tuple[str, str | list[str]]:
     if found and tokens[:1] == ["{"] and tokens[-1] == "}":
         return _unquote(found[1]), tokens[1:-1]
     if found and tokens and tokens[0].lower() in ("numeric", "real", "integer", "string", "date"):
-        return _unquote(found[1]), tokens[0].lower()
+        # A date's format follows its type.
+        return _unquote(found[1]), " ".join(
+            [tokens[0].lower(), *map(_unquote, tokens[1:2] if tokens[0].lower() == "date" else [])]
+        )
     raise DataError(f"Line {number} is not a numeric, nominal, string or date attribute: {line[:60]!r}.")
 
 
@@ -73,12 +85,39 @@ def _row(number: int, line: str, zeros: list[str]) -> list[str]:
     return tokens
 
 
+def _stated_dates(name: str, texts: list[str], pattern: str) -> pd.DatetimeIndex:
+    """Read dates by the Java pattern that the attribute declares. An offset from UTC is dropped, as in other files."""
+    unreadable = DataError(f"The date format {pattern[:40]!r} of {name!r} cannot be read. Save it as 'yyyy-MM-dd'.")
+
+    def translate(found: re.Match[str]) -> str:
+        if found[1] is not None:
+            return found[1].replace("%", "%%") or "'"
+        if found[0] not in _JAVA_DATES and found[0][0] not in _JAVA_DATES:
+            raise unreadable
+        return _JAVA_DATES.get(found[0]) or _JAVA_DATES[found[0][0]]
+
+    if (plain := re.sub(r" ?[XZz]+$", "", pattern)) != pattern:
+        texts = [re.sub(r" ?([-+]\d\d:?(\d\d)?|[A-Z]{3,4}|Z)$", "", text) for text in texts]
+    form = re.sub(r"'([^']*)'|([A-Za-z%])\2*", translate, plain)
+    try:
+        return pd.to_datetime(texts, format=form, errors="coerce").as_unit("us")
+    except (ValueError, re.error):
+        raise unreadable from None
+
+
 def _column(name: str, kind: str | list[str], cells: np.ndarray, numbers: list[int]) -> pd.Series:
     codes, distinct = pd.factorize(np.where(cells == "?", np.nan, cells))
     texts = [_unquote(token) for token in distinct]
+    if isinstance(kind, str) and kind.startswith("date "):
+        dates = _stated_dates(name, texts, kind.removeprefix("date "))
+        if dates.hasnans:
+            code = int(dates.isna().argmax())
+            line = numbers[int((codes == code).argmax())]
+            raise DataError(f"Line {line} has {texts[code][:40]!r}, which is not in the date format of {name!r}.")
+        return pd.Series(dates.array.take(codes, allow_fill=True))
     if kind in ("string", "date"):
-        dates = read_dates(name, texts, None) if kind == "date" else None
-        return pd.Series((pd.Index(texts, dtype=object) if dates is None else dates).array.take(codes, allow_fill=True))
+        found = read_dates(name, texts, None) if kind == "date" else None
+        return pd.Series((pd.Index(texts, dtype=object) if found is None else found).array.take(codes, allow_fill=True))
     levels = {level: float(i) for i, level in enumerate(dict.fromkeys(map(_unquote, kind)))}
     values = np.full(len(texts) + 1, np.nan)
     for code, text in enumerate(texts):

@@ -104,6 +104,10 @@ class Grid:
     def __getitem__(self, rows: np.ndarray | slice) -> "Grid":
         return Grid(self.names, [column[rows] for column in self.columns], self.lines[rows])
 
+    def compact(self) -> "Grid":
+        """Forget the texts that no row has, as in a few rows cut from a long table."""
+        return Grid(self.names, [column.keep(column.counts > 0) for column in self.columns], self.lines)
+
     def row(self, row: int) -> list[str]:
         return [column.text(row) for column in self.columns]
 

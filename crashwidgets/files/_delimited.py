@@ -30,7 +30,7 @@ _EXACT_FLOATS = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.
 
 
 def read_delimited(
-    content: bytes, separator: str | None, header: int | None, text: Collection[str]
+    content: bytes, separator: str | None, header: int | None, keep: Collection[int], text: Collection[str]
 ) -> tuple[Grid, Header, str]:
     """Split UTF-8 content into cells, and give the header and the separator that were used."""
     content = _plain_lines(content)
@@ -49,7 +49,7 @@ def read_delimited(
     width = max(map(len, rows), default=0)
     height = content.count(b"\n")
     check_size(height - 1, max((len(row) - (row[-1:] == [""]) for row in rows), default=0))
-    found = find_header(rows, header)
+    found = find_header(rows, header, keep)
     start = sum(len(line.encode()) for line in lines[: records[found.skip - 1][1]]) if found.skip else 0
 
     # One column more than any row at the top has, so that a longer row further down is seen.

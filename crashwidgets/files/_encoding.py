@@ -13,6 +13,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874"]
+# French, German, Spanish and Catalan, Portuguese, Italian, the Nordic languages, Dutch; Turkish; Czech, Slovak,
+# Polish, Hungarian, Croatian, Romanian; Lithuanian, Latvian.
+_ALPHABETS = {
+    "cp1252": "àâæçéèêëîïôœùûüÿ äöüßé áéíóúüñ¿¡ºªàèòçï áâãàçéêíóôõúº àèéìòù æøåäöéü éëïöèü",
+    "cp1254": "çğıİöşüâîû",
+    "cp1250": "áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž ąćęłńóśźż áéíóöőúüű čćđšž ăâîşţ",
+    "cp1257": "ąčęėįšųūž āčēģīķļņšūž",
+}
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}+[\x80-\xff][\x40-\x7e\x80-\xff]*+")
 _SAMPLE = 100_000
 
@@ -76,7 +84,13 @@ def _foreign_words(content: bytes) -> list[bytes]:
 
 def _code_page(words: list[bytes], content: bytes) -> str:
     """Prefer Western Europe's, where accents stand among plain letters: detectors are unreliable on a few words."""
+    if page := _double_byte_page(words, content):
+        return page
     foreign = [word for word in words if re.search(rb"[\x80-\xff]{3}|(?:[\x80-\xff].){2}[\x80-\xff]", word)]
+    # A word such as "Děčín" is dense with accents, but has plain letters too.
+    latin = _latin_page(words, content) if all(re.search(rb"[A-Za-z]", word) for word in foreign) else None
+    if latin:
+        return latin
     if 4 * len(foreign) > len(words) or not _decodes(content, "cp1252"):
         from charset_normalizer import from_bytes
 
@@ -88,6 +102,33 @@ def _code_page(words: list[bytes], content: bytes) -> str:
     if any(re.search(rb"[\xa3\xa5\xb3\xb9\xbe\xbf\x9f][a-z\xe0-\xff]", word) for word in words):
         return "cp1250" if _decodes(content, "cp1250") else "latin-1"
     return "cp1252" if _decodes(content, "cp1252") else "latin-1"
+
+
+def _double_byte_page(words: list[bytes], content: bytes) -> str | None:
+    """Know Chinese and Korean by their everyday characters, which fill known ranges of pairs of bytes."""
+    runs = re.findall(rb"[\x80-\xff]+", b" ".join(words))
+    leads = [byte for run in runs for byte in run[::2]]
+    if len(leads) < 4 or sum(len(run) % 2 for run in runs) > len(runs) / 20:
+        return None
+    letters = [byte for byte in leads if not 0xA1 <= byte <= 0xA3]
+    # Cyrillic and Greek capitals make such pairs too, but have no byte below 0xC0.
+    if sum(0xB0 <= byte <= 0xD7 for byte in letters) <= 0.9 * len(letters) or min(b"".join(runs)) >= 0xC0:
+        return None
+    page = "cp949" if max(letters) <= 0xC8 and len(letters) >= 6 else "gb18030"
+    return page if _decodes(content, page) else None
+
+
+def _latin_page(words: list[bytes], content: bytes) -> str | None:
+    """Choose the code page in which the letters are all of one language. Western Europe's wins a tie."""
+    sample = b" ".join(words)
+    for page, alphabets in _ALPHABETS.items():
+        # Czech and Turkish letters can show as signs in another page, and count against it.
+        letters = [c for c in sample.decode(page, "replace") if not c.isascii() and c not in "‘’“”„«»–—…°€§²·\xa0"]
+        for alphabet in alphabets.split():
+            known = alphabet + alphabet.upper()
+            if sum(letter in known for letter in letters) >= 0.97 * len(letters) and _decodes(content, page):
+                return page
+    return None
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

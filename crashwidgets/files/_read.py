@@ -13,6 +13,7 @@ from .._errors import DataError
 from .._words import nearest
 from ..tables import _limits
 from ..tables._columns import as_names
+from ..tables._file_rows import row_runs
 from ._arff import is_arff, read_arff
 from ._cells import Grid
 from ._column_types import to_frame
@@ -20,11 +21,12 @@ from ._dbf import read_dbf
 from ._delimited import read_delimited
 from ._encoding import to_utf8
 from ._layers import LAYER_FORMATS, read_layer, shapefiles_in
-from ._options import check_kind, check_values, conventions
+from ._options import check_kind, check_values, conventions, row_numbers
 from ._stats_files import READSTAT_FORMATS, finish, read_parquet, read_r, read_readstat, unpack
-from ._workbook import read_workbook
 from .layout._footer import keep_data
 from .layout._header import Header, distinct_names
+from .layout._left_out import LeftOut
+from .workbook._sheet import read_workbook
 
 _SIGNATURES = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": "workbook",
@@ -151,8 +153,9 @@ def _read(file: Path, options: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, 
     check_kind(options, kind)
     if kind in LAYER_FORMATS:
         return read_layer(file, kind, options["layer"], options["encoding"], conventions(options))
+    keep = row_numbers(options["keep_rows"])
     if kind == "workbook":
-        grid, header, decided = read_workbook(file, options["sheet"], options["header"])
+        grid, header, decided = read_workbook(file, options["sheet"], options["header"], keep)
         return _from_cells(grid, header, decided, options)
     if kind == "r":
         return read_r(file, options["sheet"], options["encoding"])
@@ -167,7 +170,7 @@ def _read(file: Path, options: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, 
     if is_arff(content):
         return finish(read_arff(content.decode())), {"encoding": encoding}
     grid, header, separator = read_delimited(
-        content, options["separator"], options["header"], as_names(options["text"])
+        content, options["separator"], options["header"], keep, as_names(options["text"])
     )
     del content
     return _from_cells(grid, header, {"encoding": encoding, "separator": separator}, options)
@@ -199,7 +202,14 @@ def _holds_shapefile(file: Path) -> bool:
 def _from_cells(
     grid: Grid, header: Header, decided: dict[str, Any], options: dict[str, Any]
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
-    grid = keep_data(grid, options["footer"])
+    left_out = LeftOut(row_numbers(options["keep_rows"]))
+    for row in header.left_out:
+        left_out.note(*row)
+    unwanted = row_numbers(options["left_out"])
+    last = int(grid.lines[-1]) if len(grid.lines) else header.skip
+    if beyond := [row for row in (*unwanted, *left_out.keep) if row > last]:
+        raise DataError(f"It has no row {max(beyond)}. The last is row {last}.")
+    grid = keep_data(grid, options["footer"], unwanted, left_out)
     used = [j for j, name in enumerate(grid.names) if name or grid.columns[j].filled.any()]
     grid = Grid(distinct_names([grid.names[j] for j in used]), [grid.columns[j] for j in used], grid.lines)
     if not len(grid.lines):
@@ -208,4 +218,8 @@ def _from_cells(
     stated = dict(enumerate(header.units))
     if units := {name: stated[j] for name, j in zip(grid.names, used, strict=True) if stated.get(j)}:
         table.attrs["units"] = table.attrs.get("units", {}) | units
+    if runs := row_runs(grid.lines):
+        table.attrs["file_rows"] = runs
+    rows = {"footer": options["footer"], "keep_rows": left_out.keep, "left_out": left_out.records(used)}
+    choices |= {name: value for name, value in rows.items() if value not in (None, [])}
     return table, {**decided, "header": header.row, **choices}

@@ -79,6 +79,7 @@ def test_the_sheet_of_data_is_chosen_over_notes(tmp_path):
     with collect_warnings() as warnings:
         table = cw.read_table(file)
     assert_clean(table)
+    assert table.attrs["read"].pop("left_out") == [{"row": 2, "cells": ["Title"], "reason": "It is above the header."}]
     assert table.attrs["read"] == {"sheet": "roads", "sheets": ["notes", "roads", "empty"], "header": 3, "decimal": "."}
     assert "For another ('notes'), pass sheet=" in warnings[0]
     assert list(cw.read_table(file, sheet=1)) == ["column", "meaning"]

@@ -127,7 +127,8 @@ def test_decisions_are_recorded_and_can_be_passed_back(read):
     content = ("Title\n" + GERMAN).encode("cp1252")
     table, _ = read(content)
     decided = {"encoding": "cp1252", "separator": ";", "header": 2, "decimal": ","}
-    assert table.attrs == {"name": "roads.csv", "read": decided}
+    decided["left_out"] = [{"row": 1, "cells": ["Title", "", "", "", ""], "reason": "It is above the header."}]
+    assert table.attrs == {"name": "roads.csv", "read": decided, "file_rows": [[3, 1, 4]]}
     again, warnings = read(content, **decided)
     pd.testing.assert_frame_equal(again, CLEAN)
     assert not warnings

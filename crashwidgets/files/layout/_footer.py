@@ -1,54 +1,60 @@
 """Rows below the header that are not data: blanks, repeated headers, totals and notes."""
 
-import functools
 import itertools
-import math
 import re
+from collections.abc import Callable, Collection
 
 import numpy as np
 
 from ..._errors import DataError, warn
 from ...tables._number_detection import Survey
-from ...tables._numbers import is_missing, is_number, read_number
+from ...tables._numbers import is_missing, is_number
 from .._cells import Cells, Grid, name_lines
-from ._header import SUMMARY, TOTALS
+from ._header import SUBTOTAL, SUMMARY
+from ._left_out import LeftOut
+from ._totals import Block, TotalSearch, speaks_of_total
 
 _RULE = re.compile(r"-+|[-=_:+]{3,}|`{3}\w*")
-_SUBTOTAL = re.compile(rf"(.* )?(sub-?|sous-)?({'|'.join(TOTALS)})(\W.*)?", re.IGNORECASE)
-_EVERYTHING = re.compile(r"(all|overall|combined|statewide|network|whole)\b.*", re.IGNORECASE)
 _FOOT_ROWS = 50
-_MOST_BLOCKS = 10_000
+_MOST_ROUNDS = 8
+_MOST_FIGURES = 40
+_LONG_TABLE, _END_ROWS = 20_000, 600
 
 
-def keep_data(grid: Grid, footer: int | None) -> Grid:
+def keep_data(grid: Grid, footer: int | None, unwanted: Collection[int], left_out: LeftOut) -> Grid:
     """Leave out the rows that are not data. `footer` is how many end the file, or None to find them."""
-    filled = sum((column.filled for column in grid.columns), np.zeros(len(grid.lines), dtype=np.int16))
-    grid = _without(grid, filled == 0)
-    grid = _without(grid, _rules(grid))
-    repeats = _repeated_headers(grid)
-    if repeats.any():
-        warn(f"Left out a repeat of the header in {name_lines(grid.lines[repeats])}.")
-    grid = _without(grid, repeats)
-    if footer is not None:
-        if footer and footer >= len(grid.lines):
+    grid = _without_filler(grid, left_out)
+    if footer:
+        if footer >= len(grid.lines):
             raise DataError(f"footer={footer} leaves no rows.")
-        return grid[: len(grid.lines) - footer]
-    extra = _Body(grid).find_extras()
-    if extra.any():
-        example = " ".join(filter(None, grid.row(int(extra.argmax()))))[:60]
-        warn(
-            f"Left out {name_lines(grid.lines[extra])} as totals or notes ({example!r}). "
-            "To keep every row, pass footer=0."
-        )
-    return _without(grid, extra)
+        foot = np.arange(len(grid.lines)) >= len(grid.lines) - footer
+        grid = left_out.remove(grid, _because(left_out.allowed(grid, foot), "It is within footer=."))
+    if unwanted:
+        grid = left_out.remove(grid, _because(np.isin(grid.lines, list(unwanted)), "It is listed in left_out=."))
+    return _without_totals(grid, left_out) if footer is None and len(grid.lines) else grid
 
 
-def _without(grid: Grid, rows: np.ndarray) -> Grid:
-    return grid[~rows] if rows.any() else grid
+def _because(marked: np.ndarray, reason: str) -> dict[int, str]:
+    return dict.fromkeys(np.flatnonzero(marked).tolist(), reason)
+
+
+def _without_filler(grid: Grid, left_out: LeftOut) -> Grid:
+    """Leave out empty rows, drawn lines and repeats of the header."""
+    rows = np.arange(len(grid.lines))
+    for column in grid.columns:
+        if column.numbers is not None:
+            rows = rows[np.isnan(column.numbers[rows])]
+    worded = grid[rows]
+    empty = ~np.logical_or.reduce([column.filled for column in worded.columns])
+    rules, repeats = (left_out.allowed(worded, marked & ~empty) for marked in (_rules(worded), _repeats(worded)))
+    if repeats.any():
+        warn(f"Left out a repeat of the header in {name_lines(worded.lines[repeats])}.")
+    left_out.remove(worded, _because(rules, "It is a drawn line.") | _because(repeats, "It repeats the header."))
+    filler = rows[empty | rules | repeats]
+    return grid[np.delete(np.arange(len(grid.lines)), filler)] if len(filler) else grid
 
 
 def _rules(grid: Grid) -> np.ndarray:
-    """Mark the rows that are only drawn lines."""
     found = np.ones(len(grid.lines), dtype=bool)
     for column in sorted(grid.columns, key=lambda column: len(column.texts)):
         if found.any():
@@ -56,7 +62,7 @@ def _rules(grid: Grid) -> np.ndarray:
     return found
 
 
-def _repeated_headers(grid: Grid) -> np.ndarray:
+def _repeats(grid: Grid) -> np.ndarray:
     named = [(name.lower(), column) for name, column in zip(grid.names, grid.columns, strict=True) if name]
     named = [(name, column) for name, column in named if not is_number(name)]
     named.sort(key=lambda pair: len(pair[1].texts))
@@ -67,52 +73,101 @@ def _repeated_headers(grid: Grid) -> np.ndarray:
     return found
 
 
+def _without_totals(whole: Grid, left_out: LeftOut) -> Grid:
+    if len(whole.lines) > _LONG_TABLE and not _may_have_totals(whole):
+        return whole
+    body, reasons, doubtful = _Body.of(whole), dict[int, str](), dict[int, str]()
+    for _ in range(_MOST_ROUNDS):
+        found = body.notes_at_the_foot()
+        if not found:
+            search = TotalSearch(body.grid, body.numbers)
+            sums = {row: body.explain(block) for row, block in search.run().items()}
+            doubtful = {int(body.grid.lines[row]): body.explain(block) for row, block in search.doubtful.items()}
+            found = (body.summaries_at_the_foot() | sums) or body.stale_totals(bool(reasons))
+        if not found or len(found) == body.size:
+            break
+        reasons |= {int(body.grid.lines[row]): reason for row, reason in found.items()}
+        body = body.without(list(found))
+    if lines := sorted(doubtful.keys() - reasons.keys() - set(left_out.keep)):
+        warn(
+            f"Check {name_lines(lines)}: row {lines[0]} looks like a site, and was kept. {doubtful[lines[0]]} "
+            f"If it is a total, pass left_out=[{lines[0]}]."
+        )
+    # Rows to keep are searched with the others, so that keeping one subtotal does not hide the grand total.
+    lines = sorted(reasons.keys() - set(left_out.keep))
+    rows = np.searchsorted(whole.lines, lines).tolist()
+    if rows:
+        example = " ".join(filter(None, whole.row(rows[0])))[:60]
+        warn(
+            f"Left out {name_lines(lines)} as totals or notes ({example!r}). "
+            f"To keep every row, pass footer=0; to keep one, keep_rows=[{lines[0]}]."
+        )
+    return left_out.remove(whole, {row: reasons[line] for row, line in zip(rows, lines, strict=True)})
+
+
+def _may_have_totals(grid: Grid) -> bool:
+    """Spare a long table the full search if its ends have no totals, and no figure could be that of a long block."""
+    for end in (grid[:_END_ROWS].compact(), grid[-_END_ROWS:].compact()):
+        body = _Body.of(end)
+        search = TotalSearch(end, body.numbers)
+        if search.run() or search.called.any() or body.notes_at_the_foot() or body.summaries_at_the_foot():
+            return True
+    averages = np.zeros(2)
+    for j, sample in body.numbers.items():
+        values = _rough_numbers(grid.columns[j])
+        mean = values.mean() if values.dtype.kind == "i" else np.nansum(values) / max(grid.columns[j].filled.sum(), 1)
+        if mean > 0 and np.fmin.reduce(sample) >= 0 and np.fmax.reduce(values) > mean * _END_ROWS / 3:
+            return True
+        averages += np.abs(values[[0, -1]] - mean) < np.nanstd(sample) / 200
+    return bool(averages.max() >= min(2, max(len(body.numbers), 1)))
+
+
 class _Body:
     """Rows of data, against which a doubtful row is judged."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, numeric: list[int], usual: list[int], numbers: dict[int, np.ndarray]) -> None:
         self.grid, self.size = grid, len(grid.lines)
-        sample = [grid.row(i) for i in range(min((self.size + 1) // 2, 20))]
+        self.numeric, self.usual, self.numbers = numeric, usual, numbers
+
+    @classmethod
+    def of(cls, grid: Grid) -> "_Body":
+        sample = [grid.row(i) for i in range(min((len(grid.lines) + 1) // 2, 20))]
         columns = [[cell for cell in cells if not is_missing(cell)] for cells in zip(*sample, strict=True)]
-        self.numeric = [j for j, cells in enumerate(columns) if 2 * sum(map(is_number, cells)) > len(cells)]
-        self.usual = [j for j, cells in enumerate(columns) if len(cells) == len(sample)]
+        numeric = [j for j, cells in enumerate(columns) if 2 * sum(map(is_number, cells)) > len(cells)]
+        usual = [j for j, cells in enumerate(columns) if len(cells) == len(sample)]
+        # In a wide table, crashes are more often among the last columns than in the middle.
+        half = _MOST_FIGURES // 2
+        summed = dict.fromkeys([*numeric[:half], *numeric[-half:]])
+        return cls(grid, numeric, usual, {j: _rough_numbers(grid.columns[j]).astype(float) for j in summed})
 
-    def find_extras(self) -> np.ndarray:
-        extra = np.zeros(self.size, dtype=bool)
-        start, totals = 0, self.labelled_totals() or self.unlabelled_totals()
-        for row in totals:
-            matches = self.compare_sums(row, slice(start, row))
-            # A site may be called "Total Garage", but has no blanks where other rows have values.
-            extra[row] = _half(matches) or (any(matches) and not all(self.grid.row(row)[j] for j in self.usual))
-            start = row + 1
-        for row in range(self.size - 1, max(self.size - 1 - _FOOT_ROWS, 0), -1):
-            if not (extra[row] or self.is_note(row) or self.is_summary(row, ~extra)):
-                break
-            extra[row] = True
-        if totals[:1] == [0] and self.size > 2:
-            extra[0] = _half(self.compare_sums(0, ~extra & (np.arange(self.size) > 0)))
-        return extra
+    def without(self, rows: list[int]) -> "_Body":
+        kept = np.delete(np.arange(self.size), rows)
+        return _Body(self.grid[kept], self.numeric, self.usual, {j: v[kept] for j, v in self.numbers.items()})
 
-    def labelled_totals(self) -> list[int]:
-        """List the rows whose first cell speaks of a total."""
-        rows: list[int] = []
-        blank = np.ones(self.size, dtype=bool)
-        for column in self.grid.columns[:3]:
-            if blank.any() and _may_speak_of_totals(column):
-                labelled = column.spread([bool(_SUBTOTAL.fullmatch(text)) for text in column.texts], False)
-                rows += np.flatnonzero(labelled & blank).tolist()
-            blank &= ~column.filled
-        return sorted(rows)
+    def explain(self, block: Block) -> str:
+        first, last = self.grid.lines[[block.start, block.stop - 1]].tolist()
+        rows = f"row {first}" if first == last else f"rows {first} to {last}"
+        return f"It holds the {'sum' if block.is_sum else 'mean'} of {rows}."
 
-    def unlabelled_totals(self) -> list[int]:
-        """List the rows without a name that add up the block above them, if most such rows do."""
-        naming = [column for j, column in enumerate(self.grid.columns) if j == 0 or j not in self.numeric]
-        rows = np.flatnonzero(~np.logical_or.reduce([column.filled for column in naming])).tolist()
-        if not 2 <= len(rows) <= min(self.size / 2, _MOST_BLOCKS):
-            return []
-        blocks = [slice(above + 1, row) for above, row in itertools.pairwise([-1, *rows])]
-        sums = sum(_half(self.compare_sums(block.stop, block, terms=2)) for block in blocks)
-        return rows if sums >= max(2, len(rows) / 2) else []
+    def notes_at_the_foot(self) -> dict[int, str]:
+        return self._foot(self.is_note, "It is a note below the table.")
+
+    def summaries_at_the_foot(self) -> dict[int, str]:
+        return self._foot(self.is_summary, "It is named as a total or a statistic.")
+
+    def _foot(self, is_extra: Callable[[int], bool], reason: str) -> dict[int, str]:
+        rows = range(self.size - 1, max(self.size - 1 - _FOOT_ROWS, 0), -1)
+        return dict.fromkeys(itertools.takewhile(is_extra, rows), reason)
+
+    def stale_totals(self, among_others: bool) -> dict[int, str]:
+        """Find the subtotals that no longer add up. A site called "Total Garage" has no gaps."""
+        if not among_others:
+            return {}
+        rows = np.flatnonzero(np.logical_or.reduce([speaks_of_total(column) for column in self.grid.columns]))
+        gapped = [int(row) for row in rows if not all(self.grid.columns[j].filled[row] for j in self.usual)]
+        if 2 * len(rows) > self.size:
+            return {}
+        return dict.fromkeys(gapped, "It is named as a total, and has gaps where the sites have none.")
 
     def is_note(self, row: int) -> bool:
         """Tell a line of prose from a site whose figures are missing."""
@@ -134,76 +189,38 @@ class _Body:
         steps = np.diff(self.grid.lines[max(row - 5, 0) : row + 1])
         return bool(steps.max() > steps.min())
 
-    def is_summary(self, row: int, kept: np.ndarray) -> bool:
+    def is_summary(self, row: int) -> bool:
+        """Tell a statistic that is neither sum nor mean, or a total that is out of date, by its name."""
         cells = self.grid.row(row)
         label = next((cell for cell in cells if cell and not is_number(cell) and not is_missing(cell)), "")
         has_gaps = any(not cells[j] or (j in self.numeric and cells[j] == label) for j in self.usual)
-        above = kept & (np.arange(self.size) < row)
         if named := SUMMARY.fullmatch(label):
             column = self.grid.columns[cells.index(label)]
             # A label that other rows share is a level, such as a crash in the "Median".
-            if (column.codes[above] == column.codes[row]).any():
+            if (column.codes[:row] == column.codes[row]).any():
                 return False
-            return not named["statistic"] or has_gaps or self.is_among_statistics(row, above)
-        if has_gaps and _SUBTOTAL.fullmatch(label):
-            return True
-        if _EVERYTHING.fullmatch(label) and any(self.compare_sums(row, above, terms=2)):
-            return True
-        return above.sum() > 1 and self.is_largest_somewhere(row) and self.is_unnamed_total(row, above, has_gaps)
+            return not named["statistic"] or has_gaps or self.is_among_statistics(row)
+        return has_gaps and bool(SUBTOTAL.fullmatch(label))
 
-    def is_among_statistics(self, row: int, above: np.ndarray) -> bool:
+    def is_among_statistics(self, row: int) -> bool:
         """Tell "Max" the statistic from Max the town: it has others beside it, or its figures bear it out."""
         near = [self.grid.row(i) for i in (row - 1, row + 1) if i < self.size]
         if any(SUMMARY.fullmatch(cell) for cells in near for cell in cells[:2]):
             return True
-        columns = [(values[row], values[above & ~np.isnan(values)]) for values in self.values]
-        return any(
-            all(np.isclose(value, statistic(rest), rtol=0.01, atol=0.05) for value, rest in columns if len(rest))
-            for statistic in (np.mean, np.median, np.max, np.min)
-        )
-
-    def is_unnamed_total(self, row: int, above: np.ndarray, has_gaps: bool) -> bool:
-        """Tell a total by its sums alone. Small counts add up by chance, so they need a blank where the name goes."""
-        matches = self.compare_sums(row, above, terms=2)
-        if self.usual and not self.grid.columns[self.usual[0]].filled[row]:
-            return _half(matches)
-        is_large = above.sum() > 2 and any(values[row] >= 10 for values in self.values)
-        # A year or a mean in the row adds up to nothing, so a long table need not match in every column.
-        needed = len(matches) / 2 if has_gaps or self.size > 20 else len(matches)
-        return is_large and sum(matches) >= max(needed, 1 if has_gaps else 2)
-
-    def compare_sums(self, row: int, others: np.ndarray | slice, terms: int = 1) -> list[bool]:
-        """Tell, for each figure in a row, whether it is the sum of other rows, of which `terms` must not be zero."""
-        figures = [values for values in self.values if values[row] and np.isfinite(values[row])]
+        columns = [(values[row], values[:row][np.isfinite(values[:row])]) for values in self.numbers.values()]
         with np.errstate(all="ignore"):
-            return [
-                int(np.count_nonzero(parts := np.nan_to_num(values[others]))) >= terms
-                and math.isclose(values[row], parts.sum(), rel_tol=1e-6)
-                for values in figures
-            ]
-
-    def is_largest_somewhere(self, row: int) -> bool:
-        """Rule out most rows as totals without reading every column."""
-        rows = [self.grid.row(i) for i in range(max(row - 20, 0), row + 1)]
-        columns = [np.fmax(*np.array([read_number(cells[j])[:2] for cells in rows]).T) for j in self.numeric]
-        return any(values[-1] > np.fmax.reduce(values[:-1]) for values in columns)
-
-    @functools.cached_property
-    def values(self) -> list[np.ndarray]:
-        return [_rough_numbers(self.grid.columns[j]) for j in self.numeric]
-
-
-def _may_speak_of_totals(column: Cells) -> bool:
-    """Rule a column out by plain searches, which are far quicker than a pattern on each of a million texts."""
-    joined = "".join(column.texts).lower()
-    return any(word in joined for word in TOTALS)
-
-
-def _half(matches: list[bool]) -> bool:
-    return 2 * sum(matches) >= max(len(matches), 1)
+            return any(
+                all(np.isclose(value, statistic(rest), rtol=0.01, atol=0.05) for value, rest in columns if len(rest))
+                for statistic in (np.mean, np.median, np.max, np.min)
+            )
 
 
 def _rough_numbers(column: Cells) -> np.ndarray:
+    """Read a column well enough for arithmetic. Where 12.500 stands beside 830, the point groups thousands."""
+    if not column.texts and column.numbers is not None:
+        return column.numbers
     survey = Survey.of("", column.texts, column.counts)
-    values = column.spread(survey.comma if survey.mark == "," else survey.point, np.nan)
+    dotted = column.numbers is None and any("." in text for text in survey.where(survey.ambiguous)[:1])
+    by_comma = survey.mark == "," or (dotted and not survey.mark)
+    values = column.spread(survey.comma if by_comma else survey.point, np.nan)
     return values if column.numbers is None else np.where(column.codes < 0, column.numbers, values)

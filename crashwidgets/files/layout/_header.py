@@ -1,9 +1,10 @@
 """The top rows of a file -> which of them names the columns."""
 
+import functools
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from ..._errors import DataError, warn
@@ -26,6 +27,9 @@ SUMMARY = re.compile(
     r"|st(d|andard)?\.? ?dev\w*|std|sd|variance)\W*",
     re.IGNORECASE,
 )
+# Chinese and Japanese put no space before the word.
+SUBTOTAL = re.compile(rf"(.*[\W\d_])?(sub-?|sous-)?({'|'.join(TOTALS)})(\W.*)?|.*[合总総小][计計]\W*", re.IGNORECASE)
+_MOST_HEADER_ROWS = 4
 _UNIT = re.compile(r"[(\[].*[)\]]|\w+/\w+|per \w+|units?|count|number|nos?\.?|#", re.IGNORECASE)
 _YEAR = re.compile(r"(19|20)[0-9][0-9]")
 
@@ -38,10 +42,11 @@ class Header:
     skip: int
     names: list[str]
     units: list[str]
+    left_out: Sequence[tuple[int, Row, str]] = ()
 
 
-def find_header(rows: Sequence[Row], given: int | None) -> Header:
-    """Find the header among tidy rows of text, or take the `given` one."""
+def find_header(rows: Sequence[Row], given: int | None, keep: Collection[int] = ()) -> Header:
+    """Find the header among tidy rows of text, or take the `given` one. The rows numbered in `keep` are data."""
     if not any(map(any, rows)):
         raise DataError("It is empty.")
     width = max(map(len, rows))
@@ -50,28 +55,30 @@ def find_header(rows: Sequence[Row], given: int | None) -> Header:
     if given and (given > len(rows) or not any(rows[given - 1])):
         raise DataError(f"header={given} cannot be used: that row is empty. Rows are counted from 1.")
     # Blank rows after the last let a header look below itself.
-    top = _Top([[*row, *[""] * (width - len(row))] for row in [*rows, [], []]])
+    top = _Top([[*row, *[""] * (width - len(row))] for row in [*rows, [], [], []]])
     at = given - 1 if given else top.find()
-    names, first = top.rows[at], at
-    if not given and top.continues(at, at + 1) and not top.holds_units(at + 1):
-        at += 1
-    elif not given and at and top.continues(at - 1, at):
-        first -= 1
+    first, at = (at, at) if given else top.extent(at, keep)
+    names = top.rows[at]
     if first < at:
-        names = _join(top.rows[first], top.rows[at])
-        warn(f"Rows {first + 1} and {at + 1} together name the columns. If that is wrong, pass header=.")
-    if not given and (above := sum(map(any, top.rows[:first]))):
+        names = _join_all(top.rows[first : at + 1])
+        rows_named = f"{first + 1} {'and' if at == first + 1 else 'to'} {at + 1}"
+        warn(f"Rows {rows_named} together name the columns. If that is wrong, pass header=.")
+    if early := [row for row in keep if row <= at + 1]:
+        raise DataError(f"Row {min(early)} cannot be kept, since row {at + 1} is the header. Pass an earlier header=.")
+    left_out = [(i + 1, top.rows[i], "It is above the header.") for i in range(first) if top.sizes[i]]
+    if left_out and not given:
         warn(
-            f"The header was found in row {at + 1} ({quoted(filter(None, names), 3)}), and {count(above, 'row')} above "
-            "it left out. If that is wrong, pass header= with its row number."
+            f"The header was found in row {at + 1} ({quoted(filter(None, names), 3)}), and "
+            f"{count(len(left_out), 'row')} above it left out. If that is wrong, pass header= with its row number."
         )
-    if top.numbers_columns(at + 1):
-        warn(f"Row {at + 2} only numbers the columns, and was left out.")
-        return Header(at + 1, at + 2, names, [""] * width)
-    if not top.holds_units(at + 1):
-        return Header(at + 1, at + 1, names, [""] * width)
-    warn(f"Row {at + 2} was read as the columns' units, not as data.")
-    return Header(at + 1, at + 2, names, [cell.strip("()[] -") for cell in top.rows[at + 1]])
+    units, below = [""] * width, at + 1
+    while below + 1 not in keep and below < min(at + 4, len(rows)) and (what := top.explains_columns(below)):
+        warn(f"Row {below + 1} {what}, and was left out. If it is data, pass keep_rows=[{below + 1}].")
+        left_out.append((below + 1, top.rows[below], f"It {what}."))
+        if top.holds_units(below):
+            units = [cell.strip("()[] -") for cell in top.rows[below]]
+        below += 1
+    return Header(at + 1, below, names, units, left_out)
 
 
 class _Top:
@@ -84,7 +91,7 @@ class _Top:
         # The few fullest rows give the table's width even under a preamble longer than the table.
         self.width = max(sizes[len(sizes) // 2], sizes[-min(2, len(sizes))])
         full = [row for i, row in enumerate(rows) if not self.is_sparse(i)]
-        sample = full[len(full) // 2 :][-15:]
+        self.sample = sample = full[len(full) // 2 :][-15:]
         self.numeric = [j for j, cells in enumerate(zip(*sample, strict=True)) if _mostly_numbers(cells)]
         self.years = {j for j in self.numeric if all(_YEAR.fullmatch(row[j]) for row in sample)}
 
@@ -101,6 +108,10 @@ class _Top:
         if labelled:
             named = [i for i in labelled if i == labelled[0] or not self.holds_units(i)]
             return max(named, key=self.merit)
+        if not data and any(self.is_label(i) for i in range(_limits.HEADER_ROWS, len(self.rows))):
+            raise DataError(
+                f"No header was found within the limit of {_limits.HEADER_ROWS:,} rows. Delete the rows above it."
+            )
         first = data[0] if data else next(i for i, size in enumerate(self.sizes) if size)
         if self.numeric and all(is_number(self.rows[first][j]) or not self.rows[first][j] for j in self.numeric):
             above = [i for i in range(first) if self.sizes[i] and not any(map(is_number, self.rows[i]))]
@@ -111,6 +122,29 @@ class _Top:
                 f"header={first + 1} if those are the columns' names, or header=False if the file has none."
             )
         return first
+
+    def extent(self, at: int, keep: Collection[int]) -> tuple[int, int]:
+        """Give the first and the last of the rows that make one header with this one."""
+        first = last = at
+        while last - first + 1 < _MOST_HEADER_ROWS and last + 2 not in keep and not self.holds_units(last + 1):
+            if not self.continues(last, last + 1):
+                break
+            last += 1
+        while first and last - first + 1 < _MOST_HEADER_ROWS and self.continues(first - 1, first):
+            # Once the header has two rows, one more must supply a name, or it is only a banner.
+            names = _join_all(self.rows[first : last + 1])
+            if first < last and len(set(_join(self.rows[first - 1], names)) - {""}) <= len(set(names) - {""}):
+                break
+            first -= 1
+        return first, last
+
+    def explains_columns(self, i: int) -> str:
+        """Say what a row under the header does, if it is not data."""
+        if self.numbers_columns(i):
+            return "only numbers the columns"
+        if self.holds_units(i):
+            return "gives the columns' units"
+        return "describes the columns" if self.describes_columns(i) else ""
 
     def merit(self, i: int) -> tuple[bool, int, int, int]:
         """Rank rows of words: not a comment, then the most distinct names, the last after a gap, and the first."""
@@ -142,9 +176,26 @@ class _Top:
         """Count a row's words and numbers in the numeric columns. A run of years counts as words."""
         cells = [self.rows[i][j] for j in self.numeric if not is_missing(self.rows[i][j])]
         years = [int(self.rows[i][j]) for j in self.numeric if j not in self.years and _YEAR.fullmatch(self.rows[i][j])]
-        in_run = len(years) > 1 and abs(years[1] - years[0]) == 1
+        in_run = len(years) > 1 and (
+            abs(years[1] - years[0]) == 1 or (len(years) == len(cells) and self.heads_years(i))
+        )
         numbers = sum(map(is_number, cells)) - in_run * len(years)
         return len(cells) - numbers, numbers
+
+    def heads_years(self, i: int) -> bool:
+        """Tell years such as 2010 and 2015 from traffic: they rise, and stand under a gap or over small counts."""
+        places = [j for j in self.numeric if _YEAR.fullmatch(self.rows[i][j])]
+        years = list(dict.fromkeys(self.rows[i][j] for j in places))
+        under_gap = i > 0 and not self.rows[i][0] and bool(self.rows[i - 1][0]) and not self.rows[i - 1][places[1]]
+        small = all(len(row[j]) < 4 for row in self.sample for j in places if row is not self.rows[i])
+        return len(years) > 1 and years == sorted(years) and (under_gap or small)
+
+    def describes_columns(self, i: int) -> bool:
+        """Tell a row of descriptions from a site that is "closed": it has other words over each column of numbers."""
+        cells = [self.rows[i][j] for j in self.numeric]
+        if len(set(cells)) < max(len(cells), 2) or any(is_missing(cell) or is_number(cell) for cell in cells):
+            return False
+        return self.is_data(i + 1) and not self.over_numbers(i + 1)[0]
 
     def holds_units(self, i: int) -> bool:
         cells = [cell for cell in self.rows[i] if not is_missing(cell)]
@@ -156,7 +207,14 @@ class _Top:
         """Tell the row (1), (2), (3) of official statistics, which has numbers even over columns of text."""
         cells = list(filter(None, self.rows[i]))
         counted = [cell.strip("()") for cell in cells] == [str(n) for n in range(1, len(cells) + 1)]
-        return counted and len(cells) > 2 and (cells[0] == "(1)" or len(cells) > max(4, len(self.numeric)))
+        if not counted or len(cells) < 3:
+            return False
+        # Among numbers alone, it is known by a figure far below the rest of its column.
+        others = [row for row in self.sample if row is not self.rows[i]]
+        stands_out = len(others) > 2 and any(
+            all(len(row[j]) > 2 and row[j].isdigit() for row in others) for j in self.numeric
+        )
+        return cells[0] == "(1)" or len(cells) > len(self.numeric) or (len(cells) > 3 and stands_out)
 
     def continues(self, upper: int, lower: int) -> bool:
         """Tell whether two rows make one header, as when "Crashes" spans "Fatal" and "Injury"."""
@@ -174,6 +232,10 @@ class _Top:
 def _mostly_numbers(cells: Sequence[str]) -> bool:
     present = [cell for cell in cells if not is_missing(cell)]
     return bool(present) and 2 * sum(map(is_number, present)) >= len(present)
+
+
+def _join_all(rows: Sequence[Row]) -> list[str]:
+    return functools.reduce(lambda lower, upper: _join(upper, lower), reversed(rows[:-1]), list(rows[-1]))
 
 
 def _join(upper: Row, lower: Row) -> list[str]:

@@ -1,9 +1,10 @@
-"""Run as a program by `_workbook`: read one sheet with calamine, and write its cells to standard output.
+"""Run as a program by `_sheet`: read one sheet with calamine, and write its cells to standard output.
 
 It imports nothing of the package, so that it starts in a few milliseconds.
 """
 
 import contextlib
+import io
 import json
 import marshal
 import sys
@@ -35,18 +36,46 @@ def encode(column: tuple[Any, ...]) -> tuple[bytes, list[str], bytes]:
     return codes.tobytes(), list(texts), numbers.tobytes()
 
 
-def read(path: str, wanted: str | int | None, most_cells: int) -> dict[str, Any]:
+def with_parts_in_place(file: Any) -> Any:
+    """Move to the folder xl, where calamine looks, the parts that some exporters put at the archive's root."""
+    if file.read(2) == b"PK":
+        import zipfile
+
+        with zipfile.ZipFile(file) as archive:
+            if "workbook.xml" in archive.namelist() and "xl/workbook.xml" not in archive.namelist():
+                file = io.BytesIO()
+                with zipfile.ZipFile(file, "w") as moved:
+                    for name in archive.namelist():
+                        part = archive.read(name)
+                        if name.endswith(".rels"):
+                            part = part.replace(b'Target="/', b'Target="')
+                        if name == "_rels/.rels":
+                            moved.writestr(name, part.replace(b'"workbook.xml"', b'"xl/workbook.xml"'))
+                        else:
+                            moved.writestr(f"xl/{name}", part)
+    file.seek(0)
+    return file
+
+
+def read(path: str, wanted: str | int | None, most_cells: int, skip: list[str]) -> dict[str, Any]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     # Given an open file, calamine goes by the content and not by the extension.
     with open(path, "rb") as file:
-        book = CalamineWorkbook.from_filelike(file)
+        book = CalamineWorkbook.from_filelike(with_parts_in_place(file))
+
+    def opened(name: str) -> Any:
+        # If this process is stopped for want of memory, its last line says which sheet did it.
+        print("opening", json.dumps(name), file=sys.stderr, flush=True)
+        return book.get_sheet_by_name(name)
+
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     shown = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or names
     weights = {}
     if wanted is None and len(shown) > 1:
-        weights = {name: weigh(book.get_sheet_by_name(name)) for name in shown}
+        # A sheet to skip still beats an empty one, so that the refusal names the limit.
+        weights = {name: 0.001 if name in skip else weigh(opened(name)) for name in shown}
         wanted = next(name for name in shown if weights[name] >= max(weights.values()) / 3)
     elif wanted is None:
         wanted = shown[0]
@@ -54,9 +83,9 @@ def read(path: str, wanted: str | int | None, most_cells: int) -> dict[str, Any]
         wanted = names[wanted - 1]
     if not isinstance(wanted, str) or wanted not in names:
         return {"sheets": names}
-    sheet = book.get_sheet_by_name(wanted)
+    sheet = opened(wanted)
     found: dict[str, Any] = {"sheets": names, "sheet": wanted}
-    found["others"] = [name for name, weight in weights.items() if weight and name != wanted]
+    found["others"] = [name for name, weight in weights.items() if weight and name not in (wanted, *skip)]
     found |= {"shape": (sheet.height, sheet.width), "start": sheet.start or (0, 0)}
     if sheet.height * sheet.width <= most_cells:
         found["columns"] = [encode(column) for column in zip(*sheet.to_python(), strict=True)]
@@ -68,4 +97,4 @@ if __name__ == "__main__":
     request = json.load(sys.stdin)
     sys.path[:] = request["modules"]
     cap_memory(request["memory"])
-    sys.stdout.buffer.write(marshal.dumps(read(request["path"], request["sheet"], request["cells"])))
+    sys.stdout.buffer.write(marshal.dumps(read(request["path"], request["sheet"], request["cells"], request["skip"])))
