@@ -1,6 +1,7 @@
 """A source after its steps, with the roles of its columns: what every result is made from."""
 
 import dataclasses
+import functools
 import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ import pandas as pd
 from .._errors import DataError, collect_warnings, warn
 from .._words import nearest
 from ..inventory._roles import ROLES, guess_roles
+from ..results._observations import site_codes
 from ..tables._columns import as_names, get_column
 from ._source import Source
 from .steps._count_crashes import CountCrashes
@@ -47,10 +49,13 @@ class Dataset:
     @classmethod
     def of(cls, source: Source, steps: Sequence[Step] = (), roles: Mapping[str, Any] | None = None) -> "Dataset":
         """Apply steps to a source. The `roles` are obeyed, and the others are guessed."""
-        stages = _apply(source, steps, ())
+        return cls._guessing(source, _apply(source, steps, ()), roles or {})
+
+    @classmethod
+    def _guessing(cls, source: Source, stages: tuple[Stage, ...], roles: Mapping[str, Any]) -> "Dataset":
         table = stages[-1].table if stages else source.table
-        given = checked_roles(table, roles or {})
-        found = {**guess_roles(table, **given), **given}
+        given = checked_roles(table, roles)
+        found = {**guess_roles(table, **{role: names or "" for role, names in given.items()}), **given}
         return cls(source, stages, found, _declare(table, found), frozenset(given))
 
     @property
@@ -73,7 +78,8 @@ class Dataset:
     @property
     def warnings(self) -> list[str]:
         """What was said as the sources were read and the steps applied."""
-        return [message for part in (*self.sources, *self.stages) for message in part.warnings]  # type: ignore[attr-defined]
+        read = [message for source in self.sources for message in source.warnings]
+        return read + [message for stage in self.stages for message in stage.warnings]
 
     @property
     def counted(self) -> Any:
@@ -84,16 +90,26 @@ class Dataset:
         ]
         return found[-1][0].counted(found[-1][1]) if found else None
 
-    def with_steps(self, steps: Sequence[Step]) -> "Dataset":
+    @functools.cached_property
+    def is_panel(self) -> bool:
+        """Whether some site has several rows."""
+        site = list(as_names(self.roles["site"]))
+        return bool(site) and bool(pd.Series(site_codes(self.data, site)[0]).duplicated().any())
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        """How these rows were arrived at, in sentences."""
+        return self.notes or tuple(step.description for step in self.steps)
+
+    def with_steps(self, steps: Sequence[Step], roles: Mapping[str, Any] | None = None) -> "Dataset":
         """Apply other steps. Roles stay while the columns do; when those change, only the user's own choices stay."""
         stages = _apply(self.source, steps, self.stages)
         table = stages[-1].table if stages else self.source.table
-        if list(table.columns) == list(self.data.columns):
+        if list(table.columns) == list(self.data.columns) and not roles:
             return Dataset(self.source, stages, self.roles, _declare(table, self.roles), self.chosen)
         columns = set(map(str, table.columns))
-        given = {role: self.roles[role] for role in self.chosen if set(as_names(self.roles[role])) <= columns}
-        roles = {**guess_roles(table, **given), **given}
-        return Dataset(self.source, stages, roles, _declare(table, roles), frozenset(given))
+        kept = {role: self.roles[role] for role in self.chosen if set(as_names(self.roles[role])) <= columns}
+        return self._guessing(self.source, stages, {**kept, **(roles or {})})
 
     def with_roles(self, roles: Mapping[str, Any]) -> "Dataset":
         """Change some roles, as the user's own choice."""
@@ -104,10 +120,10 @@ class Dataset:
         data = _declare(self.table, merged) if set(changes) & set(DECLARED) else self.data
         return dataclasses.replace(self, roles=merged, data=data, chosen=self.chosen | set(changes), notes=())
 
-    def settled(self, roles: Mapping[str, Any], notes: Iterable[str] = ()) -> "Dataset":
-        """Take roles that were worked out, not chosen, with the reasons for them."""
+    def settled(self, roles: Mapping[str, Any], chosen: Iterable[str], notes: Iterable[str]) -> "Dataset":
+        """Take roles that were worked out, with the names of those that the user chose and the reasons for the rest."""
         merged = {**self.roles, **checked_roles(self.table, roles)}
-        return dataclasses.replace(self, roles=merged, data=_declare(self.table, merged), notes=tuple(notes))
+        return Dataset(self.source, self.stages, merged, _declare(self.table, merged), frozenset(chosen), tuple(notes))
 
     def agrees(self, other: "Dataset", columns: Iterable[str]) -> bool:
         """Tell whether two datasets have the same rows, with the same values in these columns."""
@@ -136,7 +152,7 @@ def checked_roles(table: pd.DataFrame, roles: Mapping[str, Any]) -> dict[str, An
     for role, value in roles.items():
         if role not in ROLES:
             raise TypeError(f"There is no role {role!r}. {nearest(role, ROLES)}")
-        names = list(as_names(value))
+        names = list(as_names(value or None))
         for name in names:
             if name not in map(str, table.columns):
                 get_column(table, name)

@@ -101,9 +101,8 @@ class Record:
     def notes(self) -> list[str]:
         if not self.dataset:
             return []
-        decisions = self.dataset.notes or [step.description for step in self.dataset.steps]
         reasons = self.kept.reasons if self.kept and not self.kept.out_of_date(self.dataset) else ()
-        return list(dict.fromkeys([*self.dataset.warnings, *decisions, *reasons]))
+        return list(dict.fromkeys([*self.dataset.warnings, *self.dataset.decisions, *reasons]))
 
     def up_to_date(self) -> "Record":
         """Leave out all that is out of date, as a report must."""

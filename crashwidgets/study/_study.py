@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._errors import DataError
 from .._words import count
+from ..checks._assess import Assessment
 from ..comparison._compare import Comparison
 from ..comparison._splits import Split
 from ..files._write import write_atomically
@@ -26,6 +27,7 @@ from ._refresh import refit
 from ._results import Compared, Kept
 from ._source import Given, Source
 from ._study_file import read_record, record_bytes
+from .analyses._assessment import Verdict
 from .analyses._ranking import Ranking
 from .steps._filter import Filter
 from .steps._step import Step
@@ -100,6 +102,11 @@ class Study:
         return self._record.kept.fit if self._record.kept else None
 
     @property
+    def assessment(self) -> Assessment | None:
+        """Whether the fit in use can be trusted on the rows in use: see `assess`."""
+        return self._result(Verdict)
+
+    @property
     def comparison(self) -> Comparison | None:
         """The latest comparison, unless it is out of date."""
         compared = self._record.up_to_date().compared
@@ -107,7 +114,7 @@ class Study:
 
     @property
     def ranking(self) -> pd.DataFrame | None:
-        """The sites, best candidate first."""
+        """The sites, best candidate first: see `rank_sites` or, where no fit is in use, `screen`."""
         return self._result(Ranking)
 
     @property

@@ -41,7 +41,7 @@ class CountCrashes(Step):
 
     @property
     def description(self) -> str:
-        return f"Counted the {count(len(self.records.table), 'crash record')} of {self.records.name} onto the sites."
+        return f"Count the {count(len(self.records.table), 'crash record')} of {self.records.name} onto the sites."
 
     @functools.cached_property
     def _latest(self) -> dict[str, Any]:

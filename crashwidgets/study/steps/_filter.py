@@ -52,12 +52,12 @@ class Filter(Step):
     @property
     def description(self) -> str:
         if self.levels is not None:
-            return f"Kept the rows in which {self.column} is one of {quoted(self.levels, 12)}."
+            return f"Keep the rows in which {self.column} is one of {quoted(self.levels, 12)}."
         low, high = self._bounds()
         limits = [
             f"{words} {number(at, 7)}" for words, at in [("at least", low), ("at most", high)] if math.isfinite(at)
         ]
-        return f"Kept the rows in which {self.column} is {' and '.join(limits) or 'known'}."
+        return f"Keep the rows in which {self.column} is {' and '.join(limits) or 'known'}."
 
     def _bounds(self) -> tuple[float, float]:
         return (-math.inf if self.low is None else float(self.low), math.inf if self.high is None else float(self.high))
