@@ -2,27 +2,27 @@
 
 from collections.abc import Callable
 
-from .._errors import DataError, FitError, warn
+from .._errors import DataError, FitError
 from ..models._progress import part
 from ._record import Record
 from ._results import Compared, Kept
 
 
-def refit(record: Record) -> Callable[[Record], Record]:
-    """Do the slow work, and return the change that puts the new results in place of the old.
+def refit(record: Record) -> tuple[Callable[[Record], Record], list[str]]:
+    """Do the slow work, and return the change that puts the new results in place of the old, and what failed.
 
     The user may have gone on meanwhile, so the change is made to the record as it then is.
     """
     dataset, compared = record.dataset, record.compared
     fresh: dict[Kept, Kept] = {}
-    stale = record.refittable
+    stale, failures = record.refittable, []
     for position, (name, kept) in enumerate(stale.items()):
         assert dataset
         with part(position / (len(stale) + 1), (position + 1) / (len(stale) + 1), name):
             try:
                 fresh[kept] = kept.again(dataset)
             except (DataError, FitError) as error:
-                warn(f"{name} could not be fitted to the rows in use. {error}")
+                failures.append(f"{name} could not be fitted to the rows in use. {error}")
     again = None
     if dataset and compared and record.can_compare_again:
         with part(len(stale) / (len(stale) + 1), 1, "Comparing"):
@@ -38,4 +38,4 @@ def refit(record: Record) -> Callable[[Record], Record]:
             compared=again if again and now.compared is compared else now.compared,
         )
 
-    return change
+    return change, failures

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import DataError
+from .._errors import DataError, FitWarning, warn
 from .._words import count
 from ..checks._assess import Assessment
 from ..comparison._compare import Comparison
@@ -181,7 +181,10 @@ class Study:
 
     def refresh(self) -> None:
         """Make again, on the rows in use, all that is out of date and that the table has the columns for."""
-        self._change(refit(self._record))
+        change, failures = refit(self._record)
+        self._change(change)
+        for message in failures:
+            warn(message, FitWarning)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole study, tables included, to a file: conventionally ``.cwb``."""

@@ -14,14 +14,14 @@ from ...inventory._roles import FIRST_ROLES
 from ...models._fit import Fit
 from ...results._observations import check_fit
 from ...study._record import Record
-from ...study._refresh import refit
 from ...study._source import Given
 from ...study._study import Study
 from ...study._study_file import SUFFIX
 from ..base import _wire
 from ..base._fallback import details, paragraph
-from ..base._jobs import STATE, Job
+from ..base._jobs import STATE
 from ..base._widget import Widget, fit_trait, output, reacts, reference
+from ._advice import Advice
 from .tabs._tab import STAGES, Bench, Tab, tab_classes
 
 TABS = tuple(dict.fromkeys(cls.name for cls in tab_classes()))
@@ -44,9 +44,7 @@ class WorkbenchContent(TypedDict):
     tabs: list[TabEntry]
     table: str
     fits: list[FitEntry]
-    # What is out of date on the tab that is shown, and whether it can be run again.
-    notice: str
-    can_refresh: bool
+    advice: str
     # Problems in the columns that matter most, repeated on the Fit tab for those who start there.
     problems: list[str]
 
@@ -95,6 +93,7 @@ class Workbench(Widget):
         saved = self.study._record
         self._problems: list[str] = []
         self._tabs = [cls(Bench(self.study, self._show, self._restore, self._hear_problems)) for cls in tab_classes()]
+        self._advice = Advice(self.study, self._show)
         first = "Fit" if target is not None and data is not None else saved.tab
         super().__init__(**{"tab": first if first in TABS else "Data", **traits})
         self.study._change(lambda record: record.using(traits.get("current", record.current)), quietly=True)
@@ -167,15 +166,14 @@ class Workbench(Widget):
 
     def wait(self, timeout: float | None = None) -> bool:
         # One widget's result may set another to work, so the round is made until nothing runs.
-        while busy := [widget for widget in [self, *self._tabs] if not Widget.wait(widget, 0)]:
-            if not Widget.wait(busy[0], timeout):
+        while busy := [widget for widget in self._children() if not widget.wait(0)]:
+            if not busy[0].wait(timeout):
                 return False
         return True
 
     def cancel(self) -> None:
-        super().cancel()
-        for tab in self._tabs:
-            tab.cancel()
+        for widget in self._children():
+            widget.cancel()
 
     def close(self) -> None:
         if hasattr(self, "study") and self._refresh in self.study._listeners:
@@ -183,7 +181,7 @@ class Workbench(Widget):
         super().close()
 
     def _children(self) -> list[Widget]:
-        return list(self._tabs)
+        return [self._advice, *self._tabs]
 
     @traitlets.validate("current")
     def _check_current(self, proposal: Any) -> str | None:
@@ -210,6 +208,7 @@ class Workbench(Widget):
         self.current = record.current
         for name in dict.fromkeys(["Data", "Fit", "Explore" if self.tab == "Fit" else self.tab]):
             self._panel(name)
+        self._advice.follow(self.tab, self._find(self.tab).uses_fit)
         self._show_content()
         self.set_trait("fit", self.study.fit)
 
@@ -228,8 +227,7 @@ class Workbench(Widget):
                 {"name": name, "summary": _summarise(kept.fit), "out_of_date": stale.get(name, "")}
                 for name, kept in record.fits.items()
             ],
-            "notice": _notice(record, self._find(self.tab)),
-            "can_refresh": record.can_compare_again if self.tab == "Compare" else record.current in record.refittable,
+            "advice": reference(self._advice),
             "problems": self._problems,
         }
 
@@ -271,14 +269,8 @@ class Workbench(Widget):
     def _do_remove(self, name: str) -> None:
         self.study.remove(name)
 
-    def _do_refresh(self) -> None:
-        record = self.study._record
-
-        def done(change: Any, warnings: list[str]) -> None:
-            self.study._change(change)
-            self.error = " ".join(message for message in warnings if "could not be fitted" in message)
-
-        self._worker.start(Job("Running again", lambda: refit(record), done))
+    def _do_analyse(self) -> None:
+        self._advice.analyse({})
 
     def _fallback(self) -> str:
         fits = "".join(details(name, fit._repr_html_()) for name, fit in self.fits.items())
@@ -294,15 +286,6 @@ def _as_study(data: Given | Study | None, target: str | None) -> Study:
     if roles:
         data.set_roles(**roles)
     return data
-
-
-def _notice(record: Record, tab: Tab) -> str:
-    """Say what, of the things that a tab shows, is out of date."""
-    if tab.name == "Compare":
-        reason = record.compared.out_of_date(record.dataset) if record.compared else ""
-        return f"The last comparison is out of date: it {reason}." if reason else ""
-    reason = record.kept.out_of_date(record.dataset) if record.kept and (tab.uses_fit or tab.name == "Fit") else ""
-    return f"{record.current} is out of date: it {reason}. Reports leave it out." if reason else ""
 
 
 def _summarise(fit: Fit) -> str:

@@ -279,14 +279,14 @@ def test_a_filter_overtakes_the_comparison_and_one_press_runs_it_again(bench, pr
     bench.tab = "Compare"
     before = bench._panel("Compare").run()
     bench._panel("Data")._filters = [{"column": "year", "low": 1900}]
-    assert (bench.comparison, bench._content["notice"], bench.study.out_of_date) == (before, "", {})
+    assert (bench.comparison, bench._advice._content, bench.study.out_of_date) == (before, None, {})
 
     bench._panel("Data")._filters = [{"column": "year", "low": 2010}]
     assert (bench.comparison, bench._panel("Compare")._content["result"]) == (None, None)
-    assert "out of date: it was made on other rows" in bench._content["notice"]
-    assert bench._content["can_refresh"]
-    press(bench, "refresh")
-    assert bench._content["notice"] == ""
+    assert "out of date: it was made on other rows" in bench._advice._content["text"]
+    assert bench._advice._content["action"] == "refresh"
+    press(bench._advice, "refresh")
+    assert bench._advice._content is None
     assert bench.fit.stats["n"] == len(bench.data) < 222
     assert bench.comparison.verdict == bench._panel("Compare")._content["result"]["verdict"]
     assert not bench.comparison.table.equals(before.table)

@@ -5,7 +5,7 @@ import { Notes } from "../../parts/Text";
 import { request, useFilled, useTrait, type ViewProps } from "../../wire";
 
 export function Workbench({ model }: ViewProps<"Workbench">) {
-  const { tabs, table, fits, notice, can_refresh, problems } = useFilled(model, "_content");
+  const { tabs, table, fits, advice, problems } = useFilled(model, "_content");
   const [tab, setTab] = useTrait(model, "tab");
   const [current, setCurrent] = useTrait(model, "current");
   const id = useUniqueId();
@@ -24,6 +24,8 @@ export function Workbench({ model }: ViewProps<"Workbench">) {
   return (
     <div class="cw-workbench">
       <div class="cw-head">
+        {table && (
+<button type="button" class="cw-primary" title="Settle the columns, choose and check a model, and rank the sites" onClick={() => request(model, "analyse", {})}>Analyse</button>)}
         <div role="tablist" aria-label="Workbench" onKeyDown={onKey}>
           {tabs.map(({ name, stage }, index) => (
             <button
@@ -43,6 +45,7 @@ export function Workbench({ model }: ViewProps<"Workbench">) {
         </div>
         <span class="cw-muted">{table}</span>
       </div>
+      <Child reference={advice} />
       <div role="tabpanel" id={`${id}-panel`} aria-labelledby={`${id}-${at}`}>
         {tabs[at].uses_fit && fits.length > (current ? 1 : 0) && (
           <div class="cw-row">
@@ -52,16 +55,6 @@ export function Workbench({ model }: ViewProps<"Workbench">) {
               choices={plain(fits.map(({ name }) => name))}
               onChange={setCurrent}
             />
-          </div>
-        )}
-        {notice && (
-          <div class="cw-note cw-warning cw-row" role="status">
-            <span class="cw-grow">{notice}</span>
-            {can_refresh && (
-              <button type="button" onClick={() => request(model, "refresh", {})}>
-                Run again
-              </button>
-            )}
           </div>
         )}
         {tab === "Fit" && table ? (

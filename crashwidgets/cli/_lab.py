@@ -1,20 +1,16 @@
-"""The ``crashwidgets`` command. Only its arguments are public."""
+"""``crashwidgets lab``: JupyterLab, on the tour or on a workbench."""
 
 import argparse
 import shutil
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-__all__ = ["main"]
 
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line."""
-    parser = argparse.ArgumentParser(prog="crashwidgets", description="Jupyter widgets for predicting road crashes.")
-    lab = parser.add_subparsers(dest="command", required=True).add_parser(
+def add_command(commands: Any) -> argparse.ArgumentParser:
+    """Declare the command and its options."""
+    lab = commands.add_parser(
         "lab",
         help="open JupyterLab on the tour, or on a workbench",
         description="Copy the notebooks to a working folder, without touching any that are there, and open JupyterLab.",
@@ -25,7 +21,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     lab.add_argument(
         "--dir", type=Path, default=Path("crashwidgets-notebooks"), help="the working folder (%(default)s)"
     )
-    arguments, for_jupyter = parser.parse_known_args(_join_values(sys.argv[1:] if argv is None else argv))
+    return lab
+
+
+def run(lab: argparse.ArgumentParser, arguments: argparse.Namespace, for_jupyter: list[str]) -> int:
+    """Fill the working folder, and serve JupyterLab until it is stopped."""
     if arguments.file and not arguments.file.is_file():
         lab.error(f"there is no file at {str(arguments.file)!r}")
     folder = arguments.dir.expanduser().resolve()
@@ -38,14 +38,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _join_values(argv: Sequence[str]) -> list[str]:
+def join_values(argv: Sequence[str]) -> list[str]:
     """Turn ``--port 8890`` into ``--port=8890``, or the value would be taken for the file."""
     words = iter(argv)
     return [f"{word}={next(words, '')}" if word in ("--port", "--ip", "--browser") else word for word in words]
 
 
 def _copy_notebooks(folder: Path) -> None:
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     # A wheel carries the notebooks inside the package; a checkout has them beside it.
     source = package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
     for path in sorted([*source.rglob("*.ipynb"), *source.rglob("*.py")]):
@@ -59,8 +59,8 @@ def _write_workbench(folder: Path, file: Path) -> Path:
     """Write a notebook that opens a workbench on the file, unless the same one is there, unedited, from before."""
     import nbformat
 
-    from ._words import unused_name
-    from .study._code import RUN_ALL, new_notebook
+    from .._words import unused_name
+    from ..study._code import RUN_ALL, new_notebook
 
     sources = [
         f"If no workbench shows below: {RUN_ALL}",
