@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint bundle check-bundle screenshots benchmarks
+.PHONY: lab test test-versions lint bundle check-bundle screenshots benchmarks
 
 lab: .venv/.user
 	$(BIN)/crashwidgets lab $(ARGS)
@@ -10,6 +10,10 @@ test: .venv/.developer js/node_modules/.package-lock.json
 	sh scripts/install-test-tools.sh $(BIN)
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
+test-versions: .venv/.developer
+	sh scripts/install-test-tools.sh $(BIN)
+	sh scripts/test-versions.sh $(BIN)
+
 lint: .venv/.developer js/node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -17,7 +21,8 @@ lint: .venv/.developer js/node_modules/.package-lock.json
 	$(BIN)/lint-imports
 	cd js && npm run check
 
-bundle: js/node_modules/.package-lock.json
+bundle: .venv/.developer js/node_modules/.package-lock.json
+	$(BIN)/python scripts/make_messages.py
 	cd js && npm run build
 
 check-bundle: js/node_modules/.package-lock.json

@@ -7,7 +7,7 @@ from crashwidgets import cli
 @pytest.fixture
 def served(monkeypatch):
     calls = []
-    monkeypatch.setattr(cli, "_serve", lambda notebook, options, run: calls.append((notebook, options)))
+    monkeypatch.setattr(cli._lab, "_serve", lambda notebook, options, run: calls.append((notebook, options)))
     return calls
 
 

@@ -1,0 +1,27 @@
+#!/bin/sh
+# Runs part of the tests in two further environments: with Binder's pins, and with the lowest versions that we allow.
+# Usage: test-versions.sh FOLDER_OF_THE_ENVIRONMENTS_PROGRAMS
+set -eu
+
+uv="$1/uv"
+tools="pytest pytest-xdist hypothesis playwright scikit-learn openpyxl"
+in_browser="tests/browser/test_main_job.py::test_fit_fold_and_drag[simulated]"
+
+install() {
+  folder=$1
+  shift
+  "$uv" venv --quiet --allow-existing --python "$python" "$folder"
+  "$uv" pip install --quiet --python "$folder" "$@" --editable .
+  # shellcheck disable=SC2086
+  "$uv" pip install --quiet --python "$folder" $tools
+}
+
+python="$1/python"
+install .venv/binder --constraint binder/pins.txt
+install .venv/lowest --resolution lowest-direct
+
+.venv/binder/bin/pytest -q "$in_browser" &
+binder=$!
+status=0
+.venv/lowest/bin/pytest -q -n 2 --dist loadfile "$in_browser" tests/releases tests/study tests/files tests/test_saved_formats.py || status=$?
+wait $binder && exit $status
