@@ -58,11 +58,13 @@ from .models.trees.m5._model import M5Tree as M5Tree
 from .models.trees.poisson._model import PoissonTree as PoissonTree
 from .safety._calibrate import calibrate as calibrate
 from .safety._empirical_bayes import empirical_bayes as empirical_bayes
+from .safety._rank_sites import rank_sites as rank_sites
 from .safety._screen import screen as screen
 from .safety.evaluation._before_after import before_after as before_after
 from .safety.evaluation._placebo import placebo as placebo
 from .safety.evaluation._yearly_calibration import yearly_calibration as yearly_calibration
 from .safety.windows._sliding_window import sliding_window as sliding_window
+from .study._analyse import analyse as analyse
 from .study._study import Study as Study
 from .widgets.checks._comparison import ComparisonView as ComparisonView
 from .widgets.checks._diagnostics import Diagnostics as Diagnostics

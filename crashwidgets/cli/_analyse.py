@@ -38,7 +38,7 @@ def add_command(commands: Any) -> None:
     command = commands.add_parser(
         "analyse",
         help="rank the sites of a file, and write a report",
-        description="Settle what the rows and columns are, choose and check a model, rank the sites and write a report.",
+        description="Settle what the columns are, choose and check a model, rank the sites and write a report.",
         allow_abbrev=False,
     )
     command.add_argument("file", type=Path, help="a table or a layer of sites")

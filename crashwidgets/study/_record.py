@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from .._errors import DataError, collect_warnings, warn
+from .._errors import DataError, FitWarning, collect_warnings, warn
 from .._words import nearest, unused_name
 from ..models._fit import Fit
 from ._dataset import Dataset
@@ -205,5 +205,5 @@ class Record:
             with collect_warnings() as warnings:
                 known = self._results[kind.kind] = origin, analysis.run(basis, *earlier), warnings
         for message in known[2]:
-            warn(message)
+            warn(message, FitWarning)
         return known[1]

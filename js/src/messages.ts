@@ -1,5 +1,13 @@
 // Written by scripts/make_messages.py from the Python widgets. Do not edit.
 
+export type AdviceContent = {
+  text: string;
+  ok: boolean;
+  action: "" | "refresh" | "better" | "recommended";
+  reasons: Array<string>;
+  question: OpenQuestion | null;
+};
+
 export type AnswerCard = {
   name: string;
   colour: string;
@@ -173,6 +181,11 @@ export type NodeDetail = {
   data?: Record<string, Array<Record<string, unknown>>>;
 };
 
+export type OpenQuestion = {
+  text: string;
+  choices: Array<string>;
+};
+
 export type Progress = {
   step?: string;
   done?: number | null;
@@ -309,12 +322,50 @@ export type WorkbenchContent = {
   tabs: Array<TabEntry>;
   table: string;
   fits: Array<FitEntry>;
-  notice: string;
-  can_refresh: boolean;
+  advice: string;
   problems: Array<string>;
 };
 
 export type Widgets = {
+  Advice: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: AdviceContent | null;
+      _empty: string;
+      _job: Progress;
+      _stale: boolean;
+      _view: string;
+      error: string;
+    };
+    requests: {
+      answer: {
+        args: {
+          choice: string;
+        };
+        result: null;
+      };
+      better: {
+        args: Record<string, never>;
+        result: null;
+      };
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+      dismiss: {
+        args: Record<string, never>;
+        result: null;
+      };
+      recommended: {
+        args: Record<string, never>;
+        result: null;
+      };
+      refresh: {
+        args: Record<string, never>;
+        result: null;
+      };
+    };
+  };
   ChartView: {
     traits: {
       _bundle: string | Bundle;
@@ -608,11 +659,11 @@ export type Widgets = {
       tab: "Data" | "Fit" | "Explore" | "What if" | "Compare" | "Check" | "Screen" | "Export";
     };
     requests: {
-      cancel: {
+      analyse: {
         args: Record<string, never>;
         result: null;
       };
-      refresh: {
+      cancel: {
         args: Record<string, never>;
         result: null;
       };

@@ -1,4 +1,5 @@
 // Written by scripts/make_messages.py from the Python widgets. Do not edit.
+import { Advice } from "./views/workbench/Advice";
 import { ChartView } from "./views/explore/ChartView";
 import { Comparison } from "./views/checks/Comparison";
 import { DataPanel } from "./views/workbench/DataPanel";
@@ -12,6 +13,7 @@ import { WhatIf } from "./views/explore/WhatIf";
 import { Workbench } from "./views/workbench/Workbench";
 
 export const views = {
+  Advice,
   ChartView,
   Comparison,
   DataPanel,

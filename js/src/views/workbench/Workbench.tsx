@@ -25,7 +25,15 @@ export function Workbench({ model }: ViewProps<"Workbench">) {
     <div class="cw-workbench">
       <div class="cw-head">
         {table && (
-<button type="button" class="cw-primary" title="Settle the columns, choose and check a model, and rank the sites" onClick={() => request(model, "analyse", {})}>Analyse</button>)}
+          <button
+            type="button"
+            class="cw-primary"
+            title="Settle the columns, choose and check a model, and rank the sites"
+            onClick={() => request(model, "analyse", {})}
+          >
+            Analyse
+          </button>
+        )}
         <div role="tablist" aria-label="Workbench" onKeyDown={onKey}>
           {tabs.map(({ name, stage }, index) => (
             <button
