@@ -1,9 +1,10 @@
-"""How often 95% intervals hold the truth, in seeded simulations.
+"""How often 95% intervals hold the truth, and tests leave a true model alone, in seeded simulations.
 
-    python benchmarks/coverage.py [--runs 400]
+    python -m benchmarks.coverage [--runs 100] [--only WORDS]
 
-prints the table in docs/random-effects.md. Each run draws a new panel, fits it, and asks whether each interval holds
-the value that the panel was drawn from. A count interval is tried on 20 new rows at new sites.
+prints the table in docs/safety-analysis.md, and ``--fits --runs 400`` the one in docs/random-effects.md. Each run draws
+a new table, fits it, and asks whether each interval holds the value that the table was drawn from. A count interval is
+tried on 20 new rows at new sites.
 """
 
 import argparse
@@ -15,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 import crashwidgets as cw
+from benchmarks.coverage_of_results import holds, print_results
 
 FORMULA = "crashes ~ log(aadt) + width"
 SLOPE = 0.7
@@ -90,11 +92,6 @@ def draw(case: Case, sites: int, years: int, rng: np.random.Generator) -> pd.Dat
     )
 
 
-def holds(lower: object, upper: object, truth: object) -> float:
-    """Give the share of intervals that hold the truth. One without limits, as for a variance of 0, has missed."""
-    return float(np.mean((np.asarray(lower) <= np.asarray(truth)) & (np.asarray(truth) <= np.asarray(upper))))
-
-
 def run_once(case: Case, rng: np.random.Generator) -> dict[str, float]:
     """Fit one simulated panel, and check each interval that the model has."""
     panel = draw(case, case.sites, case.years, rng)
@@ -131,16 +128,27 @@ def coverage(case: Case, runs: int, seed: int = 0) -> pd.Series:
         return pd.DataFrame([run_once(case, rng) for _ in range(runs)]).mean()
 
 
-def main() -> None:
-    """Print the table in Markdown."""
-    parser = argparse.ArgumentParser(description="Simulate the coverage of 95% intervals.")
-    parser.add_argument("--runs", type=int, default=400, help="simulated tables for each case")
-    runs, columns = parser.parse_args().runs, [*MEASURES, "Failed"]
+def print_fits(runs: int) -> None:
+    """Print the coverage of each regression's own intervals."""
+    columns = [*MEASURES, "Failed"]
     print(f"| Case | Sites × years | {' | '.join(columns)} |\n{'|---' * (len(columns) + 2)}|")
     for seed, case in enumerate(CASES):
         shares = coverage(case, runs, seed)
         cells = [f"{100 * shares[name]:.1f}" if name in shares else "" for name in columns]
         print(f"| {case.title} | {case.sites} × {case.years} | {' | '.join(cells)} |", flush=True)
+
+
+def main() -> None:
+    """Print a table in Markdown."""
+    parser = argparse.ArgumentParser(description="Simulate the coverage of 95% intervals.")
+    parser.add_argument("--runs", type=int, default=100, help="simulated tables for each case")
+    parser.add_argument("--fits", action="store_true", help="try the regressions' own intervals, in more cases")
+    parser.add_argument("--only", default="", help="run only the trials whose names hold this text")
+    arguments = parser.parse_args()
+    if arguments.fits:
+        print_fits(arguments.runs)
+    else:
+        print_results(arguments.runs, arguments.only)
 
 
 if __name__ == "__main__":

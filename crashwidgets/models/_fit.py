@@ -209,7 +209,7 @@ class Fit(ABC):
 
     def _limit_cautions(self) -> list[str]:
         """Say why confidence intervals from this fit may be too narrow, for every result that shows some."""
-        return []
+        return [note for note in self.notes if "too narrow" in note]
 
     def _full_limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
         """Give the limits of `interval`: those of `_limits`, widened by the error of a calibration factor."""

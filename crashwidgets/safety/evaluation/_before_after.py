@@ -149,7 +149,7 @@ def before_after(
     reference = trend.reference if trend else _training_reference(fit, names)
     dispersion = trend.dispersion if trend else _dispersion(fit, early, alpha, reference, notes)
     overstated = "" if reference is None else textbook_caution(dispersion, reference)
-    estimates = {NAIVE: pair.naive(), BAYES: _bayes(pair, dispersion, reference)}
+    estimates = {NAIVE: pair.naive(dispersion), BAYES: _bayes(pair, dispersion, reference)}
     method = BAYES
     if trend:
         method, pair = YEARLY, Pair(trend.apply(early), trend.apply(late), pair.first, pair.second)
@@ -164,6 +164,8 @@ def before_after(
         notes.append("No crash happened afterwards, so the CMF of 0 has no standard error. Wait for more years.")
     rows = {name: {"expected": e.expected, "observed": e.observed, **e.cmf(level)} for name, e in estimates.items()}
     said = caution([*notes, *dispersion.notes, *([overstated] if overstated else [])]) + dispersion.remarks
+    if reference is not None and dispersion.kind == "textbook" and method in (BAYES, YEARLY):
+        said += _model_error(chosen, pair.model_variance(dispersion, reference), level)
     return BeforeAfter(
         variance=chosen.variance,
         **rows[method],
@@ -183,6 +185,17 @@ def _bayes(pair: Pair, dispersion: Dispersion, reference: Reference | None) -> E
     if dispersion.kind != "lasting" or reference is None:
         return estimate
     return estimate.times(1, pair.model_variance(dispersion, reference) / estimate.expected**2)
+
+
+def _model_error(estimate: Estimate, variance: float, level: float) -> tuple[str, ...]:
+    """Say what the textbook's interval leaves out, where that would widen it by a twentieth."""
+    usual, full = estimate.cmf(level), estimate.times(1, variance / estimate.expected**2).cmf(level)
+    if not full["std_error"] > 1.05 * usual["std_error"]:
+        return ()
+    return (
+        "The textbook's confidence interval takes the model as exact, and so is too narrow. With the model's own error "
+        f"it is {number(full['lower'], 3)} to {number(full['upper'], 3)}.",
+    )
 
 
 def _training_reference(fit: Fit, names: Sequence[str]) -> Reference | None:

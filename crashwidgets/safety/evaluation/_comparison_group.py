@@ -28,7 +28,7 @@ def compare_with_group(
         raise DataError(f"comparison_variance={odds_variance!r} cannot be used: it must be a number from 0 upward.")
     early, late = (reader.read(t, f"comparison sites {w}") for t, w in zip(tables, ("before", "after"), strict=True))
     group = Pair(early, late, *reader.match(early, late, "comparison site"))
-    own, other = treated.naive(), group.naive()
+    own, other = treated.naive(dispersion), group.naive(dispersion)
     if not (own.expected and other.expected and other.observed):
         raise DataError(
             "The comparison-group method needs crashes at the treated sites before, and at the comparison sites in "
@@ -48,7 +48,7 @@ def compare_with_group(
         )
     if not odds_variance:
         notes.append(
-            "The confidence interval takes the two groups to change exactly alike, and is too narrow if they do not. "
+            "The confidence interval holds only if the two groups would have changed exactly alike. "
             "Pass comparison_variance= from earlier years."
         )
     return {GROUP: by_counts, BAYES_AND_GROUP: by_bayes}, notes

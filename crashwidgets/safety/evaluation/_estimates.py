@@ -61,10 +61,23 @@ class Pair:
         """Each site's time observed afterwards over its time before."""
         return self.late.time[self.second] / self.early.time[self.first]
 
-    def naive(self) -> Estimate:
+    def naive(self, dispersion: Dispersion) -> Estimate:
         """Expect the count before to go on, in proportion to the time observed."""
         before, after = self.early.observed[self.first], float(self.late.observed[self.second].sum())
-        return Estimate(float(self.time_ratio @ before), float(self.time_ratio**2 @ before), after, after)
+        noise_before, noise_after = self._yearly_noise(dispersion)
+        variance = float(self.time_ratio**2 @ (before + noise_before))
+        return Estimate(float(self.time_ratio @ before), variance, after, after + float(noise_after.sum()))
+
+    def _yearly_noise(self, dispersion: Dispersion) -> list[np.ndarray]:
+        """Give what yearly noise adds to the variance of each site's crashes, before and after: n / (1 + v) × Σλ²."""
+        sites, noise = self.working(dispersion), []
+        level = (sites["expected_before"] / sites["predicted_before"]).to_numpy()
+        change = sites["observed_after"].sum() / sites["expected_after"].sum()
+        for period, matched, factor in [(self.early, self.first, level), (self.late, self.second, level * change)]:
+            lasting, yearly = dispersion.of(period.rows)
+            squares = period.sites.total(yearly / (1 + lasting) * period.mean**2)[matched]
+            noise.append(np.maximum(squares, 0) * factor**2)
+        return noise
 
     def working(self, dispersion: Dispersion) -> pd.DataFrame:
         """Carry each site's empirical Bayes estimate into the after period."""
@@ -87,21 +100,15 @@ class Pair:
         return pd.DataFrame(columns, index=early.labels[self.first])
 
     def empirical_bayes(self, dispersion: Dispersion) -> Estimate:
-        """Add up the `working`. Yearly noise adds n / (1 + v) × Σλ² to the variance of the crashes afterwards."""
+        """Add up the `working`."""
         sites = self.working(dispersion)
         expected, variance, observed = (float(sites[c].sum()) for c in ("expected_after", "variance", "observed_after"))
-        noise = 0.0
-        if dispersion.kind == "lasting":
-            lasting, yearly = dispersion.of(self.late.rows)
-            squares = self.late.sites.total(yearly / (1 + lasting) * self.late.mean**2)[self.second]
-            level = (sites["expected_after"] / sites["predicted_after"]).to_numpy() * observed / expected
-            noise = max(float(squares @ level**2), 0.0)
-        return Estimate(expected, variance, observed, observed + noise)
+        return Estimate(expected, variance, observed, observed + float(self._yearly_noise(dispersion)[1].sum()))
 
     def model_variance(self, dispersion: Dispersion, reference: Reference) -> float:
         """Give the variance that `expected` has from the model's level, v and n, by a jackknife of reference sites."""
         sites, y, scale = reference.panel, reference.rows.y, alpha_scale(reference.fit, reference.rows)
-        if len(sites) < _JACKKNIFE_GROUPS or len(sites) == len(y) or not y.any():
+        if len(sites) < _JACKKNIFE_GROUPS or not y.any():
             return 0.0
         # Dealing the sites in order of their crashes keeps row order out of it; the shuffle keeps groups independent.
         order = np.lexsort((sites.total(reference.mean), sites.total(y)))
@@ -110,7 +117,8 @@ class Pair:
 
         def refit(used: np.ndarray) -> np.ndarray:
             level = max(y[used].sum(), 0.5) / reference.mean[used].sum()
-            return np.array([np.log(level), *moments(sites, y, level * reference.mean, scale, used)])
+            v, n = moments(sites, y, level * reference.mean, scale, used)
+            return np.array([np.log(level), v, n] if dispersion.kind == "lasting" else [np.log(level), v + n, 0])
 
         early, whole = self.early, refit(np.ones(len(y), dtype=bool))
         (lasting, yearly), own_scale = dispersion.of(early.rows), alpha_scale(reference.fit, early.rows)
