@@ -227,3 +227,35 @@ def test_site_numbers_that_restart_are_not_merged_in_silence():
 def test_a_site_column_may_be_named_by_a_number():
     before, after = (table.rename(columns={"site": 0}) for table in (BEFORE, AFTER))
     assert cw.before_after(MANUAL, before, after, site=0).cmf == pytest.approx(0.6954, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("target", "per_km"),
+    [("crashes / km", 1), ("I(100 * crashes / (km * aadt))", 50), ("I(crashes / km / 4 + crashes / km / 4)", 4)],
+)
+def test_a_rate_is_turned_into_crashes_before_it_is_added(target, per_km):
+    fit = cw.from_coefficients(f"{target} ~ 1", {"Intercept": math.log(3)})
+    plans = {"whole": {"km": [4, 6], "aadt": 5000}, "cut up": {"km": [2, 2, 3, 3], "aadt": 5000}}
+    assert cw.scenarios(fit, plans)["crashes"].tolist() == pytest.approx([30 * per_km] * 2)
+    for broken in ({"aadt": [5000]}, {"km": [1, None], "aadt": 5000}):
+        with pytest.raises(cw.DataError, match="rates cannot be added without 'km'"):
+            cw.scenarios(fit, {"today": broken})
+
+
+def test_a_rate_s_limits_are_those_of_the_same_model_of_crashes(highways):
+    rate = cw.Gaussian("crashes / length ~ shoulder_width", link="log").fit(highways)
+    long = highways["length"] > highways["length"].median()
+    plans = {"today": highways, "wider": highways.assign(shoulder_width=highways["shoulder_width"] - 0.01 * long)}
+    found = cw.scenarios(rate, plans).iloc[1]
+    slope = rate.coefficients.loc["shoulder_width"]
+    share = (rate.predict(highways) * highways["length"]).groupby(long).sum().pipe(lambda s: s[True] / s.sum())
+    assert found["percent"] == pytest.approx(-share * slope["estimate"], rel=0.01)
+    assert found["percent_upper"] - found["percent"] == pytest.approx(1.97 * share * slope["std_error"], rel=0.02)
+
+
+def test_a_column_that_may_be_a_rate_gets_a_caution(highways):
+    fit = cw.Gaussian("risk ~ curves").fit(highways.assign(risk=highways["crashes"] / highways["length"]))
+    with pytest.warns(cw.FitWarning, match="rates cannot be added"):
+        cw.scenarios(fit, {"today": highways})
+    with pytest.raises(cw.DataError, match="mixes rates"):
+        cw.scenarios(cw.from_coefficients("I(a / km + b) ~ 1", {"Intercept": 0}), {"today": {"km": 1}})

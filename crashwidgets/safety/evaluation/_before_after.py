@@ -102,7 +102,7 @@ def before_after(
     For each site r = Σμ_after / Σμ_before. With the empirical Bayes estimates of the before period,
     E = Σ r·expected, V = Σ r²·expected_sd², q = V / E², and O the crashes afterwards:
     CMF = (O / E) / (1 + q), with variance CMF² (1 / O + q) / (1 + q)² (Hauer's form). With a lasting variance, the
-    yearly noise in O and the error of the model are added.
+    yearly noise in O and the error of the model are added, and the limits are on the log scale.
 
     Parameters
     ----------
@@ -162,7 +162,10 @@ def before_after(
     chosen = estimates[method]
     if not chosen.observed:
         notes.append("No crash happened afterwards, so the CMF of 0 has no standard error. Wait for more years.")
-    rows = {name: {"expected": e.expected, "observed": e.observed, **e.cmf(level)} for name, e in estimates.items()}
+    rows = {
+        name: {"expected": found.expected, "observed": found.observed, **found.cmf(level, dispersion.kind == "lasting")}
+        for name, found in estimates.items()
+    }
     said = caution([*notes, *dispersion.notes, *([overstated] if overstated else [])]) + dispersion.remarks
     if reference is not None and dispersion.kind == "textbook" and method in (BAYES, YEARLY):
         said += _model_error(chosen, pair.model_variance(dispersion, reference), level)

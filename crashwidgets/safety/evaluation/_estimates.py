@@ -39,12 +39,15 @@ class Estimate:
         expected = self.expected * factor
         return dataclasses.replace(self, expected=expected, variance=expected**2 * (self.q + relative_variance))
 
-    def cmf(self, level: float) -> dict[str, float]:
-        """Give Hauer's CMF = (O / E) / (1 + q), with its standard error and normal limits."""
+    def cmf(self, level: float, log_scale: bool = False) -> dict[str, float]:
+        """Give Hauer's CMF = (O / E) / (1 + q) and its standard error, with limits on the plain or log scale."""
         cmf = self.observed / self.expected / (1 + self.q) if self.expected else math.nan
         std_error = cmf * math.sqrt(self.relative_variance) / (1 + self.q)
         margin = critical(level) * std_error
-        return {"cmf": cmf, "std_error": std_error, "lower": float(np.maximum(cmf - margin, 0)), "upper": cmf + margin}
+        lower, upper = float(np.maximum(cmf - margin, 0)), cmf + margin
+        if log_scale and cmf > 0:
+            lower, upper = cmf * math.exp(-margin / cmf), cmf * math.exp(margin / cmf)
+        return {"cmf": cmf, "std_error": std_error, "lower": lower, "upper": upper}
 
 
 @dataclass(frozen=True, eq=False)
