@@ -1,6 +1,6 @@
 """How often the paired test of `compare` finds a difference between two models, on simulated tables.
 
-Run ``python benchmarks/paired_test.py [tables]``. In all but the last column the two models are equally good, so a
+Run ``python -m benchmarks.paired_test [tables]``. In all but the last column the two models are equally good, so a
 test at the 5% level should reject at most 5% of the time. A plain t-test of each test row's loss is in brackets.
 """
 

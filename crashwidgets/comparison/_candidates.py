@@ -15,7 +15,7 @@ from ..formula._parser import parse
 from ..models._fit import Fit
 from ..models._model import Model
 from ..models._settings import Setting
-from ..tables._columns import as_names, as_table, read_labels
+from ..tables._columns import as_names, as_table, get_column, read_labels
 from ..tables._exclusions import Exclusions
 from ._splits import Fold, KFold, LaterYears, Split, units_of
 
@@ -25,7 +25,10 @@ Site = str | Sequence[str] | None
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """Models of one target, and the rows that have it. `positions` says where those stand in the caller's table."""
+    """Models of one target, and the rows that have it. `positions` says where those stand in the caller's table.
+
+    `keys` has those rows' site and split columns as ordered codes, since reading a million labels takes a second.
+    """
 
     models: dict[str, Model]
     target: str
@@ -34,13 +37,25 @@ class Contest:
     positions: np.ndarray
     site: tuple[str, ...]
     notes: tuple[str, ...]
+    keys: pd.DataFrame
 
     def choose_split(self, split: Split | None) -> Split:
         """Honour the caller's split. The default is five folds that keep any known sites whole."""
         if split is not None:
             return split
         by = self.site[0] if len(self.site) == 1 else self.site or None
-        return KFold(min(5, int(units_of(self.table, self.site).max()) + 1), by=by)
+        return KFold(min(5, int(self.units(self.site).max()) + 1 if by else len(self.table)), by=by)
+
+    def units(self, by: Sequence[str]) -> np.ndarray:
+        """Number the groups of rows that agree in some columns, or without any the rows themselves."""
+        return units_of(self._holding(by), by)
+
+    def divide(self, split: Split) -> list[Fold]:
+        """Give a split's folds."""
+        return split._folds(self.table if isinstance(split, LaterYears) else self._holding(split._columns))
+
+    def _holding(self, columns: Sequence[str]) -> pd.DataFrame:
+        return self.keys if columns and set(columns) <= set(self.keys) else self.table
 
     def cautions(self, split: Split, folds: list[Fold]) -> list[str]:
         """Say where a split flatters the models or makes a score meaningless."""
@@ -55,7 +70,7 @@ class Contest:
         """Say so if a site has rows on both sides of a split. `remedy` ends with the keyword that prevents it."""
         if not (site := self.site or self._likely_site()):
             return []
-        sites = units_of(self.table, site)
+        sites = self.units(site)
         if not any(np.isin(sites[fold.test], sites[fold.train]).any() for fold in folds):
             return []
         return [
@@ -73,9 +88,9 @@ class Contest:
         by = () if isinstance(split, LaterYears) else split._columns
         if not (by or self.site):
             return np.arange(len(self.table))
-        sites = units_of(self.table, self.site or by)
-        sites_lie_within = bool(by) and units_of(self.table, (*self.site, *by)).max() == sites.max()
-        return units_of(self.table, by) if sites_lie_within else sites
+        sites = self.units(self.site or by)
+        sites_lie_within = bool(by) and self.units((*self.site, *by)).max() == sites.max()
+        return self.units(by) if sites_lie_within else sites
 
 
 def enter(models: Models, data: object, site: Site, split: Split | None = None) -> Contest:
@@ -88,8 +103,12 @@ def enter(models: Models, data: object, site: Site, split: Split | None = None) 
 
     exclusions = Exclusions(table.index)
     y = read_target(target, table, exclusions)
-    for name in (*site_columns, *(split._columns if split else ())):
-        exclusions.add(read_labels(table, name).codes < 0, name, "is missing")
+    keys = {
+        name: read_labels(table, name).codes
+        for name in dict.fromkeys([*site_columns, *(split._columns if split else ())])
+    }
+    for name, codes in keys.items():
+        exclusions.add(codes < 0, name, "is missing")
     notes = [message] if (message := exclusions.settle("comparison")) else []
     positions = np.flatnonzero(exclusions.usable)
     if len(positions) < 3:
@@ -104,7 +123,16 @@ def enter(models: Models, data: object, site: Site, split: Split | None = None) 
     if table.attrs.get("simulated"):
         notes.append("Scored on simulated data: these numbers describe no real road.")
     usable = table.iloc[positions] if exclusions.causes else table
-    return Contest(named, label(target), usable, y[positions], positions, site_columns, tuple(notes))
+    return Contest(
+        named,
+        label(target),
+        usable,
+        y[positions],
+        positions,
+        site_columns,
+        tuple(notes),
+        pd.DataFrame({name: codes[positions] for name, codes in keys.items()}),
+    )
 
 
 def _name(models: Any) -> dict[str, Model | Fit]:
@@ -141,6 +169,6 @@ def _find_site(site: Site, models: Mapping[str, Model | Fit], table: pd.DataFram
     present = {str(name) for name in table.columns}
     for hint in [*(entry.sites for entry in models.values()), table.attrs.get("site")]:
         names = as_names(hint)
-        if names and present.issuperset(names) and any(len(read_labels(table, name).names) > 1 for name in names):
+        if names and present.issuperset(names) and any(get_column(table, name).nunique() > 1 for name in names):
             return names
     return ()

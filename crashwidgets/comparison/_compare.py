@@ -159,7 +159,7 @@ def compare(
     check_score(score, TESTABLE)
     contest = enter(models, data, site, split)
     split = contest.choose_split(split)
-    folds = split._folds(contest.table)
+    folds = contest.divide(split)
     with listen(progress):
         trials = run_trials(contest, folds, n_jobs, baseline)
     table = summarise(trials.scores, pd.Index(trials.names, name="model"))

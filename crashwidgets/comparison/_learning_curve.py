@@ -16,7 +16,7 @@ from ..results._display import as_html, as_text
 from ._candidates import Contest, Models, Site, enter
 from ._cross_validation import run_trials, summarise
 from ._score import SCORES
-from ._splits import MOST_REPEATS, Fold, describe_units, draw, units_of
+from ._splits import MOST_REPEATS, Fold, describe_units, draw
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -93,7 +93,7 @@ def learning_curve(
         Setting("integer", "", low=1, high=MOST_REPEATS).check(name, value, 1)
     rng = np.random.default_rng(Setting("integer", "", low=0).check("seed", seed, 0))
     contest = enter(models, data, site)
-    rows, units = _count_rows(sizes, len(contest.table)), units_of(contest.table, contest.site)
+    rows, units = _count_rows(sizes, len(contest.table)), contest.units(contest.site)
     orders = [rng.permutation(units.max() + 1) for _ in range(repeats)]
     plan = [(size, repeat + 1) for size in rows for repeat in range(repeats)]
     folds = [Fold.testing(~draw(units, orders[repeat - 1], size)) for size, repeat in plan]

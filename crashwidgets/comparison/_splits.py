@@ -232,8 +232,10 @@ def units_of(table: pd.DataFrame, by: Sequence[str]) -> np.ndarray:
     if not by:
         return _rank_rows(table)
     units = np.zeros(len(table), dtype=int)
-    for name in by:
-        units = _refine(units, read_labels(table, name).codes)
+    for name in dict.fromkeys(by):
+        column = get_column(table, name)
+        is_coded = isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu"
+        units = _refine(units, pd.factorize(column, sort=True)[0] if is_coded else read_labels(table, name).codes)
     if not units.any():
         raise DataError(f"{quoted(by)} is the same in every row, so it cannot divide the table. Name the site column.")
     return units

@@ -101,7 +101,7 @@ def tune(
     candidates = _combinations(model, grid)
     contest = enter({name: model.replace(**settings) for name, settings in candidates.items()}, data, site, split)
     split = contest.choose_split(split)
-    folds = split._folds(contest.table)
+    folds = contest.divide(split)
     with listen(progress):
         trials = run_trials(contest, folds, n_jobs)
 
