@@ -247,6 +247,11 @@ def _summary(draft: Draft, given: Mapping[str, Any], inputs: list[str]) -> list[
             "The table does not say how many years the crashes cover, so the whole period counts as one year. "
             "For figures per year, give the number, as in duration=5."
         )
+    if roles["year"] and not roles["site"]:
+        notes.append(
+            f"Caution: no column was found to name the sites, so each row is ranked alone. If a site has a row for each "
+            f"{roles['year']!r}, name its column with site=."
+        )
     if not roles["traffic"]:
         notes.append("No column of traffic was found, so a site may rank high only because it is busy.")
     others = _counts.same_crashes(sample, roles["target"], [*sizes(roles), *as_names(roles["duration"])])

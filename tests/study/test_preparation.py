@@ -140,8 +140,35 @@ def bare_years(r):
     return columns, {"target": "crashes", "site": "Location", "year": "year"}, {"Posted speed"}
 
 
+def restarting_numbers(r):
+    columns = {"CTY_CODE": r.route // 22, "ST_RT_NO": r.route % 22, "SEG_NO": r.number * 10, "LASTCNT": r.aadt}
+    columns |= {"CNT_TOT": r.total, "CNT_KA": r.fatal, "LANE_CNT": r.lanes}
+    return (
+        columns,
+        {"target": "CNT_TOT", "site": ["CTY_CODE", "ST_RT_NO", "SEG_NO"], "traffic": "LASTCNT"},
+        {"LANE_CNT"},
+    )
+
+
+def zones_that_are_no_sites(r):
+    return {"zone": r.number, "crashes": r.total, "aadt": r.aadt}, {"site": None}, {"zone"}
+
+
+def directions(r):
+    columns = {"segment": np.repeat(r.name, 2), "dir": np.tile(["N", "S"], N), "aadt": r.rng.integers(900, 9000, 2 * N)}
+    return columns | {"crashes": np.ravel([r.pdo, r.total - r.pdo], "F")}, {"site": "segment"}, set()
+
+
 LAYOUTS = [hsis, british, german, brazilian, opaque, kabco, observed, approaches, months, logarithms]
-LAYOUTS += [repeated_total, areas, severities_by_year, bare_years]
+LAYOUTS += [
+    repeated_total,
+    areas,
+    severities_by_year,
+    bare_years,
+    restarting_numbers,
+    zones_that_are_no_sites,
+    directions,
+]
 
 
 def sites_and_crashes(prepared):

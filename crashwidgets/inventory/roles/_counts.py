@@ -72,10 +72,12 @@ def guess_target(sample: Sample, passed_over: Collection[str] = ()) -> str | Non
     of_crashes = [column for column in counts if not column.says(names.PERSONS)]
     named = [c for c in of_crashes if c.says(names.CRASH)] or [c for c in of_crashes if c.says(names.OUTCOME)]
     shaped = unnamed_counts(sample, passed_over)
+    if spelt_out := [column for column in named if not column.says(names.SHORT_FOR_CRASH)]:
+        named = [c for c in named if c in spelt_out or any(is_part(other, c) for other in spelt_out)]
     if best := max(named or of_crashes or counts, key=lambda column: column.known.sum(), default=None):
         wider = [c for c in dict.fromkeys([*of_crashes, *shaped]) if c is not best and _within(best, c)]
         wider.sort(key=lambda column: -column.known.sum())
-        totals = (c for c in wider[:10] if best in summands(c, [*counts, *shaped]) or _is_named_total(c, best))
+        totals = (c for c in wider[:10] if best in summands(c, [*counts, *shaped]) or _is_named_total(c, best, shaped))
         return next(totals, best).name
     rates = [c for c in sample.columns if c.is_number and c.says(names.OUTCOME) and c.name not in passed_over]
     if rates := [
@@ -91,8 +93,8 @@ def guess_target(sample: Sample, passed_over: Collection[str] = ()) -> str | Non
     return widest.name if widest and all(c is widest or is_part(c, widest) for c in opaque) else None
 
 
-def _is_named_total(column: Column, part: Column) -> bool:
-    return column.says(names.BARE_COUNT) and is_part(part, column)
+def _is_named_total(column: Column, part: Column, shaped: Sequence[Column]) -> bool:
+    return column.says(names.BARE_COUNT) and (column in shaped or is_part(part, column))
 
 
 def rivals(sample: Sample, target: str) -> list[str]:
@@ -102,6 +104,7 @@ def rivals(sample: Sample, target: str) -> list[str]:
         return []
     others = [c for c in named_counts(sample) if c is not chosen and not _within(c, chosen)]
     others = [c for c in others if c.says(names.CRASH) == chosen.says(names.CRASH) and not c.says(names.PERSONS)]
+    others = [c for c in others if chosen.says(names.SHORT_FOR_CRASH) or not c.says(names.SHORT_FOR_CRASH)]
     if chosen.says(names.TOTAL) or (len(names.words(target).split()) == 1 and chosen.says(names.CRASH)):
         others = [
             c
@@ -172,7 +175,8 @@ def guess_severities(sample: Sample, target: str | None) -> list[str]:
     if target is None or not sample[target].is_count or sample[target].says(names.DAMAGE):
         return []
     total = sample[target]
-    parts = [column for column in by_severity(sample) if column is not total and _within(column, total)]
+    parts = [c for c in by_severity(sample) if c is not total and _within(c, total)]
+    parts = [c for c in parts if c.says(names.PERSONS) == total.says(names.PERSONS)]
     single = [column for column in parts if not column.says(names.SEVERAL_SEVERITIES)]
     if adding := summands(total, single) or summands(total, parts):
         return [column.name for column in adding]

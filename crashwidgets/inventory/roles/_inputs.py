@@ -56,7 +56,7 @@ def rank_inputs(sample: Sample, roles: Mapping[str, Any]) -> list[str]:
 def _describes_a_site(column: Column) -> bool:
     if column.distinct < 2 or column.missing > 0.2 or column.raw.dtype.kind in "mMc" or column.is_identifier:
         return False
-    if column.says(names.BOOKKEEPING, r"\b(?:id|key|fid|oid|objectid)\b|\bdate\b|\b(?:no|nr|number)$"):
+    if column.says(names.BOOKKEEPING, r"\b(?:id|key|[fgo]id|objectid)\b|\bdate\b|\b(?:no|nr|number)$"):
         return False
     if column.says(names.DURATION) and not column.says(names.OTHER_TIME, names.PEOPLE, names.FEATURE):
         return False

@@ -76,7 +76,7 @@ def guess_route(sample: Sample, columns: Sequence[Column], start: str | None, ye
     other = (names.KIND, names.FEATURE, names.LENGTH, names.OUTCOME, names.RATE, r"\b(?:cls|surface|system|func\w*)\b")
     named = [c for c in columns if c.says(names.ROUTE) and not c.says(*other) and _is_label(c)]
     if start is None:
-        plain = (names.ROUTE, names.KEY, "^name$")
+        plain = (names.ROUTE, names.KEY, "^(?:name|st|state|nbr)$")
         named = [c for c in named if all(names.says(word, *plain) for word in names.words(c.name).split())]
         return next((column.name for column in named if column.distinct < len(column.rows)), None)
     if not named and sample.repeats(start, year) > _SLIPS:
@@ -104,6 +104,7 @@ def guess_site(
     areas = [c.name for c in columns if c.says(names.AREA) and _is_label(c) and c.distinct > 1][:3]
     keys = [[column.name] for column in named]
     keys += [[outer, c.name] for c in named for outer in [route, *areas] if outer and outer != c.name]
+    keys += [[area, route, c.name] for c in named for area in areas if route and c.name not in (area, route)]
     if start:
         keys += [[name for name in (area, route, start) if name] for area in [None, *areas]]
     if year:
@@ -118,13 +119,13 @@ def guess_site(
         # Several rows a year, such as months or directions.
         for column in filter(_is_site_name, named):
             in_a_year = sample.repeats(column.name, year)
-            if not start and in_a_year < sample.repeats(column.name) and in_a_year <= 1 - 1 / _MOST_ROWS_A_SITE:
+            if not start and in_a_year < sample.repeats(column.name) and _are_one_site(sample, column.name, year):
                 return column.name
     sites = [column.name for column in named if _is_site_name(column) and not column.says(names.ROUTE)]
-    placed = [key for key in keys if len(key) > 1 and key[-1] in sites and key[0] == route]
+    placed = [key for key in keys if len(key) > 1 and key[-1] in sites]
     if found := _unique_key(sample, [*([name] for name in sites), *placed], None):
         return found
-    if sites and not start and sample.repeats(sites[0]) <= 1 - 1 / _MOST_ROWS_A_SITE:
+    if sites and not start and _are_one_site(sample, sites[0], None):
         return sites[0]
     texts = [c for c in labels if not c.is_number and c not in named and not c.says(names.MOMENT, names.COORDINATE)]
     return next((column.name for column in [*named, *texts] if sample.repeats(column.name) == 0), None)
@@ -143,9 +144,21 @@ def _unique_key(sample: Sample, keys: Iterable[list[str]], year: str | None) -> 
     return nearly[0] if len(nearly) == 1 else nearly or None
 
 
+def _are_one_site(sample: Sample, name: str, year: str | None) -> bool:
+    """Tell whether rows that share a name are parts of one site, and not sites whose numbers restart on each road."""
+    if sample.repeats(name, year) > 1 - 1 / _MOST_ROWS_A_SITE:
+        return False
+    others = [column for column in sample.columns if column.name not in (name, year) and column.distinct > 1]
+    if any(c.says(names.PART_OF_A_SITE) and sample.repeats(name, year, c.name) <= _SLIPS for c in others):
+        return True
+    # Parts of one site share something that differs between sites.
+    varied = [c for c in others if np.bincount(c.codes + 1).max() < 0.6 * len(c.rows)][: 3 * _MOST_TRIED]
+    return any(sample.repeats(name, year, c.name) > 0.95 * sample.repeats(name, year) for c in varied)
+
+
 def _is_site_name(column: Column) -> bool:
     """Tell "segment" and "int_number" from "segment_type" and "school_zone"."""
-    plain = (names.SITE, names.KEY, "^(?:name|census|unique|road|point|count|de|do|cd)$")
+    plain = (names.SITE, names.KEY, "^(?:name|census|unique|road|point|count|de|do|cd|nbr)$")
     return column.says(names.SITE) and all(names.says(word, *plain) for word in names.words(column.name).split())
 
 

@@ -12,6 +12,7 @@ from ._sample import Column, agree
 # A length may be in other units than the mileposts: metres with kilometres, or feet with miles.
 _UNITS = (1, 1000, 0.001, 5280, 1 / 5280, 1.609344, 1 / 1.609344)
 _MOST_TRIED = 12
+_NO_VOLUME = r"income|elev|altit|dist|area|jobs|employ|house|rain|value|\b(?:id|key|code|m|ft)\b"
 
 
 def guess_extent(columns: Sequence[Column]) -> tuple[str | None, str | None]:
@@ -36,6 +37,13 @@ def guess_extent(columns: Sequence[Column]) -> tuple[str | None, str | None]:
             (end.values > start.values).mean() > 0.9
             and _are_joined(start, end)
             and matching_length(start, end, columns)
+        ):
+            return start.name, end.name
+    for start, end in itertools.permutations(tried, 2):
+        if (
+            (end.values > start.values).mean() > 0.9
+            and not start.is_whole
+            and agree(start.values[1:], end.values[:-1], share=0.6)
         ):
             return start.name, end.name
     return (starts[0].name if starts else None), None
@@ -130,9 +138,12 @@ def guess_traffic(columns: Sequence[Column], target: Column | None) -> str | Non
         return travel[0].name
     if target is None:
         return None
-    shaped = [c for c in columns if names.is_opaque(c.name) and _is_shaped_like_traffic(c)]
+    other = (names.PEOPLE, names.OUTCOME, names.DERIVED, names.HEAVY, names.ACTIVE_TRAVEL, names.FEATURE, names.LENGTH)
+    shaped = [c for c in columns if _is_shaped_like_traffic(c) and not c.says(*other, names.COORDINATE, _NO_VOLUME)]
+    # A name that is not understood may mean something else, so its values must say more.
+    shaped = [c for c in shaped if c.ranks @ target.ranks > (0.1 if names.is_opaque(c.name) else 0.3)]
     best = max(shaped, key=lambda column: np.median(column.known), default=None)
-    return best.name if best and best.ranks @ target.ranks > 0.1 else None
+    return best.name if best else None
 
 
 def _is_travel(column: Column) -> bool:

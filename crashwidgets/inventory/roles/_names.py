@@ -36,13 +36,16 @@ OUTCOME = "|".join(
     ]
 )
 PERSONS = _any("persons? people vehicles? veh pessoas veiculos units", "casualt victim vitima fatalities injuries")
-BARE_COUNT = r"^(?:(?:total|tot|n|num|all) )?(?:y|n|count|counts|cnt|target|obs|observed|freq|frequency|total|anzahl)$"
+_COUNTING = "(?:n|num|count|counts|cnt|total|tot|all|obs|observed|freq|frequency|anzahl|gesamt)"
+BARE_COUNT = rf"^(?:y|target|(?!(?:num|all)$){_COUNTING}(?: {_COUNTING})?)$"
+# "acc" may as well be short for access.
+SHORT_FOR_CRASH = r"\baccs?\b"
 TOTAL = _any("all tot kabco", "gesamt insgesamt", "total")
 LOGARITHM = r"\b(?:ln(?!t\b|g|gth|s\b)|log(?!_?mi|ra| ?mile| ?point))".replace("_", " ")
 AVERAGE = _any("avg average mean annual yearly per_year per_yr media promedio moyenne mittel")
 RATE = _any("rate rates per pct percent perc share ratio prop taxa tasa taux", "dens dichte anteil frac quote")
 MODELLED = _any(
-    "pred exp eb psi spf cmf score rank ranking cost costs epdo loss risk", "predict expect excess resid fitted"
+    "pred ^exp$ eb psi spf cmf score rank ranking cost costs epdo loss risk", "predict expect excess resid fitted"
 )
 DERIVED = "|".join([LOGARITHM, AVERAGE, RATE, MODELLED])
 
@@ -115,6 +118,7 @@ MOMENT = _any(
     "u?monat u?stunde u?wochentag",
 )
 CIRCUMSTANCE = _any("severity sev weather mode manner causa gravidade gravedad grav case_?no", "u?kategorie c?severit")
+PART_OF_A_SITE = _any("leg approach arm dir direction bound side sentido richtung carriageway month quarter severity")
 KIND = _any("type tipo typ class classificacao cause causa index")
 BOOKKEEPING = _any(
     "sort order row rownum seq unnamed comments? notes? remarks? source updated created edited modified version "
