@@ -37,10 +37,6 @@ def derive(table: pd.DataFrame, name: str, expression: str) -> pd.DataFrame:
     return derived
 
 
-# The API reference lists a name under its room, and this one belongs with the tables of sites.
-derive.__module__ = "crashwidgets.inventory"
-
-
 def parse_expression(text: str) -> Expression:
     """Check a calculation, which unlike a formula's term may be a bare number."""
     if not isinstance(text, str) or len(text) > _limits.FORMULA_CHARACTERS:

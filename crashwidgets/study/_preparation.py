@@ -99,7 +99,9 @@ def _check_given(draft: Draft) -> None:
     for role in ("target", "length", "traffic", "minor_traffic", "duration"):
         if stated.get(role) and not draft.sample[stated[role]].is_number:
             raise DataError(f"Column {stated[role]!r} holds no numbers, so it cannot be {_MEANINGS[role]}.")
-    draft.settle(**{role: value or "" for role, value in stated.items() if role == "target" or role in present})
+    draft.settle(**{role: value or "" for role, value in stated.items() if role in present})
+    if stated.get("target") and "target" not in draft.stated:
+        draft.settle(target=stated["target"])
 
 
 def _state_duration(draft: Draft, years: float) -> None:
@@ -185,8 +187,16 @@ def _one_row_per_site(draft: Draft) -> None:
         return
     repeated = is_repeated(draft.sample.key(*site, year), counts)
     dropped = {"year": ""} if draft.roles["year"] and not year else {}
-    step = ToSites(site, year, ((target, "once" if repeated else "sum"),))
-    draft.take(step, site=list(site), **dropped)
+    rules = dict.fromkeys([target, *as_names(draft.stated.get("severities"))], "once" if repeated else "sum")
+    # `to_sites` guesses the roles afresh, and might average a length that only the user knows for one.
+    length = draft.stated.get("length")
+    if (
+        length in draft.sample
+        and not dropped
+        and draft.sample.repeats(*site, year, length) < draft.sample.repeats(*site, year)
+    ):
+        rules[str(length)] = "sum"
+    draft.take(ToSites(site, year, tuple(rules.items())), site=list(site), **dropped)
     unit = count(len(draft.table), "site-year" if year else "site")
     if repeated:
         fate = (
@@ -249,8 +259,8 @@ def _summary(draft: Draft, given: Mapping[str, Any], inputs: list[str]) -> list[
         )
     if roles["year"] and not roles["site"]:
         notes.append(
-            f"Caution: no column was found to name the sites, so each row is ranked alone. If a site has a row for each "
-            f"{roles['year']!r}, name its column with site=."
+            "Caution: no column was found to name the sites, so each row is ranked alone. If a site has a row for "
+            f"each {roles['year']!r}, name its column with site=."
         )
     if not roles["traffic"]:
         notes.append("No column of traffic was found, so a site may rank high only because it is busy.")

@@ -276,3 +276,9 @@ def test_it_asks_where_it_cannot_tell(columns, keyword, choice):
         prepare_table(pd.DataFrame(columns))
     assert asked.value.keyword == keyword
     assert choice is None or choice in asked.value.choices
+
+
+def test_a_given_length_is_added_up_over_pieces():
+    pieces = pd.DataFrame({"tie": list("AABB"), "pituus": [1.0, 2, 3, 5], "onn": [1, 3, 0, 2]})
+    prepared = prepare_table(pieces, {"site": "tie", "length": "pituus", "target": "onn"})
+    assert prepared.data.to_dict("list") == {"tie": ["A", "B"], "pituus": [3, 8], "onn": [4, 2]}

@@ -27,7 +27,7 @@ def sizes(roles: Mapping[str, Any]) -> list[str]:
 def rank_inputs(sample: Sample, roles: Mapping[str, Any]) -> list[str]:
     """Give the volumes and the length, and then other columns by what they add to those."""
     target = roles.get("target") if roles.get("target") in sample else None
-    measures = [name for name in [*sizes(roles), roles.get("duration")] if name in sample and name != target]
+    measures = [name for name in [*sizes(roles), *as_names(roles.get("duration"))] if name in sample and name != target]
     chosen = [sample[name] for name in dict.fromkeys(measures) if sample[name].distinct > 1]
     barred = {*measures, *same_crashes(sample, target, measures), *guess_period(sample.columns)}
     for role in ("target", "site", "year", "route", "start", "end", "severities"):

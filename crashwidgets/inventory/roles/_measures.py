@@ -142,8 +142,7 @@ def guess_traffic(columns: Sequence[Column], target: Column | None) -> str | Non
     shaped = [c for c in columns if _is_shaped_like_traffic(c) and not c.says(*other, names.COORDINATE, _NO_VOLUME)]
     # A name that is not understood may mean something else, so its values must say more.
     shaped = [c for c in shaped if c.ranks @ target.ranks > (0.1 if names.is_opaque(c.name) else 0.3)]
-    best = max(shaped, key=lambda column: np.median(column.known), default=None)
-    return best.name if best else None
+    return max(shaped, key=lambda column: np.median(column.known)).name if shaped else None
 
 
 def _is_travel(column: Column) -> bool:

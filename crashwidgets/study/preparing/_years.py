@@ -29,7 +29,7 @@ def settle_year_columns(draft: Draft) -> None:
     """Turn counts with a column per year into a panel or, where the years observed are in doubt, into a total."""
     sample = draft.sample
     counted = {sample.stems[column.name] for column in named_counts(sample) if column.name in sample.stems}
-    counted |= {draft.stated.get("target")} & sample.series.keys()
+    counted |= {*as_names(draft.stated.get("target"))} & sample.series.keys()
     stem = _target_series(draft, counted)
     if stem is None:
         target = draft.roles["target"]
