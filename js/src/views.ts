@@ -9,7 +9,7 @@ import { FitPanel } from "./views/fitting/FitPanel";
 import { RegressionView } from "./views/explore/RegressionView";
 import { Screening } from "./views/safety/Screening";
 import { TreeView } from "./views/explore/TreeView";
-import { WhatIf } from "./views/explore/WhatIf";
+import { WhatIf } from "./views/what_if/WhatIf";
 import { Workbench } from "./views/workbench/Workbench";
 
 export const views = {

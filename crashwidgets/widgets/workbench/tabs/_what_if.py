@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from ....models._fit import Fit
 from ....study._record import Record
-from ...explore._what_if import WhatIf
+from ...what_if._what_if import WhatIf
 from ._tab import Tab
 
 _MOST_CURVES = 5

@@ -22,7 +22,7 @@ from ..base import _wire
 from ..base._fallback import html_table, paragraph
 from ..base._names import by_name
 from ..base._widget import NO_FIT, TableTrait, Widget, control, output, reacts, reference
-from ._tree_view import SiteTree
+from ..explore._tree_view import SiteTree
 
 
 class InputControl(TypedDict):

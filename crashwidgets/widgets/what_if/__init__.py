@@ -1,0 +1,1 @@
+"""What if: sliders on a site, modification factors and plans."""
