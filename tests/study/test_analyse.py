@@ -40,7 +40,7 @@ def legs(tmp_path_factory):
     rng = np.random.default_rng(0)
     sites = pd.DataFrame({"int_id": [f"X{i}" for i in range(300)], "aadt": rng.integers(2000, 30000, 300)})
     sites["years"] = rng.integers(2, 9, 300)
-    risk = rng.gamma(8, 1 / 8, 300) * np.where(sites.index < 5, 8, 1)
+    risk = np.where(sites.index < 5, 10, rng.gamma(8, 1 / 8, 300))
     sites.loc[:4, "aadt"] = 20_000
     sites["crashes"] = rng.poisson(risk * sites["years"] * (sites["aadt"] / 9000) ** 0.8)
     sites["injury_crashes"] = rng.binomial(sites["crashes"], 0.3)
