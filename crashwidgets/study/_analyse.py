@@ -120,7 +120,8 @@ def analysed(dataset: Dataset, answers: Mapping[str, Any], n_jobs: int | None = 
             record = record.with_new_fit(kept, name)
             listed[name] = record.current
         if ladder.comparison:
-            record = record.replace(compared=Compared(ladder.comparison, dataset, rungs))
+            sampled = any(note.startswith("Inputs and models were judged on") for note in ladder.notes)
+            record = record.replace(compared=Compared(ladder.comparison, dataset, rungs, sampled))
         return record.using(listed[ladder.chosen]).with_settings(ranking)
 
     return change

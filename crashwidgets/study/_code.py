@@ -24,6 +24,7 @@ _UNPACK_FIT = """def unpack_fit(packed):
         path = pathlib.Path(folder, "fit.json")
         path.write_bytes(gzip.decompress(base64.b64decode(packed)))
         return cw.load(path)"""
+_SAMPLED = "# The study compared these on a sample of its sites. This uses them all, so its scores differ a little.\n"
 RUN_ALL = "Choose **Run ▸ Run All Cells** to start."
 
 
@@ -80,7 +81,8 @@ class _Writer:
             models = ", ".join(f"{name!r}: {self._contender(kept)}" for name, kept in compared.fits.items())
             settings = keywords({"site": compared.dataset.roles["site"], "score": compared.result.score})
             call = f"cw.compare({{{models}}}, data, split=cw.{compared.result.split!r}{settings})"
-            yield "Comparison", f"comparison = {call}\ncw.ComparisonView(comparison)"
+            remark = _SAMPLED if compared.sampled else ""
+            yield "Comparison", f"{remark}comparison = {call}\ncw.ComparisonView(comparison)"
         if record.dataset:
             yield from self._views()
             yield from self._analyses()

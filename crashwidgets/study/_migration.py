@@ -26,7 +26,7 @@ def _from_version_1(saved: Mapping[str, Any]) -> dict[str, Any]:
     if comparison:
         rows = datasets[comparison["selection"]]
         datasets.append({**rows, "roles": {**rows["roles"], "site": comparison["site"]}})
-        comparison = {**comparison, "dataset": len(datasets) - 1}
+        comparison = {**comparison, "dataset": len(datasets) - 1, "sampled": False}
     views = dict(saved["views"])
     return {
         **saved,

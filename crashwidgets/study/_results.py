@@ -69,11 +69,12 @@ class Kept:
 
 @dataclass(frozen=True, eq=False)
 class Compared:
-    """A comparison, with the rows and the fits that it was made from."""
+    """A comparison, with the rows and the fits that it was made from. `analyse` samples the sites of a large table."""
 
     result: Comparison
     dataset: Dataset
     fits: Mapping[str, Kept]
+    sampled: bool = False
 
     @classmethod
     def made(cls, fits: Mapping[str, Kept], dataset: Dataset, split: Split | None, **options: Any) -> "Compared":

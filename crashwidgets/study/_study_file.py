@@ -47,6 +47,7 @@ def record_bytes(record: Record) -> bytes:
             "result": compared.result._to_json(),
             "dataset": datasets.index(compared.dataset),
             "names": {name: fits.index(kept) for name, kept in compared.fits.items()},
+            "sampled": compared.sampled,
         },
         "analyses": [_catalogue.to_json(analysis, sources) for analysis in record.analyses.values()],
         **plain({name: getattr(record, name) for name in ("current", "title", "author", "tab", "views")}),
@@ -92,6 +93,7 @@ def _rebuild(saved: Mapping[str, Any], name: str) -> Record:
         Comparison._from_json(saved["comparison"]["result"]),
         datasets[saved["comparison"]["dataset"]],
         {label: fits[position] for label, position in saved["comparison"]["names"].items()},
+        bool(saved["comparison"]["sampled"]),
     )
     return Record(
         dataset=None if saved["dataset"] is None else datasets[saved["dataset"]],

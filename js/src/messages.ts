@@ -145,6 +145,7 @@ export type FormState = {
   reserved: Record<string, string>;
   outcome: string;
   warnings: Array<string>;
+  too_sparse: boolean;
   code: string;
 };
 
@@ -166,6 +167,7 @@ export type Listing = {
 export type ModelKind = {
   name: string;
   title: string;
+  group: string;
   summary: string;
   logs: boolean;
   selectable: boolean;
@@ -211,6 +213,7 @@ export type RegressionContent = {
   stats: Array<[string, string]>;
   tables: Array<[string, TableData]>;
   chart: Record<string, unknown> | null;
+  curves: Record<string, unknown> | null;
   notes: Array<string>;
   code: string;
 };
@@ -227,6 +230,11 @@ export type SaveOutcome = {
   exists?: string;
 };
 
+export type ScoresSoFar = {
+  title: string;
+  table: TableData;
+};
+
 export type ScreeningContent = {
   title: string;
   length: string | null;
@@ -237,6 +245,8 @@ export type ScreeningContent = {
 
 export type SettingControl = {
   name: string;
+  label: string;
+  rare: boolean;
   kind: string;
   help: string;
   choices: Array<[unknown, string]>;
@@ -390,6 +400,7 @@ export type Widgets = {
       _empty: string;
       _job: Progress;
       _plan: ComparisonPlan;
+      _so_far: ScoresSoFar | null;
       _stale: boolean;
       _view: string;
       error: string;
@@ -545,6 +556,10 @@ export type Widgets = {
         result: null;
       };
       fit: {
+        args: Record<string, never>;
+        result: null;
+      };
+      use_likelihood: {
         args: Record<string, never>;
         result: null;
       };

@@ -1,6 +1,5 @@
 """Which model predicts best."""
 
-import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict
@@ -12,6 +11,7 @@ from ..._errors import DataError
 from ..._words import number
 from ...charts._comparison import observed_chart, scores_chart
 from ...comparison._compare import Comparison, compare
+from ...comparison._cross_validation import watch_scores
 from ...comparison._score import SCORES
 from ...comparison._splits import Holdout, KFold, LaterYears, Split
 from ...inventory._roles import guess_roles
@@ -45,6 +45,7 @@ _PLAN: ComparisonPlan = {
     "years": 1,
     "whole_sites": True,
 }
+_ROWS_FOR_EVERY_CORE = 100_000
 _HEADINGS = {"rmse": "RMSE", "mae": "MAE", "deviance": "deviance", "cc": "CC", "r2": "R²"}
 
 
@@ -57,6 +58,11 @@ class ComparisonResult(TypedDict):
     observed: _wire.Spec
     scores: _wire.Spec
     code: str
+
+
+class ScoresSoFar(TypedDict):
+    title: str
+    table: _wire.TableData
 
 
 class ComparisonContent(TypedDict):
@@ -100,6 +106,7 @@ class ComparisonView(Widget):
 
     _plan: ComparisonPlan = control(_PLAN)
     _content: ComparisonContent | None = output()
+    _so_far: ScoresSoFar | None = output()
 
     _component = "Comparison"
 
@@ -147,12 +154,6 @@ class ComparisonView(Widget):
 
     def _describe(self, comparison: Comparison) -> ComparisonResult:
         table = comparison.table
-        headline = pd.DataFrame(
-            {title: map(_with_spread, table[s], table[f"{s}_sd"]) for s, title in _HEADINGS.items()}, table.index
-        )
-        shown = _wire.table(headline.assign(**{"training RMSE": table["train_rmse"]}), "model", digits=3)
-        for column in shown["columns"][1:]:
-            column["numeric"] = True
         details = {
             "Every score": table,
             "Tests between models": comparison.tests,
@@ -161,7 +162,7 @@ class ComparisonView(Widget):
         return {
             "verdict": comparison.verdict,
             "split": comparison.split_description,
-            "table": shown,
+            "table": _headline(table),
             "details": [(title, _wire.estimates(frame)) for title, frame in details.items() if len(frame)],
             "notes": comparison.notes,
             "observed": _wire.spec(observed_chart(comparison)),
@@ -187,8 +188,21 @@ class ComparisonView(Widget):
         chosen = {name: model for name, model in self.models.items() if name not in self._plan["left_out"]}
         if not chosen or self.data is None:
             raise DataError("Tick at least one model to compare.")
-        work = functools.partial(compare, chosen, self.data, self._split(), site=self.site, score=self._plan["judge"])
-        keep = self._keeper(list(chosen))
+        data, split, site, judge = self.data, self._split(), self.site, self._plan["judge"]
+        keep, started = self._keeper(list(chosen)), object()
+        self._run, self._so_far = started, None
+
+        def show(table: pd.DataFrame, done: int, total: int) -> None:
+            with STATE:
+                if self._run is started:
+                    self._so_far = {"title": f"After {done} of {total} splits", "table": _headline(table)}
+
+        def work() -> Comparison:
+            # Starting processes takes seconds, which only a large table repays.
+            n_jobs = -1 if len(data) >= _ROWS_FOR_EVERY_CORE else 1
+            with watch_scores(show):
+                return compare(chosen, data, split, n_jobs, site=site, score=judge)
+
         self._worker.start(Job("Comparing", work, lambda comparison, _: keep(comparison)))
 
     def _keeper(self, names: list[str]) -> Callable[[Comparison], None]:
@@ -198,6 +212,14 @@ class ComparisonView(Widget):
     def _fallback(self) -> str:
         result = self._content and self._content["result"]
         return paragraph(result["verdict"]) + paragraph(result["split"]) + html_table(result["table"]) if result else ""
+
+
+def _headline(table: pd.DataFrame) -> _wire.TableData:
+    scores = {title: list(map(_with_spread, table[score], table[f"{score}_sd"])) for score, title in _HEADINGS.items()}
+    shown = _wire.table(pd.DataFrame({**scores, "training RMSE": table["train_rmse"]}, table.index), "model", digits=3)
+    for column in shown["columns"][1:]:
+        column["numeric"] = True
+    return shown
 
 
 def _with_spread(mean: float, spread: float) -> str:

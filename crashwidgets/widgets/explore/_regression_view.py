@@ -2,6 +2,7 @@
 
 from typing import Any, TypedDict
 
+from ...charts._curves import curves_chart
 from ...charts._regression import rate_ratio_chart
 from ...models._fit import Fit
 from ..base import _wire
@@ -17,6 +18,7 @@ class RegressionContent(TypedDict):
     stats: _wire.Stats
     tables: list[tuple[str, _wire.TableData]]
     chart: _wire.Spec | None
+    curves: _wire.Spec | None
     notes: tuple[str, ...]
     code: str
 
@@ -59,6 +61,7 @@ class RegressionView(Widget):
             "stats": _wire.stats(fit.stats),
             "tables": [(title, _wire.estimates(table)) for title, table in fit._tables().items()],
             "chart": _wire.spec(rate_ratio_chart(fit)) if has_ratios else None,
+            "curves": _wire.spec(curves_chart(fit)) if len(getattr(fit, "curves", ())) else None,
             "notes": fit.notes,
             "code": "fit.equation\nfit.stats" + (_RATIO_CODE if has_ratios else ""),
         }

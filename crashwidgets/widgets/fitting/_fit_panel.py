@@ -15,6 +15,7 @@ from ...formula._parser import parse
 from ...inventory._roles import guess_roles, number_columns
 from ...models._fit import Fit
 from ...models._model import Model
+from ...models.regression.mixed._pseudo_likelihood import SparseCounts
 from ...models.trees._tree_fit import TreeFit
 from ...study._recipe import Recipe
 from ...tables._columns import get_column
@@ -43,6 +44,8 @@ class FormState(TypedDict):
     reserved: dict[str, str]
     outcome: str
     warnings: list[str]
+    # Whether pseudo-likelihood has just met counts that are too sparse for it.
+    too_sparse: bool
     code: str
 
 
@@ -93,6 +96,7 @@ class FitPanel(Widget):
         self._target = target
         self._basis: tuple[list[str], dict[str, Any]] | None = None
         self._outcome, self._warnings = "", list[str]()
+        self._too_sparse = False
         self._quick: Recipe | None = None
         super().__init__(data=data, **traits)
         if target is not None and self.data is not None:
@@ -168,6 +172,7 @@ class FitPanel(Widget):
             "code": self.code if self._outcome else "",
             "outcome": self._outcome,
             "warnings": self._warnings,
+            "too_sparse": self._too_sparse and settings.get("method") == "pseudo",
         }
 
     def _do_fit(self) -> None:
@@ -191,7 +196,7 @@ class FitPanel(Widget):
                 # A workbench shows the fit, and its notes, beside the panel.
                 warnings = [warning for warning in warnings if warning not in fits[0].notes]
             self._outcome, self._warnings = f"Fitted to {count(fits[0].stats['n'], 'row')}.", warnings
-            self.error = ""
+            self.error, self._too_sparse = "", bool(fits[0].stats.get("sparse"))
             self.set_trait("code", recipes[0].code("fit", "data"))
             self._show_form()
             if keep:
@@ -200,6 +205,18 @@ class FitPanel(Widget):
             self.set_trait("fit", fits[0])
 
         self._worker.start(Job("Fitting", work, done), interrupt=not draft)
+
+    def _fail(self, error: BaseException) -> None:
+        super()._fail(error)
+        if isinstance(error, SparseCounts):
+            self._too_sparse = True
+            self._show_form()
+
+    def _do_use_likelihood(self) -> None:
+        form = self._form
+        own = {**form["settings"].get(form["model"], {}), "method": "ml"}
+        self._form = {**form, "settings": {**form["settings"], form["model"]: own}}
+        self._do_fit()
 
     def _keeper(self) -> Callable[[list[tuple[Fit, Recipe]], bool], None] | None:
         """Give, as fitting starts, any function that will take the fits, their recipes and whether they are drafts."""

@@ -15,9 +15,11 @@ from ...inventory._roles import Roles, suggest_exposure, suggest_inputs, suggest
 from ...models._model import Model
 from ...models._registry import model_classes
 from ...models._settings import Setting
+from ...results._observations import site_codes
 from ...study._recipe import REGRESSORS, Recipe, make_regressor
-from ...tables._columns import as_names, get_column
+from ...tables._columns import as_names
 from ...tables._variables import Variable
+from ._labels import RARE, choice_label, setting_label
 
 
 class Form(TypedDict):
@@ -38,6 +40,8 @@ class Form(TypedDict):
 
 class SettingControl(TypedDict):
     name: str
+    label: str
+    rare: bool
     kind: str
     help: str
     choices: list[tuple[Any, str]]
@@ -47,22 +51,30 @@ class SettingControl(TypedDict):
 class ModelKind(TypedDict):
     name: str
     title: str
+    group: str
     summary: str
     logs: bool
     selectable: bool
     settings: list[SettingControl]
 
 
-# The commonest first. Any other model follows them.
-_ORDER = ("M5Tree", "NegativeBinomial", "Poisson", "CountTree", "PoissonTree", "RandomEffects", "Gaussian")
+# The usual few come first, and the others under headings. A model that is not named here goes under its own.
+_MENU = {
+    "": ("M5Tree", "NegativeBinomial", "CountTree", "GAM"),
+    "From the studies": ("Poisson", "PoissonTree", "RandomEffects", "Gaussian", "NeuralNet", "BayesianNet"),
+}
 
 
 def describe_models() -> list[ModelKind]:
     """List every model that can be fitted here, with its controls."""
-    classes = sorted(model_classes().items(), key=lambda item: ((*_ORDER, item[0]).index(item[0]), item[0]))
+    known, groups = model_classes(), {name: group for group, names in _MENU.items() for name in names}
+    others = {name: getattr(cls, "_group", "Other models") for name, cls in known.items() if name not in groups}
+    groups.update(sorted(others.items(), key=lambda item: item[::-1]))
+    classes = [(name, known[name]) for name in groups]
     return [
         {
             "name": name,
+            "group": groups[name],
             "title": cls.title,
             "summary": cls.summary,
             "logs": cls.logs_inputs,
@@ -98,7 +110,7 @@ def suggested_settings(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
         "exposure": exposure if len(exposure) > 1 else next(iter(exposure), None),
         "groups": site,
         # A site's years are alike, and standard errors that ignored it would be too small.
-        "cluster": site if isinstance(site, str) and get_column(data, site).duplicated().any() else None,
+        "cluster": site if site and pd.Series(site_codes(data, as_names(site))[0]).duplicated().any() else None,
         "estimator": next(iter(REGRESSORS)),
     }
 
@@ -110,6 +122,8 @@ def settings_of(form: Form, suggested: Mapping[str, Any]) -> dict[str, Any]:
     settings = {}
     for name, (setting, default) in fields:
         value = suggested.get(name, default)
+        if own.get(name) is None and setting.kind == "terms":
+            own = {**own, name: default}
         # A model that takes one grouping gets the inner one, which keeps each site whole as well.
         settings[name] = own.get(name, value[-1] if setting.kind == "column" and isinstance(value, list) else value)
     return settings
@@ -117,7 +131,8 @@ def settings_of(form: Form, suggested: Mapping[str, Any]) -> dict[str, Any]:
 
 def reserved_columns(form: Form, settings: Mapping[str, Any]) -> dict[str, str]:
     """Name the columns that have another part to play than that of an input."""
-    roles = {column: role for role in ("exposure", "groups", "repeated") for column in as_names(settings.get(role))}
+    parts = {"exposure": "exposure", "groups": "site", "repeated": "year"}
+    roles = {column: part for name, part in parts.items() for column in as_names(settings.get(name))}
     return {**roles, **{name: "target" for name in (form["target"], *form["also"]) if name}}
 
 
@@ -172,9 +187,11 @@ def _control(name: str, setting: Setting, default: Any) -> SettingControl:
     slides = setting.usual is not None and default is not None
     return {
         "name": name,
+        "label": setting_label(name),
+        "rare": name in RARE,
         "kind": setting.kind,
         "help": setting.help,
-        "choices": [(choice, "none" if choice is None else str(choice)) for choice in choices],
+        "choices": [(choice, choice_label(choice)) for choice in choices],
         "range": slider_range(Variable(name, "number", *setting.usual, whole=setting.kind == "integer"), None)
         if slides and setting.usual
         else None,

@@ -4,11 +4,17 @@ import type { ComponentChildren } from "preact";
 import { useId, useState } from "preact/hooks";
 import type { SliderRange } from "../messages";
 
-export function Field({ label, children }: { label: string; children: (id: string) => ComponentChildren }) {
+type FieldProps = { label: string; alias?: string; children: (id: string) => ComponentChildren };
+
+/** `alias` is a further name for the control, which is not shown. */
+export function Field({ label, alias, children }: FieldProps) {
   const id = `cw${useUniqueId()}`;
   return (
     <span class="cw-field">
-      <label for={id}>{label}</label>
+      <label for={id}>
+        {label}
+        {alias && <span class="cw-unseen">{` (${alias})`}</span>}
+      </label>
       {children(id)}
     </span>
   );
@@ -19,7 +25,7 @@ export function useUniqueId() {
   return useId() + useState(() => Math.random().toString(36).slice(2, 8))[0];
 }
 
-type Choice<T> = readonly [value: T, label: string];
+type Choice<T> = readonly [value: T, label: string, group?: string];
 export const plain = (names: readonly string[]): Choice<string>[] => names.map((name) => [name, name]);
 export const orNone = (names: readonly string[], none = "none"): Choice<string | null>[] => [
   [null, none],
@@ -30,6 +36,16 @@ type DropdownProps<T> = { value: T; choices: readonly Choice<T>[]; onChange: (va
 
 export function Dropdown<T>({ id, value, choices, onChange }: DropdownProps<T> & { id: string }) {
   const chosen = choices.findIndex(([option]) => option === value);
+  const groups = [...new Set(choices.flatMap(([, , group]) => group || []))];
+  const options = (wanted?: string) =>
+    choices.map(
+      ([, label, group], index) =>
+        (group || undefined) === wanted && (
+          <option key={index} value={index}>
+            {label}
+          </option>
+        ),
+    );
   return (
     <select id={id} value={chosen} onChange={(event) => onChange(choices[Number(event.currentTarget.value)][0])}>
       {chosen < 0 && (
@@ -37,10 +53,11 @@ export function Dropdown<T>({ id, value, choices, onChange }: DropdownProps<T> &
           {value == null ? "choose…" : String(value)}
         </option>
       )}
-      {choices.map(([, label], index) => (
-        <option key={index} value={index}>
-          {label}
-        </option>
+      {options(undefined)}
+      {groups.map((group) => (
+        <optgroup key={group} label={group}>
+          {options(group)}
+        </optgroup>
       ))}
     </select>
   );

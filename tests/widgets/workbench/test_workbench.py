@@ -303,3 +303,29 @@ def test_a_change_to_the_study_shows_in_every_workbench(highways):
     other.close()
     one.current = None
     assert (study.fit, other.current) == (None, "mine")
+
+
+def test_sparse_counts_get_maximum_likelihood_in_one_press(press):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {"site": np.arange(600) // 3, "year": 2019 + np.arange(600) % 3, "aadt": rng.lognormal(8, 1, 600)}
+    )
+    table["crashes"] = rng.poisson(0.2 * np.repeat(rng.lognormal(0, 0.8, 200), 3))
+    panel = cw.FitPanel(table)
+    panel._form = {**panel._form, "model": "RandomEffects", "settings": {"RandomEffects": {"method": "pseudo"}}}
+    press(panel, "fit")
+    assert panel._live["too_sparse"]
+    press(panel, "use_likelihood")
+    assert (panel.fit.model.method, panel._live["too_sparse"], panel.error) == ("ml", False, "")
+
+
+def test_a_regression_on_a_panel_is_clustered_by_the_site_and_the_menu_is_short(bench, fit_with):
+    assert fit_with(bench, "NegativeBinomial").model.cluster == "site"
+    kinds = bench.fit_panel._content["kinds"]
+    assert [kind["title"] for kind in kinds if not kind["group"]] == [
+        "M5 tree",
+        "Negative binomial",
+        "Count tree",
+        "GAM",
+    ]
+    assert not any("_" in setting["label"] for kind in kinds for setting in kind["settings"])

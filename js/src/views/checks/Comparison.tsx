@@ -16,6 +16,8 @@ const TERMS = {
 export function Comparison({ model }: ViewProps<"Comparison">) {
   const { names, has_sites, has_years, scores, result } = useFilled(model, "_content");
   const [plan, change] = useRecord(model, "_plan");
+  const [job] = useTrait(model, "_job");
+  const [soFar] = useTrait(model, "_so_far");
   const [score, setScore] = useTrait(model, "score");
   const size = (label: string, key: "folds" | "percent" | "repeats" | "years") => (
     <Field label={label}>
@@ -70,7 +72,12 @@ export function Comparison({ model }: ViewProps<"Comparison">) {
           </div>
         </div>
       )}
-      {result ? (
+      {job.step && soFar ? (
+        <>
+          <p class="cw-muted">{soFar.title}</p>
+          <Table table={soFar.table} label="Scores so far" />
+        </>
+      ) : result ? (
         <>
           <p class="cw-note cw-verdict">{result.verdict}</p>
           <p class="cw-muted">{result.split}</p>

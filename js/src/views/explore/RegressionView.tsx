@@ -18,6 +18,7 @@ export function RegressionView({ model }: ViewProps<"RegressionView">) {
     <>
       <h3>{content.title}</h3>
       {content.citation && <p class="cw-muted">{content.citation}</p>}
+      {content.curves && <Chart spec={content.curves} label="The curve of each input" ownWidth />}
       {content.equation && <Equation text={content.equation} />}
       <Stats stats={content.stats} />
       <Notes notes={content.notes} />

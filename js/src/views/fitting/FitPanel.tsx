@@ -1,20 +1,9 @@
-import type { SettingControl } from "../../messages";
 import { Status } from "../../parts/Frame";
-import {
-  Check,
-  CheckList,
-  Dropdown,
-  Field,
-  NumberBox,
-  orNone,
-  plain,
-  Select,
-  Slider,
-  TextBox,
-  toggled,
-} from "../../parts/Inputs";
+import { CheckList, Field, NumberBox, plain, Select } from "../../parts/Inputs";
 import { Code, Fold, Notes, Terms } from "../../parts/Text";
 import { request, useFilled, useRecord, useTrait, type ViewProps } from "../../wire";
+import { InputList } from "./InputList";
+import { SettingInput } from "./SettingInput";
 
 const TERMS = {
   Target: "The column of crash counts to predict.",
@@ -33,6 +22,21 @@ export function FitPanel({ model }: ViewProps<"FitPanel">) {
   const kind = kinds.find(({ name }) => name === form.model) ?? kinds[0];
   const own = form.settings[kind.name] ?? {};
   const settings = { ...live.settings, ...own };
+  const set = (name: string, value: unknown) =>
+    change({ settings: { ...form.settings, [kind.name]: { ...own, [name]: value } } });
+  const controls = (rare: boolean) =>
+    kind.settings
+      .filter((setting) => setting.rare === rare)
+      .map((setting) => (
+        <div key={kind.name + setting.name} title={setting.help}>
+          <SettingInput
+            setting={setting}
+            value={settings[setting.name] ?? null}
+            columns={setting.name === "exposure" ? numbers : columns}
+            onChange={(value) => set(setting.name, value)}
+          />
+        </div>
+      ));
 
   return (
     <div class="cw-stack">
@@ -40,7 +44,7 @@ export function FitPanel({ model }: ViewProps<"FitPanel">) {
         <Select
           label="Model"
           value={kind.name}
-          choices={kinds.map(({ name, title }) => [name, title])}
+          choices={kinds.map(({ name, title, group }) => [name, title, group])}
           onChange={(to) => change({ model: to })}
         />
         <Select
@@ -69,49 +73,19 @@ export function FitPanel({ model }: ViewProps<"FitPanel">) {
         </p>
       )}
       <Notes notes={live.warnings} />
-      <fieldset class="cw-inputs" disabled={form.formula !== ""}>
-        <legend>Inputs</legend>
-        <div>
-          {columns.map((name) => {
-            const role = Object.hasOwn(live.reserved, name) ? live.reserved[name] : "";
-            const used = !role && form.inputs.includes(name);
-            return (
-              <div key={name}>
-                <Check
-                  label={role ? `${name} (${role})` : name}
-                  checked={used}
-                  disabled={role !== ""}
-                  onChange={(on) => change({ inputs: toggled(form.inputs, name, on) })}
-                />
-                {used && kind.logs && numbers.includes(name) && (
-                  <Check
-                    label="log"
-                    name={`log of ${name}`}
-                    checked={form.logged.includes(name)}
-                    onChange={(on) => change({ logged: toggled(form.logged, name, on) })}
-                  />
-                )}
-              </div>
-            );
-          })}
-        </div>
-      </fieldset>
+      {live.too_sparse && (
+        <p>
+          <button type="button" onClick={() => request(model, "use_likelihood", {})}>
+            Use maximum likelihood
+          </button>
+        </p>
+      )}
+      <InputList columns={columns} loggable={kind.logs ? numbers : []} reserved={live.reserved} {...{ form, change }} />
       <div class="cw-form">
-        {kind.settings.map((setting) => (
-          <div key={kind.name + setting.name} title={setting.help}>
-            <SettingInput
-              setting={setting}
-              value={settings[setting.name] ?? null}
-              columns={setting.name === "exposure" ? numbers : columns}
-              onChange={(value) =>
-                change({ settings: { ...form.settings, [kind.name]: { ...own, [setting.name]: value } } })
-              }
-            />
-          </div>
-        ))}
+        {controls(false)}
         {kind.selectable && (
           <Select
-            label="choose inputs by"
+            label="Choose inputs by"
             value={form.select}
             choices={[
               [null, "keep them all"],
@@ -125,14 +99,14 @@ export function FitPanel({ model }: ViewProps<"FitPanel">) {
         )}
         {kind.selectable && form.select && (
           <Select
-            label="direction"
+            label="Direction"
             value={form.direction}
             choices={plain(["backward", "forward"])}
             onChange={(direction) => change({ direction })}
           />
         )}
         {kind.selectable && form.select === "significance" && (
-          <Field label="at level">
+          <Field label="At level">
             {(id) => <NumberBox id={id} value={form.level} onChange={(level) => level && change({ level })} />}
           </Field>
         )}
@@ -144,6 +118,11 @@ export function FitPanel({ model }: ViewProps<"FitPanel">) {
           chosen={form.keep}
           onChange={(keep) => change({ keep })}
         />
+      )}
+      {kind.settings.some(({ rare }) => rare) && (
+        <Fold title="More settings">
+          <div class="cw-form">{controls(true)}</div>
+        </Fold>
       )}
       {!form.formula && (
         <Fold title={form.also.length ? `Other severities (${form.also.length})` : "Other severities"}>
@@ -169,51 +148,8 @@ export function FitPanel({ model }: ViewProps<"FitPanel">) {
           </button>
         )}
       </Fold>
-      <Terms terms={{ ...TERMS, ...Object.fromEntries(kind.settings.map(({ name, help }) => [name, help])) }} />
+      <Terms terms={{ ...TERMS, ...Object.fromEntries(kind.settings.map(({ label, help }) => [label, help])) }} />
       <Code code={live.code} />
     </div>
   );
-}
-
-type SettingProps = { setting: SettingControl; value: unknown; columns: string[]; onChange: (value: unknown) => void };
-
-function SettingInput({ setting: { name, kind, choices, range }, value, columns, onChange }: SettingProps) {
-  if (kind === "columns") {
-    // One list per chosen column and one spare, because order matters in nested groups.
-    const chosen = (value === null ? [] : [value].flat()) as string[];
-    const put = (index: number, to: string | null) => {
-      const next = [...chosen.slice(0, index), ...(to === null ? [] : [to]), ...chosen.slice(index + 1)];
-      onChange(next.length > 1 ? next : (next[0] ?? null));
-    };
-    return (
-      <>
-        {[...chosen, null].map((column, index) => (
-          <Select
-            key={index}
-            label={index ? `${name} ${index + 1}` : name}
-            value={column}
-            choices={orNone(columns)}
-            onChange={(to) => put(index, to)}
-          />
-        ))}
-      </>
-    );
-  }
-  const control = (id: string) => {
-    if (kind === "flag")
-      return (
-        <input
-          id={id}
-          type="checkbox"
-          checked={value === true}
-          onChange={(event) => onChange(event.currentTarget.checked)}
-        />
-      );
-    if (kind === "column") return <Dropdown id={id} value={value} choices={orNone(columns)} onChange={onChange} />;
-    if (kind === "terms") return <TextBox id={id} value={String(value)} onChange={onChange} />;
-    if (choices.length) return <Dropdown id={id} value={value} choices={choices} onChange={onChange} />;
-    if (range) return <Slider id={id} label={name} range={range} value={value as number} onChange={onChange} />;
-    return <NumberBox id={id} value={value as number | null} placeholder="automatic" onChange={onChange} />;
-  };
-  return <Field label={name}>{control}</Field>;
 }
