@@ -6,6 +6,8 @@ const outdir = process.argv[2] ?? "../crashwidgets/static";
 const common = { bundle: true, minify: true, target: "es2022", legalComments: "none", metafile: true, outdir };
 const results = await Promise.all([
   build({ ...common, format: "iife", entryPoints: { vega: "src/vega.ts" } }),
+  // A saved page takes its styles from app.css.
+  build({ ...common, format: "iife", entryPoints: { page: "src/page.ts" }, loader: { ".css": "empty" } }),
   build({ ...common, format: "esm", entryPoints: { app: "src/app.tsx", loader: "src/loader.ts" } }),
 ]);
 

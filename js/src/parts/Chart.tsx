@@ -1,6 +1,7 @@
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { View } from "vega";
 import { saveFile } from "../wire";
+import { useOffline } from "./kernel";
 
 export type Spec = Record<string, unknown>;
 export type Datasets = Record<string, object[]>;
@@ -9,8 +10,14 @@ type Props = { spec: Spec; label: string; data?: Datasets; ownWidth?: boolean };
 /** Vega writes on its rows, and the model's copy must stay as Python sent it. */
 const copy = <T,>(value: T): T => structuredClone(value);
 
+/** Have Vega interpret a chart's expressions, not compile them to code, which a saved page's policy forbids. */
+export const interpreted = (spec: Spec): Spec => ({ ...spec, usermeta: { embedOptions: { ast: true } } });
+
 export async function saveSvg(spec: Spec, name: string) {
-  const { view, finalize } = await window.crashwidgetsVega.embed(document.createElement("div"), copy(spec));
+  const { view, finalize } = await window.crashwidgetsVega.embed(
+    document.createElement("div"),
+    copy(interpreted(spec)),
+  );
   saveFile(`${name}.svg`, await view.toSVG(), "image/svg+xml");
   finalize();
 }
@@ -21,7 +28,11 @@ export function Chart({ spec, label, data, ownWidth }: Props) {
   const [view, setView] = useState<View>();
   const [failure, setFailure] = useState("");
   const fitted = !ownWidth && typeof spec.width === "number";
-  const whole = () => ({ ...spec, datasets: { ...(spec.datasets as Datasets), ...data } });
+  const offline = useOffline();
+  const whole = () => ({
+    ...(offline ? interpreted(spec) : spec),
+    datasets: { ...(spec.datasets as Datasets), ...data },
+  });
 
   useEffect(() => {
     const element = box.current as HTMLDivElement;
