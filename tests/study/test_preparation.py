@@ -159,7 +159,13 @@ def directions(r):
     return columns | {"crashes": np.ravel([r.pdo, r.total - r.pdo], "F")}, {"site": "segment"}, set()
 
 
-LAYOUTS = [hsis, british, german, brazilian, opaque, kabco, observed, approaches, months, logarithms]
+def legs_by_year(r):
+    columns = {"approach_id": np.tile(np.arange(2 * N), 3), "node": np.tile(np.repeat(r.name, 2), 3)}
+    columns |= {"yr": np.repeat([2021, 2022, 2023], 2 * N), "adt": np.tile(np.ravel([r.aadt, r.aadt // 4], "F"), 3)}
+    return columns | {"collisions": np.repeat(r.yearly.ravel(), 2)}, {"site": "node", "year": "yr"}, set()
+
+
+LAYOUTS = [legs_by_year, hsis, british, german, brazilian, opaque, kabco, observed, approaches, months, logarithms]
 LAYOUTS += [
     repeated_total,
     areas,
@@ -282,3 +288,10 @@ def test_a_given_length_is_added_up_over_pieces():
     pieces = pd.DataFrame({"tie": list("AABB"), "pituus": [1.0, 2, 3, 5], "onn": [1, 3, 0, 2]})
     prepared = prepare_table(pieces, {"site": "tie", "length": "pituus", "target": "onn"})
     assert prepared.data.to_dict("list") == {"tie": ["A", "B"], "pituus": [3, 8], "onn": [4, 2]}
+
+
+def test_sites_that_mostly_had_one_crash_are_not_taken_for_legs():
+    table = pd.DataFrame(
+        {"id": np.arange(200), "street": np.repeat(Roads().name[:100], 2), "crashes": [1] * 190 + [2, 3] * 5}
+    )
+    assert len(prepare_table(table).data) == 200

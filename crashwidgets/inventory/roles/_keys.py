@@ -100,6 +100,8 @@ def guess_site(
     labels = [c for c in columns if c.missing < 0.2 and not c.says(names.OUTCOME, names.FEATURE) and _may_name_sites(c)]
     labels.sort(key=lambda c: (not _is_site_name(c), not c.says(names.KEY), c.is_number and c.numbers_the_rows))
     labels = labels[:_MOST_TRIED]
+    if target and (repeating := _repeating_key(sample, labels, target, year)):
+        return repeating
     named = [column for column in labels if _is_site_name(column) or column.says(names.KEY)]
     areas = [c.name for c in columns if c.says(names.AREA) and _is_label(c) and c.distinct > 1][:3]
     keys = [[column.name] for column in named]
@@ -113,8 +115,6 @@ def guess_site(
         recurring = (key for key in [*keys, *unnamed, *wider] if sample.repeats(*key) > 0.2)
         if found := _unique_key(sample, recurring, year):
             return found
-    if target and (repeating := _repeating_key(sample, labels, target, year)):
-        return repeating
     if year:
         # Several rows a year, such as months or directions.
         for column in filter(_is_site_name, named):
@@ -183,6 +183,10 @@ def _could_be_a_key(column: Column) -> bool:
 def _repeating_key(sample: Sample, labels: Sequence[Column], target: str, year: str | None) -> str | None:
     """Find the coarsest key within which the count is repeated, as an intersection's is on each of its legs."""
     counts = sample.numbers(target)
+    # In a list of the sites that had a crash, most had one, and so any two rows agree.
+    values, times = np.unique(sample[target].known, return_counts=True)
+    if times[values != 0].max(initial=0) > 0.7 * times.sum():
+        return None
     found = [
         column.name
         for column in labels
