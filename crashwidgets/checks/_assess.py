@@ -15,17 +15,18 @@ from ..models._model import Model
 from ..models._progress import part
 from ..results._display import as_html
 from ..results._observations import check_fit, known_site, observe, open_table
-from ..tables._columns import as_names, read_values, snapshot
-from ..tables._exclusions import Exclusions
+from ..tables._columns import as_names, snapshot
 from . import _findings as findings
 from ._drift import Misfit
 from ._findings import Finding, amount
+from ._power_form import read_numbers
 from ._remedies import remedies
 from ._sites import Columns, column_names, number_sites
 
 _PURPOSE = "assessment"
 # A guessed site column with fewer values than this is more likely a district, and would leave the tests no power.
 _FEWEST_GUESSED_SITES = 10
+_WIDE_GAP = 0.10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -69,7 +70,8 @@ class Assessment:
         """One sentence, with the totals and the first failure."""
         totals = f"{amount(self.predicted)} predicted, {amount(self.observed)} observed"
         if self.ok:
-            return f"The model fits: {totals}."
+            is_wide = abs(self.predicted - self.observed) > _WIDE_GAP * abs(self.observed)
+            return f"The model fits: {totals}{', a gap that these data cannot tell from chance' if is_wide else ''}."
         first, *others = self._failures
         lead = "The model cannot be judged" if first.check == findings.CRASHES else "The model does not fit"
         more = f", and it fails {count(len(others), 'other check')}" if others else ""
@@ -146,7 +148,7 @@ def assess(
     rows = observe(check_fit(fit), table, exclusions, _PURPOSE)
     notes = [f"Left {count(exclusions.lost, 'row')} out: {exclusions.explain()}."] if exclusions.causes else []
     given = {"site": known_site(fit, table) if site is None else site, "traffic": traffic, "length": length}
-    roles = _settle_roles(table, given)
+    roles = _settle_roles(table, given, fit.target.name)
     sites = number_sites(table, roles["site"], rows.positions)
     if given["site"] is None and len(sites) < len(rows):
         notes.append(f"Rows with the same {quoted(roles['site'])} were taken as one site. site= says otherwise.")
@@ -164,7 +166,7 @@ def assess(
     misfit = Misfit(rows.y, np.clip(np.nan_to_num(mean), -1e100, 1e100), sites)
     found.append(findings.check_total(misfit))
     for name in dict.fromkeys([*roles["traffic"], *roles["length"]]):
-        found.append(findings.check_cure(misfit, name, _numbers(table, name)[rows.positions]))
+        found.append(findings.check_cure(misfit, name, read_numbers(table, name)[rows.positions]))
     # Equal sites can differ in the last bit of their prediction, and must stay together.
     along = np.clip(misfit.predicted, -1e30, 1e30).astype(np.float32).astype(float)
     found += [findings.check_cure(misfit, "the prediction", along), findings.check_crashes(fit, misfit)]
@@ -180,13 +182,13 @@ def assess(
     )
 
 
-def _settle_roles(table: pd.DataFrame, given: dict[str, Columns]) -> dict[str, tuple[str, ...]]:
+def _settle_roles(table: pd.DataFrame, given: dict[str, Columns], target: str) -> dict[str, tuple[str, ...]]:
     """Take each role's columns from the caller, or else from a guess. A table that allows no guess has none."""
     guessed = {}
     if any(names is None for names in given.values()):
         with collect_warnings():
             try:
-                guessed = dict(guess_roles(table))
+                guessed = guess_roles(table, target=target if target in table else None)
             except DataError:
                 guessed = {}
     site = as_names(guessed.get("site"))
@@ -196,8 +198,3 @@ def _settle_roles(table: pd.DataFrame, given: dict[str, Columns]) -> dict[str, t
         role: as_names(guessed.get(role)) if names is None else column_names(role, names)
         for role, names in given.items()
     }
-
-
-def _numbers(table: pd.DataFrame, name: str) -> np.ndarray:
-    """Read a column to check along. A gap in it costs that one check a row, and no other check."""
-    return np.asarray(read_values(table, name, Exclusions(table.index), "number"))

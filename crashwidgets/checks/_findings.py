@@ -141,7 +141,8 @@ def absurd_terms(fit: Fit, rows: Rows, traffic: Sequence[str]) -> list[tuple[Ter
     """
     if not isinstance(fit, RegressionFit) or fit._link != "log":
         return []
-    basis, table, found = fit._design.basis, fit.coefficients, []
+    basis, table = fit._design.basis, fit.coefficients
+    found: list[tuple[Term, str]] = []
     readers = Counter(name for term in basis.formula.terms for factor in term for name in set(columns_in(factor)))
     for feature, x in zip(basis.features, rows.x.T, strict=True):
         if len(feature.term) != 1 or any(readers[name] > 1 for name in columns_in(feature.term[0])):

@@ -49,20 +49,22 @@ def power_form(
     """Write crashes = duration × e^a × volume^b × … × length^c, losing few rows. The main volume comes first."""
     form, main = PowerForm(np.isfinite(y)), [name for name in (length, *volumes[:1]) if name]
     if duration:
-        form.usable &= _numbers(table, duration) > 0
+        form.usable &= read_numbers(table, duration) > 0
         form.exposure.append(duration)
     # An exponent needs crashes to rest on, as the intercept does. The first columns have the first claim to them.
     affordable = min(np.nansum(y) // CRASHES_PER_COEFFICIENT, len(sites) // 5) - 1
-    free, held = [], []
+    free: list[str] = []
+    held: list[str] = []
     for name in dict.fromkeys([*volumes[:1], *main, *volumes[1:]]):
-        values = _numbers(table, name)
+        values = read_numbers(table, name)
         is_free = len(free) < affordable and _spread(values[form.usable]) > _LEAST_SPREAD
         if not is_free and name not in main:
             form.notes.append(f"{name!r} was left out, since it varies too little or the crashes are too few.")
             continue
         terms, allowed = _logarithm(name, values, y, sites, form.usable, name in main) if is_free else ([], values > 0)
-        before, after = (np.count_nonzero(sites.total(rows)) for rows in (form.usable, form.usable & allowed))
-        if before - after > (_MAIN_GAPS if name in main else _OTHER_GAPS) * before:
+        before, after = (int(np.count_nonzero(sites.total(rows))) for rows in (form.usable, form.usable & allowed))
+        too_few_left = before > after and 2 * (form.usable & allowed).sum() < len(table)
+        if too_few_left or before - after > (_MAIN_GAPS if name in main else _OTHER_GAPS) * before:
             form.notes.append(f"{name!r} was left out, since {count(before - after, 'site')} have no usable value.")
             continue
         form.usable &= allowed
@@ -77,8 +79,10 @@ def power_form(
     return form
 
 
-def _numbers(table: pd.DataFrame, name: str) -> np.ndarray:
-    return np.asarray(read_values(table, name, Exclusions(table.index), "number"))
+def read_numbers(table: pd.DataFrame, name: str) -> np.ndarray:
+    """Read a column with NaN for whatever is no finite number, and leave no row out."""
+    values = np.asarray(read_values(table, name, Exclusions(table.index), "number"))
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _spread(values: np.ndarray) -> float:

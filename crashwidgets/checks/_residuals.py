@@ -10,8 +10,9 @@ from .._errors import collect_warnings
 from .._words import number
 from ..formula._design import Rows
 from ..models._fit import Fit
-from ..models.regression._fit import RegressionFit
+from ..models.regression.families._two_part import TwoPartFit
 from ..models.regression.mixed._fit import RandomEffectsFit
+from ..models.regression.mixed._slope_fit import RandomSlopeFit
 from ..results._display import Shown
 from ..results._observations import Sites, check_counts, check_fit, finite, observe, open_table, positive_mean
 from ..results._site_dispersion import alpha_of
@@ -117,8 +118,8 @@ def residuals(fit: Fit, data: pd.DataFrame, by: str | None = None, *, site: Colu
     residual, pearson = rows.y - predicted, _pearson(fit, rows, typical)
     groups = _group_means(values, rows.y - typical if pearson is None else pearson, sites_of(fit, rows, site))
     has_effects = not np.allclose(predicted, typical)
-    if has_effects:
-        pearson = residual / np.sqrt(fit._variance(rows, predicted)) if isinstance(fit, RegressionFit) else pearson
+    if has_effects and pearson is not None and (variance := fit._variance(rows, predicted)) is not None:
+        pearson = residual / np.sqrt(variance)
     table = pd.DataFrame(
         {
             "value": pd.Categorical.from_codes(values.codes, values.names) if isinstance(values, Levels) else values,
@@ -179,8 +180,8 @@ def count_frequencies(fit: Fit, data: pd.DataFrame) -> CountFrequencies:
     """Count the rows with 0, 1, 2, … crashes, beside the number that the fit expects.
 
     The expected number is the sum over rows of the negative binomial probability, at the row's μ and α, and
-    averaged over any normal site effects. A model without α is given the one that best fits its residuals. Large
-    counts are gathered into at most 21 ranges.
+    averaged over any normal site effects. A zero-inflated or hurdle model has its own probabilities.
+    A model without α is given the one that best fits its residuals. Large counts are gathered into at most 21 ranges.
 
     Examples
     --------
@@ -203,7 +204,8 @@ def count_frequencies(fit: Fit, data: pd.DataFrame) -> CountFrequencies:
     width = -(-top // (_MOST_BARS - 1))
     # Zero always has a bar of its own, because too many zeros is the commonest fault.
     least = np.unique([0, *range(1, top + 1, width)])
-    below = _rows_below(least[1:], mean, alpha, fit._total_variance if isinstance(fit, RandomEffectsFit) else 0.0)
+    own = fit._rows_below(rows, least[1:]) if isinstance(fit, TwoPartFit) else None
+    below = own or _rows_below(least[1:], mean, alpha, _effect_variance(fit, rows))
     table = pd.DataFrame(
         {
             "crashes": [*map(_range_name, least, least[1:] - 1), f"{least[-1]}+"],
@@ -225,17 +227,24 @@ def _range_name(first: int, last: int) -> str:
     return str(first) if first == last else f"{first}–{last}"
 
 
-def _rows_below(limits: np.ndarray, mean: np.ndarray, alpha: np.ndarray, variance: float) -> list[float]:
+def _effect_variance(fit: Fit, rows: Rows) -> np.ndarray:
+    """Give the variance of each row's normal site effects, which is 0 for a model without any."""
+    if isinstance(fit, RandomSlopeFit):
+        return fit._spread(rows)
+    return np.full(len(rows), fit._total_variance if isinstance(fit, RandomEffectsFit) else 0.0)
+
+
+def _rows_below(limits: np.ndarray, mean: np.ndarray, alpha: np.ndarray, variance: np.ndarray) -> list[float]:
     """Give the expected number of rows with fewer crashes than each limit. `alpha` includes the effects' `variance`."""
     rows = np.ones(len(mean))
-    if len(mean) * (_EFFECT_POINTS if variance else 1) > _MOST_EXACT_ROWS:
+    if len(mean) * (_EFFECT_POINTS if variance.any() else 1) > _MOST_EXACT_ROWS:
         # Rows that agree to about 1% are pooled at their mean, which leaves only an error of the second order.
         cells = pd.factorize(np.rint(100 * np.log(mean)) * 1e4 + np.rint(50 * np.log1p(alpha * mean)))[0]
         rows = np.bincount(cells).astype(float)
-        mean, alpha = np.bincount(cells, mean) / rows, np.bincount(cells, alpha) / rows
-    if variance:
+        mean, alpha, variance = (np.bincount(cells, values) / rows for values in (mean, alpha, variance))
+    if variance.any():
         effects, weights = special.roots_hermitenorm(_EFFECT_POINTS)
-        mean = np.outer(mean, np.exp(np.sqrt(variance) * effects - variance / 2)).ravel()
+        mean = np.exp(np.outer(np.sqrt(variance), effects) + (np.log(mean) - variance / 2)[:, None]).ravel()
         rows = np.outer(rows, weights / weights.sum()).ravel()
         alpha = np.repeat((1 + alpha) * np.exp(-variance) - 1, _EFFECT_POINTS)
     alpha = np.maximum(alpha, 1e-10)

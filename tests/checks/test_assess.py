@@ -68,6 +68,11 @@ def test_a_wrong_total_is_not_also_a_wrong_shape():
     assert found.findings.set_index("check").loc["total", "figure"] == pytest.approx(2, rel=0.05)
 
 
+def test_a_wide_gap_that_could_be_chance_is_pointed_out():
+    found = cw.assess(PREDICTS_MU, {"mu": [10.0] * 6, "crashes": [2, 30, 5, 12, 0, 26]})
+    assert found.verdict == "The model fits: 60 predicted, 75 observed, a gap that these data cannot tell from chance."
+
+
 def test_the_better_model_frees_a_wrong_exponent_and_is_found_only_when_asked(monkeypatch):
     table = simulate(0, 1000)
     fit = PROPORTIONAL.fit(table)

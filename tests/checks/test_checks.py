@@ -86,6 +86,13 @@ def test_expected_frequencies_match_scipy(rows, scale, alpha):
     np.testing.assert_allclose(found["expected"], np.diff([law.cdf(edge - 1).sum() for edge in edges]), rtol=1e-4)
 
 
+def test_a_hurdle_expects_as_many_zeros_as_there_are(highways):
+    """A logit with an intercept reproduces its observed total."""
+    table = highways.assign(crashes=highways["crashes"] * (np.arange(len(highways)) % 3 > 0))
+    zeros = cw.count_frequencies(cw.Hurdle("crashes ~ log(aadt)").fit(table), table).table.iloc[0]
+    assert zeros["expected"] == pytest.approx(zeros["observed"], rel=1e-5)
+
+
 def test_names_stay_text_in_a_notebook():
     name = "<img src=x onerror=alert(1)>"
     found = cw.residuals(rate_model(), {name: [name, "b"], "mu": [1, 1], "crashes": [0, 1]}, by=name)

@@ -78,6 +78,12 @@ def test_thin_tables_get_positive_predictions_with_the_right_total(design, roles
     assert found.sum() == pytest.approx(table["crashes"].sum(), rel=0.05)
 
 
+def test_a_column_is_given_up_before_most_of_the_table_is():
+    table = simulate(0, 200)
+    table.loc[:69, "aadt"], table.loc[155:, "length"] = np.inf, np.nan
+    assert list(choose_model(table, "crashes", **ROADS).fits["SPF"].inputs) == ["aadt"]
+
+
 def test_when_no_model_passes_the_notes_say_what_fails():
     ladder = choose_model(simulate(0, 300, mean=0.05), "crashes", **ROADS)
     assert (ladder.chosen, ladder.calibrate) == ("SPF", True)
