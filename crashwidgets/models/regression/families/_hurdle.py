@@ -173,7 +173,7 @@ class HurdleFit(TwoPartFit):
     """A hurdle regression. `zero_coefficients` are those of the logit for a count above zero."""
 
     file_kind: ClassVar[str] = "hurdle"
-    _logit_title: ClassVar[str] = "Chance of any crash (terms of the logit)"
+    _logit_title: ClassVar[str] = "Logit of any crash"
 
     @property
     def equation(self) -> str:

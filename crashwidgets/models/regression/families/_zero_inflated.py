@@ -153,7 +153,7 @@ class ZeroInflatedFit(TwoPartFit):
     """A zero-inflated regression. `zero_coefficients` has no rows where the share of extra zeros is 0."""
 
     file_kind: ClassVar[str] = "zero_inflated"
-    _logit_title: ClassVar[str] = "Extra zeros (terms of the logit)"
+    _logit_title: ClassVar[str] = "Logit of extra zeros"
 
     @property
     def equation(self) -> str:
