@@ -27,6 +27,7 @@ from .explain._importance import importance as importance
 from .explain._scenarios import scenarios as scenarios
 from .explain._sensitivity import sensitivity as sensitivity
 from .export._csv import to_csv as to_csv
+from .export._fit_table import fit_table as fit_table
 from .export._layer import to_layer as to_layer
 from .export._svg import to_svg as to_svg
 from .export.report._contents import report as report
@@ -52,6 +53,7 @@ from .models.regression.families._gee import GEE as GEE
 from .models.regression.families._hurdle import Hurdle as Hurdle
 from .models.regression.families._power_product import PowerProduct as PowerProduct
 from .models.regression.families._zero_inflated import ZeroInflated as ZeroInflated
+from .models.regression.interchange._from_statsmodels import from_statsmodels as from_statsmodels
 from .models.regression.mixed._model import RandomEffects as RandomEffects
 from .models.trees.count._model import CountTree as CountTree
 from .models.trees.m5._model import M5Tree as M5Tree

@@ -20,16 +20,12 @@ def cluster_codes(prepared: Prepared, cluster: Sequence[str]) -> np.ndarray:
     return combine([prepared.labels[name] for name in cluster])[0]
 
 
-def site_totals(scores: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """Sum the rows' scores within each site."""
-    return np.column_stack([np.bincount(codes, column) for column in scores.T])
+def sandwich(bread: np.ndarray, scores: np.ndarray, codes: np.ndarray, correct: bool = True) -> np.ndarray:
+    """Give Liang and Zeger's covariance. The correction for G clusters and k parameters is G/(G−1) × (n−1)/(n−k)."""
+    from statsmodels.stats.sandwich_covariance import cov_cluster
 
-
-def sandwich(bread: np.ndarray, scores: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """Give Liang and Zeger's covariance, with the factor G/(G − 1) × (n − 1)/(n − k) for G clusters, k parameters."""
-    groups, (n, k) = codes.max() + 1, scores.shape
-    influence = site_totals(scores, codes) @ bread
-    return influence.T @ influence * groups / (groups - 1) * (n - 1) / (n - k)
+    # With the bread applied first, rounding cannot give a term without a finite estimate a negative variance.
+    return cov_cluster((scores @ bread, np.eye(len(bread))), codes, use_correction=correct)
 
 
 def clustered(

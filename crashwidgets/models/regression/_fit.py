@@ -101,6 +101,24 @@ class RegressionFit(Fit):
             residuals = (rows.y - mean) / np.sqrt(self._variance(rows, mean))
         return pd.Series(rows.spread(residuals), index=rows.table.index, name="pearson_residual")
 
+    def to_statsmodels(self, data: pd.DataFrame) -> Any:
+        """Give statsmodels' result for this model on the table that it was fitted to, for its summaries and tests.
+
+        It is made from a formula, unless statsmodels would read that differently, as with ``poly()`` or a term that
+        was left out. statsmodels solves from this fit's estimates, with a warning if other rows lead it elsewhere.
+
+        Examples
+        --------
+        >>> import crashwidgets as cw
+        >>> roads = cw.datasets.load_highways()
+        >>> result = cw.NegativeBinomial("crashes ~ log(aadt)", exposure="length").fit(roads).to_statsmodels(roads)
+        >>> result.params.index.tolist()
+        ['Intercept', 'np.log(aadt)', 'alpha']
+        """
+        from .interchange._to_statsmodels import to_statsmodels
+
+        return to_statsmodels(self, data)
+
     def _factors(self) -> list[str]:
         """Write what multiplies the equation besides its own terms."""
         return [number(self.calibration, 6)] if self.calibration != 1 else []

@@ -17,12 +17,13 @@ _FLAT = 1e3
 
 def criteria(loglik: float, parameters: int, n: int) -> dict[str, float]:
     """Give the log-likelihood with AIC, BIC and AICC."""
-    spare = n - parameters - 1
+    from statsmodels.tools.eval_measures import aic, aicc, bic
+
     return {
         "loglik": loglik,
-        "aic": 2 * parameters - 2 * loglik,
-        "bic": parameters * math.log(n) - 2 * loglik,
-        "aicc": 2 * parameters * n / spare - 2 * loglik if spare > 0 else math.inf,
+        "aic": float(aic(loglik, n, parameters)),
+        "bic": float(bic(loglik, n, parameters)),
+        "aicc": float(aicc(loglik, n, parameters)) if n > parameters + 1 else math.inf,
     }
 
 

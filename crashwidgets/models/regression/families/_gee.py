@@ -15,7 +15,7 @@ from ..._model import Model
 from ..._progress import checkpoint
 from ..._settings import exposure_setting, setting
 from .. import _inference as inference
-from .._clusters import cluster_codes, clustered_note, site_totals
+from .._clusters import cluster_codes, clustered_note, sandwich
 from .._count_solution import Solution, solve_poisson
 from .._fit import RegressionFit
 from .._regression import MORE_COUNT_MODELS, family_setting
@@ -73,7 +73,7 @@ class GEE(Model):
     def estimate(self, data: pd.DataFrame) -> RegressionFit:
         table = as_table(data)
         groups = as_names(self.groups) or _declared(table, "site")
-        period = (as_names(self.repeated) or _declared(table, "period")) if self.correlation == "ar1" else ()
+        period = period_columns(self, table)
         prepared = prepare(self.formula, table, exposure=self.exposure, labels=(*groups, *period))
         rows = prepared.rows
         site = cluster_codes(prepared, groups) if groups else np.arange(len(rows))
@@ -123,6 +123,11 @@ class GEE(Model):
         return notes
 
 
+def period_columns(model: GEE, table: pd.DataFrame) -> tuple[str, ...]:
+    """Name the column that orders a site's rows, if the correlation needs one and there is one."""
+    return (as_names(model.repeated) or _declared(table, "period")) if model.correlation == "ar1" else ()
+
+
 def _declared(table: pd.DataFrame, role: str) -> tuple[str, ...]:
     names = as_names(table.attrs.get(role))
     return names if set(names) <= set(map(str, table.columns)) else ()
@@ -136,8 +141,8 @@ def _independent(plain: Solution, site: np.ndarray) -> _Estimates:
     """The plain regression already solves the equations, which statsmodels would do again one site at a time."""
     x, y, mu = plain.problem.x, plain.problem.counts.y, plain.mean
     damping = 1 / (1 + plain.alpha * mu)
-    influence = site_totals(dense(x) * ((y - mu) * damping)[:, None], site) @ invert(gram(x, mu * damping), 1e-11)
-    return plain.best.at[: len(plain.back)], influence.T @ influence, 0.0
+    bread, scores = invert(gram(x, mu * damping), 1e-11), dense(x) * ((y - mu) * damping)[:, None]
+    return plain.best.at[: len(plain.back)], sandwich(bread, scores, site, correct=False), 0.0
 
 
 def _correlated(plain: Solution, site: np.ndarray, order: np.ndarray, correlation: str) -> _Estimates | None:

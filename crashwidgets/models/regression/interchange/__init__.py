@@ -1,0 +1,1 @@
+"""Fits to and from statsmodels."""
