@@ -206,8 +206,10 @@ def _bend(each: _Input, most_knots: int) -> Span | None:
     stretches = [(Piece(0, start, end, start),) for start, end in itertools.pairwise(edges)]
     held = each.held.of(each.values)
     values = term_values(stretches, each.values[:, None])
-    # A change of slope at a knot adds to the slope of every later stretch.
-    slopes = np.tri(len(stretches), len(knots), -1) / held.std()
+    # A change of slope at a knot adds to the slope of every later stretch. As in a smoothing spline, its variance is in
+    # proportion to the range that the knot stands for, so that crowded knots do not make a curve rougher.
+    reach = np.subtract(edges[2:], edges[:-2]) / (2 * held.std())
+    slopes = np.tri(len(stretches), len(knots), -1) * np.sqrt(reach) / held.std()
     slopes -= (held @ values) @ slopes / (held @ held)
     terms = ((), *((piece._replace(input=j),) for (piece,) in stretches))
     return Span(terms, np.vstack([-values.mean(axis=0) @ slopes, slopes]))
