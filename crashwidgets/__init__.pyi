@@ -60,6 +60,7 @@ from .models.trees.m5._model import M5Tree as M5Tree
 from .models.trees.poisson._model import PoissonTree as PoissonTree
 from .safety._calibrate import calibrate as calibrate
 from .safety._empirical_bayes import empirical_bayes as empirical_bayes
+from .safety._forecast import forecast as forecast
 from .safety._rank_sites import rank_sites as rank_sites
 from .safety._screen import screen as screen
 from .safety.evaluation._before_after import before_after as before_after

@@ -10,20 +10,23 @@ from .._words import count, number, quoted
 from ..formula._design import Rows
 from ..models._fit import Fit
 from ..models._intervals import count_limits
+from ..results._lasting_variance import choose_dispersion, weigh
 from ..results._observations import (
     Sites,
     caution,
     check_counts,
+    check_fit,
     merged_sites,
     observe_sites,
     open_table,
+    period_column,
     positive_mean,
     site_index,
 )
-from ..results._site_dispersion import estimated_alpha, stated_alpha
+from ..results._site_dispersion import Reference
 from ..tables._columns import as_names, as_table, get_column
 from .forecasting._layout import has_columns, read_places, read_times, shared_codes
-from .forecasting._outlook import FEWEST_CRASHES, FEWEST_SITES, Outlook, learn, textbook
+from .forecasting._outlook import FEWEST_CRASHES, FEWEST_SITES, Outlook, learn
 from .forecasting._record import Periods
 
 # A network's level further from the fit's than this factor is worth a caution.
@@ -83,7 +86,7 @@ def forecast(
     if routes and milepost is None:
         raise DataError("route= needs milepost= too, the column that puts a route's sites in order.")
     table, exclusions = open_table(data, "forecast")
-    if (period := period or _usual_period(fit, table)) is not None:
+    if (period := period_column(check_fit(fit), table, period, guesses=("year", "period"))) is not None:
         exclusions.add(get_column(table, period).isna().to_numpy(), period, "is missing")
     rows, sites = observe_sites(fit, table, exclusions, names, "forecast")
     cautions = check_counts(fit, rows, "forecast")
@@ -116,12 +119,6 @@ def forecast(
     return result
 
 
-def _usual_period(fit: Fit, table: pd.DataFrame) -> str | None:
-    declared = getattr(getattr(fit, "model", None), "repeated", None) or table.attrs.get("year") or "year"
-    found = {str(name).casefold(): str(name) for name in table.columns}
-    return next((found[name] for name in (str(declared).casefold(), "year", "period") if name in found), None)
-
-
 def _next_period(
     fit: Fit, record: pd.DataFrame, latest: np.ndarray, names: Sequence[str], period: str | None
 ) -> pd.DataFrame:
@@ -145,16 +142,18 @@ def _recorded_sites(record: pd.DataFrame, sites: Sites, coming: pd.DataFrame, na
 def _textbook(
     fit: Fit, rows: Rows, sites: Sites, past: Periods, ahead: Rows, new: Periods
 ) -> tuple[Outlook, list[str]]:
-    notes = [
+    """Scale each prediction by its site's empirical Bayes estimate over its prediction."""
+    dispersion = choose_dispersion(fit, rows, None, lambda: Reference(fit, rows, sites, past.mean))
+    estimates = weigh(sites, rows.y, past.mean, *dispersion.of(rows))
+    expected, known, (lasting, yearly) = estimates["expected"], new.site >= 0, dispersion.of(ahead)
+    factor = np.where(known, (expected / estimates["predicted"])[new.site], 1)
+    doubt = np.where(known, ((estimates["expected_sd"] / expected) ** 2)[new.site], lasting)
+    note = (
         f"With {count(len(sites), 'site')} and {count(round(rows.y.sum()), 'crash', 'crashes')}, the record is too "
         "small to show how much years and neighbours should count. This is textbook empirical Bayes, whose intervals "
         "take the fit as exact."
-    ]
-    alpha, new_alpha = stated_alpha(fit, rows, None), fit.dispersion_of(ahead)
-    if alpha is None or new_alpha is None:
-        estimate, how = estimated_alpha(fit, rows, sites, past.mean)
-        alpha, new_alpha, notes = np.full(len(rows), estimate), np.full(len(ahead), estimate), notes + how
-    return textbook(past, rows.y, alpha, new, new_alpha), notes
+    )
+    return Outlook(new.mean * factor, (1 + doubt) * (1 + yearly / (1 + lasting)) - 1, {}), [note, *dispersion.notes]
 
 
 def _notes(outlook: Outlook, past: Periods, new: Periods) -> list[str]:

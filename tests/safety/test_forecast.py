@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import crashwidgets as cw
-from benchmarks.forecast import deviance, last_year, read_tables, simulate
+from benchmarks.forecast import last_year, read_tables, simulate
 from helpers import shared_file
 
 MODEL = cw.NegativeBinomial("crashes ~ log(aadt)")
@@ -75,7 +75,8 @@ def test_neighbours_help_new_sites_and_posts_are_read_in_order():
     record, new = table[table["site"] % 4 > 0], table[table["site"] % 4 == 0]
     fit = MODEL.fit(record)
     found = cw.forecast(fit, record, new, **ALONG)
-    assert deviance(new["mean"], found["forecast"]) < 0.6 * deviance(new["mean"], fit.predict(new))
+    # Knowing both neighbours' shared effects exactly would leave 0.38 of the variance.
+    assert np.log(new["mean"] / found["forecast"]).var() < 0.65 * np.log(new["mean"] / found["predicted"]).var()
     by_post = cw.forecast(fit, record, new.drop(columns="crashes"), site="site", route=["route"], milepost="post")
     pd.testing.assert_frame_equal(by_post, found)
 

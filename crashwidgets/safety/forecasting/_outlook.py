@@ -23,17 +23,6 @@ class Outlook:
     constants: dict[str, float]
 
 
-def textbook(past: Periods, crashes: np.ndarray, alpha: np.ndarray, future: Periods, new_alpha: np.ndarray) -> Outlook:
-    """Scale each prediction by its site's empirical Bayes estimate over its prediction, (1 + αY)/(1 + αM)."""
-    observed, predicted = np.bincount(past.site, crashes), np.bincount(past.site, past.mean)
-    own = np.bincount(past.site, alpha * past.mean) / predicted
-    factor, spread = (1 + own * observed) / (1 + own * predicted), own / (1 + own * observed)
-    known = future.site >= 0
-    return Outlook(
-        future.mean * np.where(known, factor[future.site], 1), np.where(known, spread[future.site], new_alpha), {}
-    )
-
-
 def learn(past: Periods, crashes: np.ndarray, future: Periods, places: np.ndarray | None) -> Outlook:
     """Forecast with constants chosen from the record. `places` has the route and rank of each recorded site."""
     steadying = Steadying.of(past, crashes)
