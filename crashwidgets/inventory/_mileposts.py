@@ -1,6 +1,5 @@
 """Positions along a route: numbers, or a post and a distance past it, as in 004+0.975 and 12+345."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,7 +12,7 @@ from ..tables._exclusions import Exclusions
 
 # Mileposts are rounded to this many decimals, so that 0.1 + 0.2 meets 0.3.
 DECIMALS = 9
-_POST = r"(?i)^\s*(?:km?|pk|pr|mp|rp|ch|sta)?[\s.]*([0-9]+)\s*(?:\+\s*([0-9]*[.,]?[0-9]+)|([.,][0-9]+))?\s*$"
+_POST = r"(?i)^\s*(?:km?|pk|pr|mp|rp|ch|sta)?[\s.]*([0-9]+)\s*(?:\+\s*([0-9]*\.?[0-9]+)|(\.[0-9]+))?\s*$"
 
 
 @dataclass(frozen=True)
@@ -55,10 +54,10 @@ def _split(table: pd.DataFrame, name: str, exclusions: Exclusions) -> tuple[np.n
     if column.dtype.kind == "O":
         codes, texts = pd.factorize(column)
     if column.dtype.kind == "O" and has_posts(distinct := pd.Series(texts, dtype=object)):
-        parts = distinct.astype(str).str.extract(_POST)
-        numbers = np.array([parts[j].astype(object).str.replace(",", ".").astype(float) for j in range(3)])
+        parts = distinct.astype(str).str.replace(",", ".").str.extract(_POST)
+        numbers = parts.astype(float).to_numpy().T
         post, past, fraction = np.append(numbers, np.full((3, 1), np.nan), axis=1)[:, codes]
-        digits = max((len(re.split("[.,]", text)[0]) for text in parts[1].dropna()), default=0)
+        digits = max((len(text.partition(".")[0]) for text in parts[1].dropna()), default=0)
         post = post + np.nan_to_num(fraction)
         exclusions.add(np.isnan(post) & (codes >= 0), name, "is not a milepost")
     else:

@@ -66,6 +66,9 @@ def place_by_milepost(
     line = np.concatenate([groups[rows], groups[rows], groups[len(read.routes) + crashes]]) * (len(posts) + 1)
     low, high, at = np.split(line + pd.factorize(posts, sort=True)[0], [len(rows), 2 * len(rows)])
 
+    order = np.argsort(at)  # A search for positions that are in order stays within the processor's cache.
+    crashes, at = crashes[order], at[order]
+
     begun, ended = _passed(low, rows, at, "right"), _passed(high, rows, at, "right")
     on_an_end = begun[0] == ended[0]
     covering, which = np.where(on_an_end, ended - _passed(high, rows, at, "left"), begun - ended)

@@ -55,7 +55,7 @@ def repeated_id(records: pd.DataFrame, place: np.ndarray, years: np.ndarray | No
     """Find a column of crash IDs that repeats at the same place, and the number of rows that repeat it."""
     for name in map(str, records.columns.drop_duplicates(keep=False)):
         letters = re.sub("[^a-z]", "", name.lower())
-        if _ID.search(letters) and not _OTHERS.search(letters):
+        if _ID.search(letters) and not _OTHERS.search(letters) and not get_column(records, name).is_unique:
             crash = _number_crashes(records, [name])
             crash = crash if years is None else number_rows([crash, years])
             repeats = len(records) - crash.max(initial=-1) - 1

@@ -205,8 +205,8 @@ def _predict(fit: Fit, network: Network) -> tuple[np.ndarray, list[str]]:
     observed, total = int((~np.isnan(predicted[network.counts.positions[network.crashes]])).sum()), mean.sum()
     if abs(observed - total) > max(0.25 * total, 4 * math.sqrt(total)):
         notes.append(
-            f"The model predicts {total:,.0f} crashes on these segments, and the records have {observed:,}. The excess "
-            "is wrong unless both are of the same years and kinds of crash. Refit the model, or calibrate it."
+            f"The model predicts {total:,.0f} crashes on these segments, and the records have {observed:,}. It fits "
+            "them poorly, or is of other years or kinds of crash, so the excess is off. Refit it, or calibrate it."
         )
     return predicted, list(caution(notes))
 
