@@ -76,7 +76,10 @@ def settle_crs(sites: Any, other: Any = None) -> Any:
         warn(f"One of the layers states no coordinate system, and was taken to be in the other's, {other.name}.")
         return sites.set_crs(other)
     if other is not None and not in_degrees:
-        raise DataError("One of the layers states no coordinate system, and is not in degrees. Pass crs= with it.")
+        raise DataError(
+            "One of the layers states no coordinate system, and is not in degrees. Keep a shapefile's .prj file with "
+            "it, or give the layer its system, as in layer.set_crs('EPSG:32100')."
+        )
     unit = "degrees of longitude and latitude" if in_degrees else "metres"
     warn(f"A layer states no coordinate system, and was taken to be in {unit}. If it is not, pass crs=.")
     return sites.set_crs(DEGREES) if in_degrees else sites
@@ -118,7 +121,10 @@ def nearest_shape(shapes: np.ndarray, points: np.ndarray, within: float) -> np.n
     """Give the position of the shape nearest to each point, or -1. Of several equally near, it is the first."""
     import shapely
 
-    which, found = shapely.STRtree(shapes).query_nearest(points, max_distance=within)
+    # Points that are taken in strips find their neighbours' shapes still in the processor's cache.
+    order = np.lexsort([shapely.get_y(points), shapely.get_x(points) // 1000])
+    which, found = shapely.STRtree(shapes).query_nearest(points[order], max_distance=within)
     owner = np.full(len(points), len(shapes))
-    np.minimum.at(owner, which, found)
-    return np.where(owner < len(shapes), owner, -1)
+    np.minimum.at(owner, order[which], found)
+    owner[owner == len(shapes)] = -1
+    return owner

@@ -225,7 +225,7 @@ def _order(columns: dict[str, np.ndarray], measure: str) -> np.ndarray:
 
 def _limits(ranking: pd.DataFrame, crashes: np.ndarray, measure: str) -> list[str]:
     """Say what the ranking cannot show."""
-    notes = []
+    notes: list[str] = []
     if (crashes % 1 > 0).any():
         notes += caution(["The crashes are not whole numbers in every row. Screening needs counts, not rates."])
     if "rate" not in ranking:

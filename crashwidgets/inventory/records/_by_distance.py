@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._errors import DataError
+from ..._errors import DataError, warn
 from ..._words import number
 from ...tables._exclusions import Exclusions
 from .._geometry import geometry_of, nearest_shape, plane_for, project, read_shapes, settle_crs
@@ -83,5 +83,7 @@ def place_by_distance(
     for year in np.unique(ours[unplaced.usable]):
         rows, crashes = np.flatnonzero(unplaced.usable & (ours == year)), unmatched.usable & (theirs == year)
         owner[crashes] = np.append(rows, -1)[nearest_shape(read.shapes[rows], read.points[crashes], within)]
+    if unmatched.usable.any() and (owner < 0).all():
+        warn("No crash lies near any site. Check the coordinate systems, and that x is the longitude or the easting.")
     unmatched.add(owner < 0, read.column, f"puts it more than {number(within)} m from every site")
     return owner

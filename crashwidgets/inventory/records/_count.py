@@ -141,7 +141,7 @@ def count_crashes(
     repeats = np.zeros(len(records), dtype=bool)
     if id is None:
         place = place if when is None else [*place, when]
-        warn_of_repeats(records, number_rows(place), used + len(kinds) + (when is not None))
+        warn_of_repeats(records, place, used + len(kinds) + (when is not None))
     else:
         repeats = keep_one_row(records, as_names(id), when, number_rows(place), kinds, unmatched)
     warn_of_losses(unplaced, unmatched)

@@ -51,11 +51,17 @@ def _number_crashes(records: pd.DataFrame, names: Sequence[str]) -> np.ndarray:
     return number_rows([*columns, np.where(blank, np.arange(len(records)), -1)])
 
 
+def _id_columns(records: pd.DataFrame) -> dict[str, bool]:
+    """Name the columns that are called a crash's ID, and tell whether each has no repeats."""
+    names = {str(name): re.sub("[^a-z]", "", str(name).lower()) for name in records.columns.drop_duplicates(keep=False)}
+    ids = [name for name, letters in names.items() if _ID.search(letters) and not _OTHERS.search(letters)]
+    return {name: pd.Index(get_column(records, name)).is_unique for name in ids}
+
+
 def repeated_id(records: pd.DataFrame, place: np.ndarray, years: np.ndarray | None = None) -> tuple[str, int] | None:
     """Find a column of crash IDs that repeats at the same place, and the number of rows that repeat it."""
-    for name in map(str, records.columns.drop_duplicates(keep=False)):
-        letters = re.sub("[^a-z]", "", name.lower())
-        if _ID.search(letters) and not _OTHERS.search(letters) and not get_column(records, name).is_unique:
+    for name, unique in _id_columns(records).items():
+        if not unique:
             crash = _number_crashes(records, [name])
             crash = crash if years is None else number_rows([crash, years])
             repeats = len(records) - crash.max(initial=-1) - 1
@@ -83,8 +89,11 @@ def count_copies(records: pd.DataFrame, place: np.ndarray) -> int:
     return len(codes) - len(np.unique(codes))
 
 
-def warn_of_repeats(records: pd.DataFrame, place: np.ndarray, columns_used: int) -> None:
-    """Say so where rows that were each counted seem to be one crash."""
+def warn_of_repeats(records: pd.DataFrame, columns: Sequence[np.ndarray], columns_used: int) -> None:
+    """Say so where rows that were each counted seem to be one crash. The `columns` hold its place and year."""
+    if (ids := _id_columns(records)) and all(ids.values()):
+        return
+    place = number_rows(columns)
     if found := repeated_id(records, place):
         warn(
             f"{found[0]!r} is repeated at the same place in {count(found[1], 'row')}, and each was counted as a crash. "

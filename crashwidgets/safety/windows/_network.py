@@ -11,6 +11,7 @@ from ..._words import count, nearest, unused_name
 from ...inventory._geometry import METRES_IN, geometry_of, plane_for, project, read_shapes, settle_crs
 from ...inventory.records._by_distance import read_locations
 from ...inventory.records._by_milepost import Referenced, read_references
+from ...inventory.records._candidates import names_a_route
 from ...inventory.records._count import CrashCounts, count_crashes
 from ...inventory.records._placing import TO_A_LINE
 from ...inventory.records._repeats import number_rows
@@ -44,6 +45,7 @@ def read_network(
     table, known = counts.table, counts.table[linking["name"]].notna().to_numpy()
     crashes = np.flatnonzero(counts.positions >= 0)
     owner, by_distance = counts.positions[crashes], "within" in linking
+    shapes: Any
     with collect_warnings():  # Counting has said it all.
         ignored = Exclusions(table.index), Exclusions(records.index)
         if by_distance:
@@ -102,6 +104,8 @@ def _complete(segments: pd.DataFrame, records: pd.DataFrame, given: dict[str, An
         linking.setdefault("within", TO_A_LINE)
     else:
         linking.setdefault("milepost", "milepost")
+        if linking["route"] is None and names_a_route(segments, records):
+            raise DataError("These tables hold several routes. Name the column that tells them apart with route=.")
     if not by_distance or linking.keys() & {"start", "end"} or {"start", "end"} <= set(segments.columns):
         linking = {"start": "start", "end": "end", **linking}
     return linking

@@ -100,6 +100,11 @@ def test_lines_without_mileposts_are_joined_straight_on():
         assert len(found.unmatched) == 1
 
 
+def test_several_routes_are_not_taken_for_one_road():
+    with pytest.raises(cw.DataError, match="route="):
+        cw.sliding_window({"RTE": [1, 2], "start": [0, 1], "end": [1, 2]}, {"RTE": 1, "milepost": [1.5]})
+
+
 def test_a_ring_and_a_line_in_two_parts():
     ring = [[(0, 0), (300, 0), (300, 300)], [(300, 300), (0, 300), (0, 0)]]
     parts = shapely.MultiLineString([[(900, 0), (1000, 0)], [(1500, 0), (1600, 0)]])
