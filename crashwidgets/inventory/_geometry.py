@@ -113,8 +113,9 @@ def project(shapes: Any, plane: Any) -> np.ndarray:
         return shapes.to_numpy()
     if shapes.crs.is_geographic and (shapely.get_dimensions(shapes.to_numpy()) > 0).any():
         shapes = shapes.segmentize(0.02)  # A line that is straight in degrees bends on the plane.
-    moved = shapes.to_crs(plane).to_numpy()
-    return np.where(np.isfinite(shapely.bounds(moved)).all(axis=1), moved, None)
+    moved = shapes.to_crs(plane).to_numpy().copy()
+    moved[~np.isfinite(shapely.bounds(moved)).all(axis=1)] = None
+    return moved
 
 
 def nearest_shape(shapes: np.ndarray, points: np.ndarray, within: float) -> np.ndarray:

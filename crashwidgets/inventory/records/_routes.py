@@ -102,9 +102,8 @@ def on_routes(segments: pd.DataFrame, names: Sequence[str], routes: Sequence[Any
     strangers = Exclusions(listed.index)
     ours, theirs = number_routes(segments, listed, [pair(n) for n in names], Exclusions(segments.index), strangers)
     if strangers.causes:
-        warn(
-            f"No segment is on {quoted([routes[i] for i in np.flatnonzero(theirs < 0).tolist()])}, which unrecorded= names."
-        )
+        unknown = [route for route, code in zip(routes, theirs, strict=True) if code < 0]
+        warn(f"No segment is on {quoted(unknown)}, which unrecorded= names.")
     return np.isin(ours, theirs[theirs >= 0])
 
 
