@@ -6,13 +6,16 @@ import os
 import random
 import struct
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pytest
 from every_model import SAVED, build, roads
+from shapely import LineString
 
 import crashwidgets as cw
 from crashwidgets._errors import collect_warnings
+from crashwidgets.files import _delimited
 from crashwidgets.formula._prepare import prepare
 from crashwidgets.models._loading import from_json
 
@@ -29,11 +32,21 @@ Total,,17.275,"1,58,956",15
 SEMICOLONS = "sep=;\r\nOrt;Länge;Tag;Anteil\r\n;km;;%\r\nA;1,5;01.02.2020;34%\r\nB;0,25;13.02.2020;5%\r\n".encode(
     "cp1252"
 )
+SUBTOTALS = b"""road,day,km,crashes
+name,date,length,all crashes
+A,04-Mar-21,1.5,13
+B,25-Dec-21,2.25,4
+Jumla,,3.75,17
+C,13-Jan-22,1.2,21
+D,14-Jan-22,0.7,6
+Jumla,,1.9,27
+,,1.41,11
+"""
 ARFF = b"""% roads
 @relation roads
 @attribute 'road type' {a,'b c'}
 @attribute km numeric
-@attribute day date
+@attribute day date "yyyy-MM-dd"
 @attribute note string
 @data
 a,1.5,2020-01-02,'it\\'s'
@@ -79,20 +92,96 @@ def survives(action, shown):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("name", "content"),
-    [("a.csv", CSV), ("b.csv", SEMICOLONS), ("c.csv", b"y\n1\n2\n"), ("a.arff", ARFF), ("a.dbf", DBF)],
-    ids=["commas", "semicolons", "one column", "arff", "dbf"],
+    [
+        ("a.csv", CSV),
+        ("b.csv", SEMICOLONS),
+        ("c.csv", b"y\n1\n2\n"),
+        ("a.arff", ARFF),
+        ("a.dbf", DBF),
+        ("d.csv", SUBTOTALS),
+    ],
+    ids=["commas", "semicolons", "one column", "arff", "dbf", "subtotals"],
 )
 def test_readers(tmp_path, name, content):
     rng, file, read = random.Random(0), tmp_path / name, 0
     for _ in range(80 * ROUNDS):
         file.write_bytes(changed := mutate(content, rng))
-        options = rng.choice([{}, {}, {}, {"header": 2}, {"header": False}, {"footer": 0}]) if ".csv" in name else {}
+        options = (
+            rng.choice(
+                [{}, {}, {}, {"header": 2}, {"header": False}, {"footer": 0}, {"keep_rows": [5]}, {"left_out": [3]}]
+            )
+            if ".csv" in name
+            else {}
+        )
         table = survives(lambda: cw.read_table(file, **options), (changed, options))  # noqa: B023
         if table is not None:
             read += 1
             assert table.columns.is_unique
             json.dumps(table.attrs)
     assert 0 < read < 80 * ROUNDS
+
+
+def outcome(file):
+    try:
+        with collect_warnings() as warnings:
+            return cw.read_table(file), len(warnings)
+    except cw.DataError as error:
+        return None, str(error)
+
+
+SURPRISES = ["007", " 007", "12.500", "1.10", "NA", "n/a", "-", "", "shut", " S1 ", '"a, b"', '"a\nb"', '="007"', "1E5"]
+SURPRISES += ["+3", "1" * 17, "Río", "x\xa0", "TRUE", "Total", "1,2", '"', "\r", "\t", "1e999", "5.0", "rural", "\n"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_quick_reader_agrees_with_the_careful_one(tmp_path, monkeypatch):
+    rng, numbers, file, n = random.Random(0), np.random.default_rng(0), tmp_path / "a.csv", 1300
+    columns = {
+        "site": [f"S {i}" for i in range(n)],
+        "post": [f"{i:04}" for i in range(n)],
+        "area": numbers.choice(["Rural", "Urban"], n),
+        "part": numbers.choice(["1.1", "1.2"], n),
+        "day": numbers.choice(["2020-01-02", "2021-03-04"], n),
+        "km": numbers.gamma(2, 1, n).round(2),
+        "y": numbers.poisson(3, n),
+        "n": numbers.integers(100, 50_000, n),
+    }
+    quick, read_clean = [], _delimited.read_clean
+    monkeypatch.setattr(_delimited, "read_clean", lambda *given: quick.append(read_clean(*given)) or quick[-1])
+    for _ in range(25 * ROUNDS):
+        rows = [[name, *map(str, columns[name])] for name in rng.sample(list(columns), 4)]
+        row, surprise = rng.choice([n, n - 50]), rng.choice(SURPRISES)
+        (changed := rng.choice(rows))[row] = surprise
+        sign, end = rng.choice(",,;\t"), rng.choice(["\n", "\r\n"])
+        file.write_bytes((end.join(map(sign.join, zip(*rows, strict=True))) + rng.choice(["", end])).encode())
+        monkeypatch.setattr(_delimited, "_LONG_BYTES", 10**9)
+        expected, said = outcome(file)
+        monkeypatch.setattr(_delimited, "_LONG_BYTES", 0)
+        table, says = outcome(file)
+        shown = f"{surprise!r} in row {row} of {changed[0]}, with {sign + end!r}"
+        assert says == said, shown
+        if expected is not None:
+            pd.testing.assert_frame_equal(table, expected, check_exact=True, obj=shown)
+            assert table.attrs == expected.attrs, shown
+            table.iloc[0] = table.iloc[1]
+    assert 0 < quick.count(None) < len(quick)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["a.geojson", "a.gpkg", "a.shp", "a.shx", "a.prj"])
+def test_layer_readers(tmp_path, name):
+    rng, file = random.Random(0), tmp_path / name
+    layer = file if "g" in file.suffix else file.with_suffix(".shp")
+    lines = [LineString([(i, 0), (i, 1)]) for i in range(3)]
+    geopandas.GeoDataFrame({"road": ["A", "7", None], "km": [1.5, 2, 3]}, geometry=lines, crs=32610).to_file(layer)
+    content, results = file.read_bytes(), []
+    for _ in range((60 if name == "a.geojson" else 10) * ROUNDS):
+        # A database that is shifted by a byte is refused at once, so its length is kept.
+        at = rng.choice([i for i in rng.sample(range(len(content)), 100) if content[i]] or [0])
+        changed = content[:at] + rng.randbytes(1) + content[at + 1 :] if name == "a.gpkg" else mutate(content, rng)
+        file.write_bytes(changed)
+        results.append(survives(lambda: cw.read_table(layer), changed if name != "a.gpkg" else at))
+    assert any(result is not None for result in results)
 
 
 def test_workbook_reader(tmp_path):

@@ -38,9 +38,16 @@ def far_cell(file, row, column):
     return file
 
 
-def claims_to_unpack_to(file, size):
+def shapefiles(file, count):
     with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("xl/workbook.xml", "")
+        for i in range(count):
+            archive.writestr(f"{i}.shp", "")
+    return file
+
+
+def claims_to_unpack_to(file, size, part="xl/workbook.xml"):
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(part, "")
         archive.infolist()[0].file_size = size
     return file
 
@@ -74,6 +81,15 @@ CASES = {
         ),
         "limit is 500,000,000",
     ),
+    "arff rows": (
+        lambda f: cw.read_table(written(f, b"@relation r\n@attribute a real\n@data\n" + b"1\n" * 20_000_001)),
+        "limit is 20,000,000",
+    ),
+    "header": (lambda f: cw.read_table(written(f, b"note\n" * 1050 + b"a,b,c\n" + b"1,2,3\n" * 9)), "limit of 1,000"),
+    "geojson size": (lambda f: cw.read_table(sparse(f.with_suffix(".geojson"), 500 * 1024**2 + 1)), "524,288,000"),
+    "geojson depth": (lambda f: cw.read_table(written(f, b'{"a":' + b"[" * 1_000_000)), "damaged JSON"),
+    "zipped layer": (lambda f: cw.read_table(claims_to_unpack_to(f, 2**32 - 2, "a.shp")), "limit is 2,147,483,648"),
+    "layers": (lambda f: cw.read_table(shapefiles(f, 1001)), "limit is 1,000"),
     "table rows": (lambda _: cw.Poisson("y ~ 1").fit(pd.DataFrame(index=range(20_000_001))), "limit is 20,000,000"),
     "levels": (lambda _: fit("y ~ g", rows=3000, g=levels(501)), "limit for an input is 500"),
     "crossed levels": (

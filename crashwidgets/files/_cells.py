@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,10 +56,15 @@ class Cells:
 
     @functools.cached_property
     def filled(self) -> np.ndarray:
-        return self.codes >= 0 if self.numbers is None else (self.codes >= 0) | ~np.isnan(self.numbers)
+        if self.numbers is None:
+            return self.codes >= 0
+        stored = ~np.isnan(self.numbers)
+        return stored | (self.codes >= 0) if self.texts else stored
 
     @functools.cached_property
     def counts(self) -> np.ndarray:
+        if not self.texts:
+            return np.zeros(0, dtype=np.intp)
         return np.bincount(self.codes + 1, minlength=len(self.texts) + 1)[1:]
 
     def spread(self, values: Sequence[object] | np.ndarray, blank: object) -> np.ndarray:
@@ -88,9 +94,35 @@ class Cells:
     def all_as_text(self) -> "Cells":
         if self.numbers is None:
             return self
-        codes, distinct = pd.factorize(self.numbers)
+        codes, distinct = pd.factorize(self.numbers.astype(float))
         texts = [*self.texts, *map(number_text, distinct.tolist())]
         return Cells.of(np.where(codes < 0, self.codes, codes + len(self.texts)), texts)
+
+
+class Labels(Cells):
+    """A long column of names or IDs that need no tidying. It is coded only if something asks, which takes time."""
+
+    series: pd.Series
+
+    def __init__(self, series: pd.Series) -> None:
+        vars(self)["series"] = series
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("codes", "texts"):
+            raise AttributeError(name)
+        codes, texts = pd.factorize(self.series)
+        vars(self).update(codes=codes, texts=texts.tolist())
+        return vars(self)[name]
+
+    def __getitem__(self, rows: np.ndarray | slice) -> Cells:
+        return Labels(self.series.iloc[rows].reset_index(drop=True))
+
+    @functools.cached_property
+    def filled(self) -> np.ndarray:
+        return self.series.notna().to_numpy()
+
+    def as_series(self) -> pd.Series:
+        return self.series
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from ..tables._dates import read_dates
 from ..tables._headings import names_identifier, names_measure, names_thousands
 from ..tables._number_detection import Survey, is_truth
 from ..tables._numbers import is_missing
-from ._cells import Cells, Grid, name_lines
+from ._cells import Cells, Grid, Labels, name_lines
 
 # With more levels than this, a column may be names or keys, whose case can matter.
 FEW_LEVELS = 60
@@ -46,12 +46,15 @@ def to_frame(grid: Grid, given: Conventions, separator: str | None) -> tuple[pd.
     if both := [name for name in given.text if name in given.numbers]:
         raise DataError(f"{both[0]!r} is in both text= and numbers=. Choose one.")
     written = dict(zip(grid.names, grid.columns, strict=True))
+    table: dict[str, Any] = {
+        name: cells.series if isinstance(cells, Labels) else None for name, cells in written.items()
+    }
+    written = {name: cells for name, cells in written.items() if table[name] is None}
     columns = {name: cells if name in given.text else _without_missing(cells) for name, cells in written.items()}
     surveys = {name: _survey(name, cells) for name, cells in columns.items() if name not in given.text}
     numeric = {name: found for name, found in surveys.items() if name in given.numbers or _holds_numbers(found)}
     marks = _choose_marks(numeric, {columns[name].mark for name in numeric}, given, separator)
 
-    table: dict[str, Any] = {}
     units, changed, merged = {}, [], False
     for name, cells in columns.items():
         if name in numeric:
@@ -75,7 +78,11 @@ def to_frame(grid: Grid, given: Conventions, separator: str | None) -> tuple[pd.
     with_comma = [name for name in numeric if "," in (marks[name], columns[name].mark)]
     if unasked := [name for name in with_comma if not given.mark(name)]:
         warn(f"Numbers were read with a decimal comma in {quoted(unasked)}. If that is wrong, pass decimal='.'.")
-    codes = [name for name, found in surveys.items() if name not in numeric and found.is_mostly_numbers]
+    codes = [
+        name
+        for name, found in surveys.items()
+        if name not in numeric and found.is_mostly_numbers and len(found.codes) > 1
+    ]
     scales = {"points" if units[name] else "fraction" for name in numeric if (numeric[name].units == "%").any()}
     decided: dict[str, Any] = {"decimal": given.decimal or ("," if with_comma else ".")}
     decided |= {"text": [*given.text, *codes], "numbers": changed, "day_first": given.day_first}
@@ -179,6 +186,8 @@ def _report_dashes(name: str, cells: Cells, values: np.ndarray) -> None:
 
 
 def _as_numbers(cells: Cells, values: np.ndarray, mark: str) -> np.ndarray:
+    if cells.numbers is not None and not cells.texts:
+        return cells.numbers if cells.mark or cells.numbers.dtype.kind == "i" else whole_if_possible(cells.numbers)
     column = cells.spread(values, np.nan)
     if cells.numbers is not None:
         column = np.where(cells.codes < 0, cells.numbers, column)

@@ -11,12 +11,11 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, warn
+from .._errors import DataError, collect_warnings, warn
 from ..tables import _limits
-from ..tables._headings import names_identifier
-from ..tables._number_detection import Survey
-from ..tables._numbers import is_missing, is_number
+from ..tables._numbers import is_number
 from ._cells import Cells, Grid, check_size, name_lines, tidy
+from ._clean_csv import EXACT_FLOATS, decimal_mark, read_clean
 from .layout._header import Header, find_header
 
 _SEPARATORS = ["\t", ";", "|", ","]
@@ -25,14 +24,15 @@ _TOP_BYTES = 1_000_000
 _QUOTED = re.compile(rb'"[^"]*+"')
 _QUOTED_LINE = re.compile(r'"(?:[^",;]|"")*+[,;](?:[^"]|"")*+"\s*')
 _CHUNK_CELLS = 2_000_000
-# Before 3.1, pandas' default conversion could miss a float's last digit.
-_EXACT_FLOATS = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
+_LONG_BYTES, _SAMPLE_ROWS = 1_000_000, 250
 
 
 def read_delimited(
     content: bytes, separator: str | None, header: int | None, keep: Collection[int], text: Collection[str]
 ) -> tuple[Grid, Header, str]:
     """Split UTF-8 content into cells, and give the header and the separator that were used."""
+    if len(content) > _LONG_BYTES and (clean := _read_if_clean(content, separator, header, keep, text)):
+        return clean
     content = _plain_lines(content)
     # A spreadsheet does not show this line, so it is not counted as a row.
     if declared := re.match(rb'"?sep=([\t -~])"?[,;\t ]*\n', content, re.IGNORECASE):
@@ -63,6 +63,25 @@ def read_delimited(
         grid = _check_long_rows(grid, named, separator)
         _check_short_rows(grid, content, start, separator)
     return grid, found, separator
+
+
+def _read_if_clean(
+    content: bytes, separator: str | None, header: int | None, keep: Collection[int], text: Collection[str]
+) -> tuple[Grid, Header, str] | None:
+    lines = [line.decode() for line in itertools.islice(io.BytesIO(content), _SAMPLE_ROWS)]
+    if max(map(len, lines)) > 50_000 or "\r" in lines[0][:-2] or re.match(r'"?sep=', lines[0], re.IGNORECASE):
+        return None
+    separator = separator or _find_separator(lines[:20])
+    rows = [row for row, _ in _records(lines, separator)]
+    if len(rows) < len(lines) or not 1 < len(rows[0]) <= _limits.COLUMNS:
+        return None
+    try:
+        with collect_warnings() as doubts:
+            found = find_header(rows, header, keep)
+    except DataError:
+        return None
+    grid = read_clean(content, rows, separator, text) if found.skip == 1 and not doubts else None
+    return (grid, found, separator) if grid else None
 
 
 def _plain_lines(content: bytes) -> bytes:
@@ -128,12 +147,8 @@ def _plain_columns(rows: list[list[str]], names: list[str], text: Collection[str
     """Find the columns of fractions that the C parser can convert itself, with the decimal mark that they show."""
     marks = {}
     for j, name in enumerate(names):
-        texts = list({row[j] for row in rows if j < len(row) and not is_missing(row[j])})
-        if len(texts) > 50 and name not in text and not names_identifier(name):
-            found = Survey.of(name, texts, np.ones(len(texts), dtype=int))
-            plain = re.compile(rf"-?[0-9]+(?:[{found.mark or '.'}][0-9]+)?(?:[eE][-+][0-9]+)?")
-            if found.mark and found.votes[found.mark] > 20 and all(map(plain.fullmatch, texts)) and not found.codes:
-                marks[j] = found.mark
+        if name not in text and (mark := decimal_mark(name, [row[j] for row in rows if j < len(row)])):
+            marks[j] = mark
     return marks if len(set(marks.values())) == 1 else {}
 
 
@@ -157,7 +172,7 @@ def _read_columns(
             skip_blank_lines=False,
             low_memory=False,
             chunksize=max(_CHUNK_CELLS // width, 1000),
-            **_EXACT_FLOATS,
+            **EXACT_FLOATS,
         )
         pieces = [[_encode(chunk[j].to_numpy()) for j in range(width)] for chunk in chunks]
     except pd.errors.ParserError as error:

@@ -169,9 +169,8 @@ def _read(file: Path, options: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, 
     content, encoding = to_utf8(unpack(file), options["encoding"])
     if is_arff(content):
         return finish(read_arff(content.decode())), {"encoding": encoding}
-    grid, header, separator = read_delimited(
-        content, options["separator"], options["header"], keep, as_names(options["text"])
-    )
+    as_written = {*as_names(options["text"]), *as_names(options["numbers"])}
+    grid, header, separator = read_delimited(content, options["separator"], options["header"], keep, as_written)
     del content
     return _from_cells(grid, header, {"encoding": encoding, "separator": separator}, options)
 

@@ -2,6 +2,7 @@
 
 import struct
 import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -117,6 +118,63 @@ def test_merged_labels_are_repeated_but_not_merged_counts(tmp_path):
 def test_a_csv_named_as_a_workbook(tmp_path):
     CLEAN.to_csv(tmp_path / "a.xls", index=False, sep="\t")
     assert_clean(cw.read_table(tmp_path / "a.xls"))
+
+
+def test_a_zip_inside_an_xls_file_does_not_make_it_one(tmp_path):
+    with zipfile.ZipFile(tmp_path / "theme", "w") as theme:
+        theme.writestr("theme/theme1.xml", "<theme/>")
+    zipped = (tmp_path / "theme").read_bytes().ljust(512, b"\0")
+    (tmp_path / "a.xls").write_bytes((FILES / "roads.xls").read_bytes() + zipped)
+    assert_clean(cw.read_table(tmp_path / "a.xls"))
+
+
+def test_a_workbook_with_its_parts_at_the_root(tmp_path):
+    with (
+        zipfile.ZipFile(workbook(tmp_path / "a.xlsx", roads=ROWS)) as usual,
+        zipfile.ZipFile(tmp_path / "b.xlsx", "w") as flat,
+    ):
+        for name in usual.namelist():
+            flat.writestr(name.removeprefix("xl/"), usual.read(name).replace(b"xl/", b""))
+    assert_clean(cw.read_table(tmp_path / "b.xlsx"))
+
+
+def test_zeros_that_a_number_format_shows_are_kept(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        book.add_worksheet("empty")
+        sheet = book.add_worksheet()
+        sheet.write_row("AA3", ["county", "crashes"])
+        sheet.write_column("AA4", [7, 41, 120], book.add_format({"num_format": "000"}))
+        sheet.write_column("AB4", [1, 0, 5], book.add_format({"num_format": "0.00"}))
+    assert cw.read_table(tmp_path / "a.xlsx").to_dict("list") == {"county": ["007", "041", "120"], "crashes": [1, 0, 5]}
+
+
+def test_zeros_that_an_xls_format_shows_are_kept():
+    table = cw.read_table(FILES / "padded.xls")
+    assert table.to_dict("list") == {"county": ["007", "041", "120"], "crashes": [1, 0, 5]}
+
+
+def test_a_sheet_too_large_to_weigh_is_passed_over(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        notes, sheet = book.add_worksheet("notes"), book.add_worksheet("roads")
+        notes.write(0, 0, "first")
+        notes.write(1_000_000, 16_000, "last")
+        for i, row in enumerate(ROWS):
+            sheet.write_row(i, 0, row)
+    with pytest.warns(cw.DataWarning, match="'notes' is too large"):
+        assert_clean(cw.read_table(tmp_path / "a.xlsx"))
+
+
+@pytest.mark.parametrize(
+    ("form", "cell"),
+    [("MM.dd.yy", "02.01.24"), ("yyyyMMdd'T'HHmmZ", "20240201T0000+0530"), ("d MMM yyyy", "1 Feb 2024")],
+)
+def test_arff_dates_follow_their_format(tmp_path, form, cell):
+    text = f'@relation r\n@attribute d date "{form}"\n@data\n"{cell}"\n?\n'
+    (tmp_path / "a.arff").write_text(text)
+    assert cw.read_table(tmp_path / "a.arff")["d"].dropna().tolist() == [pd.Timestamp("2024-02-01")]
+    (tmp_path / "a.arff").write_text(text + "2024-02-01\n")
+    with pytest.raises(cw.DataError, match="Line 6"):
+        cw.read_table(tmp_path / "a.arff")
 
 
 def test_sparse_arff(tmp_path):

@@ -111,6 +111,9 @@ TOLD = {
     "notes": (TEXT + "Total,,,,16\n\nSource: police records, 2024\n* provisional\n", "rows 6, 8, 9"),
     "note with commas": (TEXT + "Note: fatal, serious, slight, damage only, and other, unknown crashes\n", "row 6"),
     "row count": (TEXT + "\n(4 rows affected)\n", "row 7"),
+    "final stop": (TEXT.replace("A13,Lake", "A13,Lake."), "final stop"),
+    "bare column numbers": (HEAD + "1,2,3,4,5\n" + BODY, "numbers the columns"),
+    "descriptions": (HEAD + "Label,Town,Length,Daily traffic,All crashes\n" + BODY, "keep_rows=[2]"),
     "spellings": (TEXT.replace("A13,Lake", "A13,lake "), "merged"),
 }
 
@@ -139,6 +142,12 @@ def test_decisions_are_recorded_and_can_be_passed_back(read):
     [
         ("cp1252", ["Größe", "Côte-d’Or", "São João"]),
         ("cp1250", ["Łódź", "Białystok", "Śląsk"]),
+        ("cp1250", ["Jihlava", "Kroměříž", "Šumperk", "Uherské Hradiště"]),
+        ("cp1252", ["Tromsø", "Bærum", "Ålesund"]),
+        ("cp1254", ["Kırşehir", "Ağrı", "İzmir"]),
+        ("cp1257", ["Biržų", "Klaipėda", "Kazlų Rūda"]),
+        ("gbk", ["国道", "省道", "交叉口"]),
+        ("cp949", ["서울", "교차로", "사고"]),
         ("cp1251", ["Московская область", "Новгород", "Тверская область"]),
         ("cp932", ["東京都の交差点", "大阪府", "国道一号線バイパス"]),
     ],
@@ -171,6 +180,19 @@ def test_code_pages(read, encoding, words):
         ("site_id", ["1.10", "2.5"], ["1.10", "2.5"]),
         ("route", ["1", "2", "9A", "17", "20", "22"], ["1", "2", "9A", "17", "20", "22"]),
         ("segment_id", ["a1", "A1"], ["a1", "A1"]),
+        ("x", [*"1213121", "A", "B"], [*"1213121", "A", "B"]),
+        ("light_type", [*"1213121", "U"], [*"1213121", "U"]),
+        ("crashes", [*"1213121", "X", "U"], [1, 2, 1, 3, 1, 2, 1, np.nan, np.nan]),
+        ("count_site", ["020", "0020"], ["020", "0020"]),
+        ("x", ["1.2.10", "1.2.11"], ["1.2.10", "1.2.11"]),
+        ("day", ["09-Feb-19", "30-NOV-20"], pd.to_datetime(["2019-02-09", "2020-11-30"])),
+        ("day", ["12/31/19", "1/5/20"], pd.to_datetime(["2019-12-31", "2020-01-05"])),
+        ("day", ["Feb 9, 2019"], pd.to_datetime(["2019-02-09"])),
+        (
+            "day",
+            ["2019-12-31T23:30-07:00", "2020-07-01T01:00Z"],
+            pd.to_datetime(["2019-12-31 23:30", "2020-07-01 01:00"]),
+        ),
         ("day", ["31/01/2024", "01/02/2024"], pd.to_datetime(["2024-01-31", "2024-02-01"]).as_unit("us")),
         ("day", ["1/31/2024 5:30 PM", ""], pd.to_datetime(["2024-01-31 17:30", None]).as_unit("us")),
         ("day", ["03/01/2024", "01/02/2024"], ["03/01/2024", "01/02/2024"]),
@@ -197,6 +219,11 @@ def test_a_stray_word_is_reported_by_row(read, row):
         ("a,x\nA,34%\n", {"percent": "points"}, [34]),
         ("a,x\nA,12\n", {"text": "x"}, ["12"]),
         ("a,x\nA,007\n", {"numbers": ["x"]}, [7]),
+        ("a,x\nA,NA\nB,-\n", {"text": "x"}, ["NA", "-"]),
+        ("a,x\nA,Rural\nB,rural\n", {"merge": False}, ["Rural", "rural"]),
+        ("a;x\n1.250;1.250\n", {"decimal": {"a": ".", "x": ","}}, [1250]),
+        ("x;n\n47.1234;1.250\n47.125;830\n47.2;9\n", {"decimal": ","}, [47.1234, 47.125, 47.2]),
+        ("a,x\nA,01.02.2024\n", {"day_first": False}, [pd.Timestamp("2024-01-02")]),
         ("a:x\nA:1\n", {"separator": ":"}, [1]),
         ("a,x\nA,1\nB,2\nTotal,3\n", {"footer": 0}, [1, 2, 3]),
         ("a,x\nA,1\nB,2\nC,9\n", {"footer": 1}, [1, 2]),
@@ -235,6 +262,11 @@ def test_options_and_look_alikes(read, content, options, expected):
             ",Major,,Minor,\nSite,AADT,Lanes,AADT,Lanes\n",
             ["Site", "Major AADT", "Major Lanes", "Minor AADT", "Minor Lanes"],
         ),
+        (
+            "Site,Length,Crashes,,\n,,2005,2010,2020\n",
+            ["Site", "Length", "Crashes 2005", "Crashes 2010", "Crashes 2020"],
+        ),
+        ("Site,Crashes,,,\n,Wet,,Dry,\n,KA,BC,KA,BC\n", ["Site", "Wet KA", "Wet BC", "Dry KA", "Dry BC"]),
         ('Site,"Length\n(km)",n,n,\n', ["Site", "Length (km)", "n", "n_2", "column_5"]),
     ],
 )
@@ -275,6 +307,26 @@ def test_column_names(read, content, names):
 def test_refusals_name_the_cause(read, content, options, cause):
     with pytest.raises(cw.DataError, match=f"(?s){cause}"):
         read(content, **options)
+
+
+@pytest.mark.parametrize("sign", ",;\t|")
+@pytest.mark.parametrize(
+    "cells", [["4.210", "12.500"], ["960", "12.500"], ["4,210", "12,500"], ["1.5", "2.100", "3.100"]]
+)
+@pytest.mark.parametrize("other", ["7", "48.10311", "0,25"])
+def test_a_column_with_two_readings_is_named(read, sign, cells, other):
+    try:
+        said = read(f"a{sign}Stärke\n" + "".join(f'"{other}"{sign}"{cell}"\n' for cell in cells))[1]
+    except cw.DataError as error:
+        said = str(error)
+    assert "'Stärke'" in said
+
+
+@pytest.mark.parametrize(
+    ("cells", "options"), [("2020-01-02\nB,2020-01-03\nC,soon", {}), ("25.12.2020", {"day_first": False})]
+)
+def test_dates_left_as_text_are_reported(read, cells, options):
+    assert "'day' was left as text" in read(f"site,day\nA,{cells}\n", header=1, **options)[1]
 
 
 def test_a_file_without_a_header(read):

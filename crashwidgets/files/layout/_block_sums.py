@@ -31,8 +31,8 @@ class Figures:
         self.sum, self.squares = _running(plain), _running(plain**2)
         self.count, self.terms = _running(known), _running(plain != 0)
         self.changes = _running(np.diff(plain, prepend=0) != 0)
-        sample = plain[plain != 0]
-        units = np.sort(_last_place(sample[:: len(sample) // 200 + 1], largest=1e6))
+        places = _last_place(plain)
+        self.shown, units = np.minimum(places, 1), np.sort(places[plain != 0])
         self.step = float(units[(len(units) - 1) // 2]) if len(units) else 1.0
 
     def blocks_that_add_up(self, direction: int) -> tuple[np.ndarray, np.ndarray]:
@@ -54,7 +54,7 @@ class Figures:
         mean = total / size
         varies = self.changes[stop] > self.changes[np.minimum(start + 1, stop)]
         spread = np.where(varies, np.sqrt(np.maximum(squares / size - mean**2, 0)), 0)
-        shown, noise = _last_place(value, largest=1.0), 1e-9 * np.abs(value) + 1e-13 * abs(self.sum[-1])
+        shown, noise = self.shown[rows], 1e-9 * np.abs(value) + 1e-13 * abs(self.sum[-1])
         # A total may be rounded, or be the sum of figures that were rounded afterwards.
         slack = np.where(shown > self.step, shown / 2, 0) + (self.step < 1) * self.step * np.sqrt(size) / 2
         is_sum = (size > 0) & (np.abs(value - total) <= slack + noise)
@@ -95,10 +95,10 @@ def _running(values: np.ndarray) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(values)])
 
 
-def _last_place(values: np.ndarray, largest: float) -> np.ndarray:
-    """Give the place of each number's last digit: 0.01 for 1.25 and, if `largest` allows, 100 for 4,200."""
+def _last_place(values: np.ndarray) -> np.ndarray:
+    """Give the place of each number's last digit: 0.01 for 1.25 and 100 for 4,200."""
     places = np.full(len(values), 1e-9)
-    for power in range(-6, round(np.log10(largest)) + 1):
+    for power in range(-6, 7):
         scaled = values / 10.0**power
         whole = (np.abs(scaled - np.rint(scaled)) < 1e-6 + 1e-14 * np.abs(scaled)) & (
             (np.abs(scaled) > 0.5) | (values == 0)

@@ -18,7 +18,7 @@ _RULE = re.compile(r"-+|[-=_:+]{3,}|`{3}\w*")
 _FOOT_ROWS = 50
 _MOST_ROUNDS = 8
 _MOST_FIGURES = 40
-_LONG_TABLE, _END_ROWS = 20_000, 600
+_LONG_TABLE, _END_ROWS = 20_000, 400
 
 
 def keep_data(grid: Grid, footer: int | None, unwanted: Collection[int], left_out: LeftOut) -> Grid:
@@ -42,8 +42,10 @@ def _without_filler(grid: Grid, left_out: LeftOut) -> Grid:
     """Leave out empty rows, drawn lines and repeats of the header."""
     rows = np.arange(len(grid.lines))
     for column in grid.columns:
-        if column.numbers is not None:
-            rows = rows[np.isnan(column.numbers[rows])]
+        if column.numbers is not None and len(rows):
+            rows = rows[np.isnan(column.numbers)[rows]]
+    if not len(rows):
+        return grid
     worded = grid[rows]
     empty = ~np.logical_or.reduce([column.filled for column in worded.columns])
     rules, repeats = (left_out.allowed(worded, marked & ~empty) for marked in (_rules(worded), _repeats(worded)))
@@ -107,18 +109,25 @@ def _without_totals(whole: Grid, left_out: LeftOut) -> Grid:
 
 def _may_have_totals(grid: Grid) -> bool:
     """Spare a long table the full search if its ends have no totals, and no figure could be that of a long block."""
-    for end in (grid[:_END_ROWS].compact(), grid[-_END_ROWS:].compact()):
-        body = _Body.of(end)
-        search = TotalSearch(end, body.numbers)
-        if search.run() or search.called.any() or body.notes_at_the_foot() or body.summaries_at_the_foot():
-            return True
+    ends = grid[np.r_[:_END_ROWS, -_END_ROWS:0]].compact()
+    body = _Body.of(ends)
+    if body.notes_at_the_foot() or body.summaries_at_the_foot():
+        return True
+    if TotalSearch(ends, body.numbers).is_worth_running():
+        for end in (slice(_END_ROWS), slice(_END_ROWS, None)):
+            search = TotalSearch(ends[end], {j: values[end] for j, values in body.numbers.items()})
+            if search.run() or search.called.any():
+                return True
     averages = np.zeros(2)
     for j, sample in body.numbers.items():
+        if not np.isfinite(sample).any():
+            continue
         values = _rough_numbers(grid.columns[j])
-        mean = values.mean() if values.dtype.kind == "i" else np.nansum(values) / max(grid.columns[j].filled.sum(), 1)
+        if not np.isfinite(mean := values.mean()):
+            mean = values[np.isfinite(values)].mean()
         if mean > 0 and np.fmin.reduce(sample) >= 0 and np.fmax.reduce(values) > mean * _END_ROWS / 3:
             return True
-        averages += np.abs(values[[0, -1]] - mean) < np.nanstd(sample) / 200
+        averages += np.abs(values[[0, -1]] - mean) < sample[np.isfinite(sample)].std() / 200
     return bool(averages.max() >= min(2, max(len(body.numbers), 1)))
 
 

@@ -64,6 +64,16 @@ class TotalSearch:
                 self._try_the_ends()
         return self.found
 
+    def is_worth_running(self) -> bool:
+        """Tell quickly whether any row is called a total, or one of the outermost could summarise any block."""
+        if self.called.any() or not self.figures:
+            return bool(self.called.any())
+        half = self.size // 2
+        tried = [(row, start, row) for row in (self.size - 1, self.size - 2) for start in range(half, row)]
+        tried += [(row, row + 1, stop) for row in (0, 1) for stop in range(row + 2, half)]
+        match = match_blocks(self.figures, *np.array(tried).T)
+        return bool((_fits(match) & (match.agreeing >= match.differing)).any())
+
     def _try_marked_rows(self) -> None:
         self._try_family(self.called, _CALLED)
         if not self.found:
