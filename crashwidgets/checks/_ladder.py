@@ -46,6 +46,8 @@ class Ladder:
     chosen : str
     comparison : Comparison or None
         On held-out whole sites, by deviance. It is None where the table is too small to divide.
+    sampled : bool
+        Whether the comparison was made on a sample of a large table's sites.
     calibrate : bool
         Whether the caller must pass the chosen fit through `calibrate`, as the notes say was done.
     notes : tuple of str
@@ -56,6 +58,7 @@ class Ladder:
     chosen: str
     comparison: Comparison | None
     assessments: dict[str, Assessment]
+    sampled: bool
     calibrate: bool
     notes: tuple[str, ...]
 
@@ -117,6 +120,7 @@ def choose_model(
         chosen=chosen,
         comparison=comparison,
         assessments=assessments,
+        sampled=len(judged) < len(usable),
         calibrate=calibrate,
         notes=(*notes, *reasons, *calibration_notes),
     )

@@ -120,8 +120,7 @@ def analysed(dataset: Dataset, answers: Mapping[str, Any], n_jobs: int | None = 
             record = record.with_new_fit(kept, name)
             listed[name] = record.current
         if ladder.comparison:
-            sampled = any(note.startswith("Inputs and models were judged on") for note in ladder.notes)
-            record = record.replace(compared=Compared(ladder.comparison, dataset, rungs, sampled))
+            record = record.replace(compared=Compared(ladder.comparison, dataset, rungs, ladder.sampled))
         return record.using(listed[ladder.chosen]).with_settings(ranking)
 
     return change

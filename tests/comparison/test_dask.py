@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import crashwidgets as cw
-from crashwidgets.checks._ladder import choose_model
 
 distributed = pytest.importorskip("distributed")
 
@@ -69,11 +68,16 @@ def test_a_comparison_is_the_same_though_workers_are_killed_half_way(client, hig
     assert there.notes == here.notes
 
 
-def test_the_ladder_chooses_the_same_model_on_workers(client, highways):
-    roles = {"traffic": "aadt", "length": "length", "site": "site", "inputs": ["shoulder_width", "speed_sd"]}
-    here = choose_model(highways, "crashes", **roles)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_an_analysis_is_the_same_though_a_worker_is_killed_half_way(client, highways):
+    here, victims = cw.analyse(highways), list(client.run(os.getpid).values())[:1]
+
+    def kill_half_way(done, step):
+        if (done or 0) > 0.5 and victims:
+            os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
+
     with joblib.parallel_config(backend="dask"):
-        there = choose_model(highways, "crashes", **roles)
-    assert (there.chosen, there.notes) == (here.chosen, here.notes)
-    for name, fit in here.fits.items():
-        pd.testing.assert_series_equal(there.fits[name].predict(highways), fit.predict(highways))
+        there = cw.analyse(highways, progress=kill_half_way)
+    assert (victims, there.notes) == ([], here.notes)
+    pd.testing.assert_frame_equal(there.comparison.table, here.comparison.table)
+    pd.testing.assert_frame_equal(there.ranking, here.ranking)
