@@ -154,7 +154,7 @@ class TreeView(Widget):
     def _show_nodes(self) -> None:
         fit = self._outline.fit
         wanted = [*self._path[-1:], *self._outline.find(self.search, _DIGITS)[:_MOST_FOUND]]
-        shown = self._outline.top(self._root, _MOST_COMPACT_NODES if self._compact else _MOST_NODES, wanted)
+        shown = self._outline.top(self._root, _MOST_NODES, wanted)
         plotted = self._outline.data is not None and not self._compact
         sized = getattr(fit, "complexity", None) is not None and not self._compact
         self._content = {

@@ -1,10 +1,11 @@
-import { useLayoutEffect, useMemo, useState } from "preact/hooks";
+import { useContext, useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { TreeNode } from "../../messages";
 import { Chart, type Spec } from "../../parts/Chart";
 import { Field, Select } from "../../parts/Inputs";
 import { Pager, Table } from "../../parts/Table";
 import { Code, counted, Equation, Fold, Notes, Stats, Terms } from "../../parts/Text";
 import { useFilled, useTrait, type ViewProps } from "../../wire";
+import { LitNode } from "./lit";
 import { TreeRows } from "./TreeRows";
 
 const TERMS = {
@@ -29,9 +30,14 @@ export function TreeView({ model }: ViewProps<"TreeView">) {
   const [folds, setFolds] = useState<Record<number, boolean>>({});
   const { nodes, compact } = content;
 
-  const path = useMemo(() => new Set(sitePath), [sitePath]);
+  const lit = useContext(LitNode);
+  const path = useMemo(() => {
+    const way = new Set<number>();
+    for (let up = nodes.find((node) => node.id === lit); up; up = nodes[up.parent]) way.add(up.id);
+    return way.size ? way : new Set(sitePath);
+  }, [nodes, lit, sitePath]);
   const { matches, above } = useMemo(() => find(nodes, search), [nodes, search]);
-  useLayoutEffect(() => setFolds({}), [nodes, depth, search, sitePath]);
+  useLayoutEffect(() => setFolds({}), [nodes, depth, search, path]);
   const isOpen = (node: TreeNode) =>
     !node.cut && (folds[node.id] ?? (above.has(node.id) || path.has(node.id) || node.level < depth));
   const deepest = nodes.reduce((most, node) => Math.max(most, node.level), 0);
