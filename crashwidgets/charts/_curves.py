@@ -29,7 +29,7 @@ def curves_chart(fit: Fit) -> Any:
     3
     """
     if not isinstance(fit, GAMFit):
-        raise DataError("Only a GAM has curves of its own. For any other fit, draw cw.sensitivity(fit, input).")
+        raise DataError("Only a GAM has curves of its own. For any other fit, use cw.sensitivity(fit, row, name).")
     curves, logged = fit.curves, logged_columns(fit._design)
     if curves.empty:
         raise DataError("This GAM has no inputs, so it has no curves.")
@@ -57,7 +57,11 @@ def _panel(curve: pd.DataFrame, title: str, target: str, logged: bool) -> Any:
         scale = alt.Scale(type="log" if logged else "linear", zero=False, nice=False)
         x = alt.X("value:Q", title=title, scale=scale, axis=ticks)
     # On a logarithmic scale the regression is a straight line, so that any bend is the GAM's.
-    y = {"title": f"predicted {target}", "scale": alt.Scale(type="log", nice=False), "axis": alt.Axis(tickCount=4)}
+    y: dict[str, Any] = {
+        "title": f"predicted {target}",
+        "scale": {"type": "log", "nice": False},
+        "axis": {"tickCount": 4},
+    }
     base = alt.Chart().encode(x)
     limits = (base.mark_rule() if by_level else base.mark_area(opacity=0.16)).encode(
         alt.Y("lower:Q", **y), alt.Y2("upper:Q")
@@ -65,12 +69,12 @@ def _panel(curve: pd.DataFrame, title: str, target: str, logged: bool) -> Any:
     numbers = [alt.Tooltip(f"{field}:Q", format=".3~r") for field in ("predicted", "lower", "upper", "regression")]
     tooltip = ["level:N" if by_level else alt.Tooltip("value:Q", format=".4~r"), *numbers]
     lines = [
-        (base.mark_point(size=45, filled=True, opacity=1) if by_level else base.mark_line(**style))
+        (base.mark_point(size=45, filled=True, opacity=1) if by_level else base.mark_line(strokeDash=dash))
         .transform_calculate(line=repr(name))
         .encode(alt.Y(f"{field}:Q", **y), alt.Color("line:N", scale=_LINES, title=None), tooltip=tooltip)
-        for name, field, style in [
-            ("plain regression", "regression", {"strokeDash": [4, 3], "strokeWidth": 1.5}),
-            ("GAM", "predicted", {"strokeWidth": 2}),
+        for name, field, dash in [
+            ("plain regression", "regression", [4, 3]),
+            ("GAM", "predicted", [1, 0]),
         ]
     ]
     # The interval of a level without crashes runs from nothing to everything, and would flatten the rest.

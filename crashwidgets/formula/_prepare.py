@@ -112,10 +112,10 @@ def prepare(
         notes += recoded
     units = table.attrs.get("units", {})
     wrapped = {
-        factor.name if isinstance(factor, Column) else _wrapped_category(factor): levels
+        factor.name if isinstance(factor, Column) else _wrapped_category(factor): basis.levels(factor)
         for basis in bases
         for factor in basis.formula.factors
-        if (levels := basis.levels(factor))
+        if basis.levels(factor)
     }
     design = Design(
         formula=formula,

@@ -62,7 +62,7 @@ def bend(plain: Solution, straight: Span, blocks: Sequence[Block], sample: Sampl
         return plain
     penalties, eta = chosen
     kept = np.flatnonzero(np.isfinite(penalties))
-    return _estimate(straight, [blocks[b] for b in kept], _STIFFENING * penalties[kept], sample, eta)
+    return _estimate(straight, [blocks[b] for b in kept.tolist()], _STIFFENING * penalties[kept], sample, eta)
 
 
 def _choose(
