@@ -99,6 +99,14 @@ def unbounded(
     ]
 
 
+def wrong_total(y: np.ndarray, mu: np.ndarray, factor: float, remedy: str) -> list[str]:
+    """Caution a fit whose predictions for its own rows miss their total by more than this factor."""
+    ratio = float(mu.sum() / y.sum())
+    if 1 / factor <= ratio <= factor:
+        return []
+    return [f"The predictions add up to {number(ratio, 2)} times the observed total. {remedy}"]
+
+
 def not_converged(remedy: str) -> str:
     """Write the caution of a search that stopped short."""
     return f"The fit did not converge, so its estimates and standard errors cannot be relied on. {remedy}"

@@ -115,9 +115,10 @@ class Hurdle(Model):
         converged = {"converged": counts.converged and logit.converged}
         fit = HurdleFit.from_prepared(self, prepared, converged, notes, _df=df or math.inf, **own)
         stats = statistics(fit, rows, counts.loglik + logit.loglik, self.family)
-        if self.family == "negbin":
-            return dataclasses.replace(fit, stats=stats)
-        notes = inference.overdispersed(stats, "this model allows", bool(self.cluster), "Use family='negbin'.")
+        remedy = "The count part is learnt from the rows with a crash, and fails for the others. Use NegativeBinomial."
+        notes = inference.caution(inference.wrong_total(rows.y, fit.mean_of(rows), 1.5, remedy))
+        if self.family == "poisson":
+            notes += inference.overdispersed(stats, "this model allows", bool(self.cluster), "Use family='negbin'.")
         return dataclasses.replace(fit, stats=stats, notes=(*fit.notes, *notes))
 
     def _notes(self, counts: Peak) -> list[str]:

@@ -79,7 +79,9 @@ class PowerProduct(Regression):
             f"The constant a is {sign}, so every prediction is {side} 1. The form depends on the unit of "
             f"{fit.target.name}, and is unsafe outside the inputs' ranges."
         )
-        return dataclasses.replace(fit, notes=(*fit.notes, note))
+        remedy = "This form does not suit the table. NegativeBinomial with logged inputs is also a product of powers."
+        cautions = inference.wrong_total(prepared.rows.y, fit.mean_of(prepared.rows), 1.2, remedy)
+        return dataclasses.replace(fit, notes=(*fit.notes, note, *inference.caution(cautions)))
 
     def _fit_counts(self, prepared: Prepared) -> "PowerProductFit":
         rows, dispersed = prepared.rows, self.family == "negbin"

@@ -18,6 +18,9 @@ _LEAST_ALPHA = 1e-6
 # A larger model that gains less than this in log-likelihood lies on its boundary, and is the smaller one.
 NO_GAIN = 1e-4
 _DIFFERENCE = 1e-5
+# A pull towards the start, too weak to move an estimate that is finite. One that is not would otherwise run on until
+# a probability is lost in rounding, and the search would climb that noise.
+_TETHER = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,22 +81,30 @@ def search(model: Any, coefficients: np.ndarray, alpha: float | None = None, bea
     """Climb from these coefficients and α. Give None unless the peak is clearly higher than `beat`."""
     likelihood = Likelihood(model, alpha is not None)
     at = coefficients if alpha is None else np.append(coefficients, np.log(alpha))
+    start = at
+
+    def tethered(at: np.ndarray) -> tuple[float, np.ndarray]:
+        (value, gradient), moved = likelihood(at), at - start
+        return value - _TETHER * float(moved @ moved) / 2, gradient - _TETHER * moved
+
     with np.errstate(all="ignore"):
         scores = likelihood.scores(at)
         # The unit matrix keeps the first steps short along directions in which no row has a score.
         information = scores.T @ scores + np.eye(len(at))
         for _ in range(4):
-            best = climb(likelihood, at, information)
+            best = climb(tethered, at, information)
             if not best.value > beat + NO_GAIN:
                 return None
             at, information = best.at, likelihood.information(best.at)
             if not np.isfinite(information).all():
                 return None
-            covariance, (value, gradient) = invert(information + 1e-9 * np.eye(len(at)), 1e-11), likelihood(at)
+            information += _TETHER * np.eye(len(at))
+            covariance, gradient = invert(information), tethered(at)[1]
             step = covariance @ gradient
             if converged := bool(gradient @ step < 1e-5):
                 break
         if np.abs(step).max() < 1e-3:
-            at, value = at + step, value + gradient @ step / 2
+            at = at + step
+        value = likelihood(at)[0]
     slopes = likelihood.natural(at)[1]
     return Peak(likelihood, at, value, covariance * np.outer(slopes, slopes), converged)

@@ -52,7 +52,7 @@ def test_likelihood_families(name, key):
         assert_estimates(fit.zero_coefficients, logit)
 
 
-@pytest.mark.parametrize("name", PANELS[:3])
+@pytest.mark.parametrize("name", PANELS)
 def test_gee(name):
     case, table, expected = load(name, "gee_poisson_exchangeable")
     fit = cw.GEE(case["formula"], exposure=case.get("exposure"), groups=case["site"]).fit(table)

@@ -9,6 +9,7 @@ from scipy import optimize, special, stats
 from statsmodels.tools import numdiff
 
 import crashwidgets as cw
+from crashwidgets._errors import collect_warnings
 
 COUNTS = np.arange(400)[:, None]
 
@@ -206,6 +207,28 @@ def test_a_product_of_powers_recovers_the_dhaka_equation_by_least_squares(a):
     fit = cw.PowerProduct(f"rate ~ {' + '.join(f'log({name})' for name in ranges)}", family="gaussian").fit(links)
     np.testing.assert_allclose(fit.coefficients.estimate, [np.log(abs(a)), *exponents], atol=1e-3)
     assert fit.equation.startswith(f"rate = exp({a}"[:-1])
+
+
+def test_a_product_of_powers_says_when_it_cannot_reach_the_counts():
+    # With means on both sides of 1, neither sign of a will do.
+    table = pd.DataFrame({"x": [1] * 200 + [2] * 10, "y": [0] * 190 + [1] * 10 + [3] * 10})
+    with collect_warnings() as said:
+        cw.PowerProduct("y ~ log(x)", family="poisson").fit(table)
+    assert any("add up to 0.5 times the observed total" in message for message in said)
+
+
+def test_a_hurdle_says_when_its_count_part_runs_wild_among_the_rows_without_a_crash():
+    table = pd.DataFrame({"x": [0, 0, 0.1, 0.1, 0.05, 1, 1, -1], "y": [2, 3, 9, 8, 0, 0, 0, 0]})
+    with pytest.warns(cw.FitWarning, match="times the observed total"):
+        cw.Hurdle("y ~ x").fit(table)
+
+
+def test_a_level_with_only_single_crashes_leaves_a_hurdle_s_predictions_right():
+    table = pd.DataFrame({"quiet": [0] * 8 + [1] * 8, "y": [0, 0, 1, 1, 2, 3, 5, 12] + [0, 1] * 4})
+    with pytest.warns(cw.FitWarning, match="'quiet' cannot be estimated for the counts above zero"):
+        fit = cw.Hurdle("y ~ quiet").fit(table)
+    assert fit.stats["converged"]
+    assert fit.predict(table)[[0, 8]].tolist() == pytest.approx([3, 0.5], rel=1e-4)
 
 
 @pytest.mark.parametrize(
