@@ -81,7 +81,7 @@ def from_statsmodels(result: Any, *, exposure: str | Sequence[str] | None = None
 
 def _check(result: Any) -> Any:
     """Give the result's model, if it is one that can be taken over."""
-    theirs = getattr(result, "model", None)
+    theirs: Any = getattr(result, "model", None)
     if not (type(theirs).__module__.startswith("statsmodels.") and hasattr(result, "cov_params")):
         raise DataError(
             f"from_statsmodels needs what a statsmodels model's fit() returns, not {type(result).__name__}."

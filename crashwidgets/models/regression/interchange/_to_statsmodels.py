@@ -39,7 +39,7 @@ def to_statsmodels(fit: RegressionFit, data: pd.DataFrame) -> Any:
     if fit._design.exposure:
         settings["exposure"] = rows.exposure[order]
     theirs, forward = _build(kind, settings, fit, rows, order)
-    logit = fit._logit if isinstance(fit, ZeroInflatedFit) else []
+    logit = fit._logit if isinstance(fit, ZeroInflatedFit) else np.empty(0)
     start = np.concatenate([logit, forward @ fit._beta, extra])
     options: dict[str, Any] = {"use_t": True} if isinstance(model, Gaussian) else {}
     if kind is sm.GEE:

@@ -150,7 +150,8 @@ class RandomEffects(Regression):
 
         own = self._estimates(panel, solution, back, alpha)
         fitted = rows.exposure * np.exp(x @ solution.at[:terms] + solution.effects[panel.nesting.site])
-        kind, loglik, converged = RandomEffectsFit, solution.loglik, solution.converged
+        kind: type[RandomEffectsFit] = RandomEffectsFit
+        loglik, converged = solution.loglik, solution.converged
         if column is not None:
             groups, dispersed = as_names(self.groups), self.family == "negbin"
             if (sloped := solve_slopes(prepared, panel, groups, column, x, back, solution.at, dispersed)) is None:
