@@ -95,6 +95,27 @@ def regressions(layout: Layout, rng: np.random.Generator) -> Found:
     yield "`yearly_calibration`", holds(yearly.lower, yearly.upper, truth), ()
 
 
+def families(layout: Layout, rng: np.random.Generator) -> Found:
+    """Fit each family to counts of its own kind, or for the hurdle, to the nearest kind."""
+    tables = [layout.draw(rng), layout.draw(rng, sites=20)]
+    yield from _intervals(
+        "GEE", cw.GEE(FORMULA, exposure="length", groups="site", family="negbin").fit(tables[0]), tables[1]
+    )
+    table, new = (t.assign(crashes=t.crashes * (rng.random(len(t)) < 0.7), mean=0.7 * t["mean"]) for t in tables)
+    yield from _intervals("Zero-inflated", cw.ZeroInflated(FORMULA, exposure="length").fit(table), new)
+    yield from _intervals("Hurdle", cw.Hurdle(FORMULA, exposure="length").fit(table), new)
+    levels = [t["own"] if layout.site else t["mean"] for t in tables]
+    table, new = (t.assign(crashes=rng.poisson(rng.gamma(level))) for t, level in zip(tables, levels, strict=True))
+    yield from _intervals("NB1", layout.regression().replace(variance="nb1").fit(table), new)
+    table, new = (t.assign(crashes=t.own / t["mean"] + rng.normal(9 + t.width), mean=10 + t.width) for t in tables)
+    yield from _intervals("Gaussian", cw.Gaussian("crashes ~ width", cluster=layout.site).fit(table), new)
+
+
+def bayesian_net(layout: Layout, rng: np.random.Generator) -> Found:
+    model = cw.BayesianNet(FORMULA, exposure="length", likelihood="negbin", hidden=1, generations=400)
+    yield from _intervals("Bayesian net", model.fit(layout.draw(rng, sites=100)), layout.draw(rng, sites=20))
+
+
 def rankings(layout: Layout, rng: np.random.Generator) -> Found:
     table = layout.draw(rng)
     fit, truth = layout.regression().fit(table), table.groupby("site")[["own", "mean"]].sum()
@@ -179,7 +200,9 @@ def flexible_models(layout: Layout, rng: np.random.Generator) -> Found:
 # Each trial with its share of the runs: the slow ones get fewer.
 TRIALS: dict[Callable[[Layout, np.random.Generator], Found], float] = {
     regressions: 1,
+    families: 0.5,
     random_effects: 1,
+    bayesian_net: 0.1,
     flexible_models: 0.3,
     rankings: 0.3,
     treatments: 1,
