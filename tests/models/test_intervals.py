@@ -113,3 +113,29 @@ def test_a_count_tree_with_cuts_says_that_its_intervals_are_narrow():
         tree.interval(table).attrs["notes"],
     ):
         assert "too narrow" in " ".join(notes)
+
+
+def test_a_new_site_s_limits_include_the_error_of_the_site_variance():
+    fit = MIXED.fit(panel(0, 60, 3, 1.5, 0.1))
+    (of_intercept, shared), (_, of_variance) = fit._joint_covariance
+    found = fit.interval({"mu": 1}).iloc[0]
+    error = math.sqrt(of_intercept + shared + of_variance / 4)
+    assert math.log(found["mean_upper"] / found["predicted"]) == pytest.approx(Z * error)
+
+
+def test_a_count_tree_of_one_leaf_has_the_regression_s_intervals():
+    table = panel(0, 200, 1, 0.3)
+    tree, plain = (model("crashes ~ log(mu)").fit(table) for model in (cw.CountTree, cw.NegativeBinomial))
+    assert tree.stats["leaves"] == 1
+    reaches = [fit.interval(table).eval("log(mean_upper / predicted)") for fit in (tree, plain)]
+    np.testing.assert_allclose(*reaches, rtol=0.1)
+    reaches = [cw.cmf(fit, None, "mu", 2, 4).table.eval("log(upper / cmf)") for fit in (tree, plain)]
+    np.testing.assert_allclose(*reaches, rtol=0.1)
+
+
+def test_calibration_widens_a_limit_below_zero():
+    fit = cw.Gaussian("crashes ~ 1").fit({"crashes": [0, 0, 1, 7]})
+    calibrated = cw.calibrate(fit, {"crashes": [2, 2]})
+    old, new = (one.interval({"x": 0}).iloc[0] for one in (fit, calibrated))
+    assert old["mean_lower"] < 0
+    assert 2 - new["mean_lower"] == pytest.approx(math.hypot(2 - old["mean_lower"], 2 * Z * 0.5))

@@ -195,3 +195,23 @@ def test_the_chart_steps_from_the_count_before_to_the_count_after():
     chart = cw.charts.before_after_chart(study)
     assert chart.data["crashes"].tolist() == [16, -7, 0, 9, -4, 5]
     assert "0.526" in chart.to_dict()["title"]["subtitle"]
+
+
+def test_the_error_of_the_change_at_other_sites_is_part_of_the_cmf_s():
+    before, after = sites([60, 40], year=2020, mu=50), sites([30, 30], year=2021, mu=50)
+    group = sites([20] * 5, 10, year=2020, mu=20), sites([16] * 5, 10, year=2021, mu=20)
+    exact = cw.before_after(stated(), before, after, "site", alpha=0, untreated=pd.concat(group))
+    assert (exact.expected, exact.variance / exact.expected**2) == pytest.approx((80, 1 / 80))
+    both = cw.before_after(stated(), before, after, "site", alpha=0, comparison=group, comparison_variance=0.01)
+    found, q = both.methods.loc["empirical Bayes with comparison group"], 1 / 80 + 0.01
+    assert found["std_error"] / found["cmf"] == pytest.approx(math.sqrt(1 / 60 + q) / (1 + q))
+
+
+def test_the_model_s_error_is_the_spread_of_the_estimate_over_reference_samples():
+    before, after = sites([12] * 30, mu=4.0), sites([9] * 30, mu=4.0)
+    studies = [
+        cw.before_after(NEGBIN.fit(panel(seed, 400, 2, 0.2, 0.2)), before, after, "site", alpha="lasting")
+        for seed in range(60)
+    ]
+    added = [study.variance - study.sites["variance"].sum() for study in studies]
+    assert np.mean(added) == pytest.approx(np.var([study.expected for study in studies]), rel=0.35)

@@ -179,3 +179,13 @@ def test_the_chances_add_up_to_the_places(crashes, top, alpha):
     assert found["top_chance"].sum() == pytest.approx(min(top, len(crashes)))
     assert found["rank_lower"].between(1, found["rank_upper"]).all()
     assert found["rank_upper"].max() <= len(crashes)
+
+
+def test_a_lasting_variance_per_length_is_recovered():
+    random, km = np.random.default_rng(0), np.tile([0.25, 4.0], 3000)
+    own = 20 * km * random.gamma(km / 0.2, 0.2 / km)
+    table = pd.DataFrame({"site": np.tile(np.arange(6000), 2), "km": np.tile(km, 2)})
+    table["crashes"] = random.poisson(np.tile(own, 2))
+    spf = cw.from_coefficients("crashes ~ 1", {"Intercept": math.log(20)}, exposure="km", alpha=9, alpha_per="km")
+    found = cw.empirical_bayes(spf, table, "site", alpha="lasting")
+    assert found["weight"].to_numpy() == pytest.approx(1 / (1 + 0.2 * 40), rel=0.15)
