@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import crashwidgets as cw
+from crashwidgets.results._lasting_variance import Alpha
 from crashwidgets.safety._rank_intervals import rank_intervals
 
 FORMULA = "crashes ~ log(aadt) + width"
@@ -34,6 +35,10 @@ class Layout:
     @property
     def site(self) -> str | None:
         return "site" if self.years > 1 else None
+
+    @property
+    def alpha(self) -> Alpha:
+        return "lasting" if self.years > 1 else None
 
     def draw(
         self, rng: np.random.Generator, periods: int = 1, sites: int = 0, factor: Any = lambda t: 1
@@ -81,13 +86,14 @@ def _intervals(name: str, fit: cw.Fit, new: pd.DataFrame) -> Found:
 def regressions(layout: Layout, rng: np.random.Generator) -> Found:
     table, new = layout.draw(rng), layout.draw(rng, sites=20)
     fit: Any = layout.regression().fit(table)
-    yield "Negative binomial: coefficient", holds(*fit.coefficients.loc["width", ["lower", "upper"]], WIDTH), fit.notes
+    width = fit.coefficients.loc["width"]
+    yield "Negative binomial: coefficient", holds(width.lower, width.upper, WIDTH), fit.notes
     yield from _intervals("Negative binomial", fit, new)
     yield from _intervals("Poisson on these counts", cw.Poisson(FORMULA, exposure="length").fit(table), new)
     factors = cw.cmf(fit, table, "width", 0.2, [0.8])
     yield "`cmf`", holds(factors.table.lower, factors.table.upper, np.exp(0.6 * WIDTH)), factors.notes
-    plans = cw.scenarios(fit, {"today": table, "busier": table.assign(aadt=1.2 * table.aadt)})
-    yield "`scenarios`", holds(*plans.iloc[1][["percent_lower", "percent_upper"]], 100 * (1.2**SLOPE - 1)), ()
+    plans = cw.scenarios(fit, {"today": table, "busier": table.assign(aadt=1.2 * table.aadt)}).iloc[1]
+    yield "`scenarios`", holds(plans.percent_lower, plans.percent_upper, 100 * (1.2**SLOPE - 1)), ()
     local, elsewhere = (layout.draw(rng, sites=sites, factor=lambda t: 1.5) for sites in (50, 20))
     yield from _intervals("After `calibrate`", cw.calibrate(fit, local), elsewhere)
     yearly = cw.yearly_calibration(fit, local)
@@ -119,7 +125,8 @@ def bayesian_net(layout: Layout, rng: np.random.Generator) -> Found:
 def rankings(layout: Layout, rng: np.random.Generator) -> Found:
     table = layout.draw(rng)
     fit, truth = layout.regression().fit(table), table.groupby("site")[["own", "mean"]].sum()
-    for name, alpha in [("textbook", None), ("lasting", "lasting")][: 1 + (layout.years > 1)]:
+    for alpha in dict.fromkeys([None, layout.alpha]):
+        name = alpha or "textbook"
         ranking = cw.empirical_bayes(fit, table, "site", alpha=alpha)
         top, notes = ranking.head(len(ranking) // 10), ranking.attrs["notes"]
         yield f"`empirical_bayes`, {name}: worst tenth", holds(top.lower, top.upper, truth.own[top.index]), notes
@@ -141,7 +148,7 @@ def _study(name: str, study: Any, truth: float = 0.8) -> Found:
 
 
 def treatments(layout: Layout, rng: np.random.Generator) -> Found:
-    lasting = "lasting" if layout.years > 1 else None
+    lasting = layout.alpha
     treated = _treat(layout, layout.draw(rng, periods=2), layout.regression(), rng)
     yield from _study("textbook", cw.before_after(*treated))
     if lasting:
@@ -159,7 +166,7 @@ def treatments(layout: Layout, rng: np.random.Generator) -> Found:
 
 def placebos(layout: Layout, rng: np.random.Generator) -> Found:
     falling = layout.draw(rng, periods=2, factor=lambda t: 0.95 ** (t.year - 2010))
-    fit, alpha = layout.regression().fit(falling), "lasting" if layout.years > 1 else None
+    fit, alpha = layout.regression().fit(falling), layout.alpha
     yield "`placebo` of a sound method", cw.placebo(fit, falling, "site", alpha=alpha, yearly=True).passed, ()
 
 
