@@ -167,7 +167,8 @@ def treatments(layout: Layout, rng: np.random.Generator) -> Found:
 def placebos(layout: Layout, rng: np.random.Generator) -> Found:
     falling = layout.draw(rng, periods=2, factor=lambda t: 0.95 ** (t.year - 2010))
     fit, alpha = layout.regression().fit(falling), layout.alpha
-    yield "`placebo` of a sound method", cw.placebo(fit, falling, "site", alpha=alpha, yearly=True).passed, ()
+    test = cw.placebo(fit, falling, "site", alpha=alpha, yearly=True)
+    yield "`placebo` of a sound method", test.passed, test.notes
 
 
 def random_effects(layout: Layout, rng: np.random.Generator) -> Found:

@@ -21,6 +21,10 @@ from ._period import Period, Reader
 from ._yearly_calibration import find_trend
 
 NAIVE, BAYES, YEARLY = "naive", "empirical Bayes", "empirical Bayes with yearly calibration"
+_APPROXIMATE = (
+    "The lasting variance is itself an estimate, so the confidence interval is a little too narrow: in simulation a "
+    "95% interval holds the truth about 9 times in 10."
+)
 NO_TREND = (
     "This takes it that crashes would not have changed for any reason but the model's inputs. A change at all sites, "
     "as from weather or reporting, counts here as the treatment's. Pass untreated= to allow for it, and try "
@@ -169,6 +173,8 @@ def before_after(
     said = caution([*notes, *dispersion.notes, *([overstated] if overstated else [])]) + dispersion.remarks
     if reference is not None and dispersion.kind == "textbook" and method in (BAYES, YEARLY):
         said += _model_error(chosen, pair.model_variance(dispersion, reference), level)
+    elif dispersion.kind == "lasting":
+        said += (_APPROXIMATE,)
     return BeforeAfter(
         variance=chosen.variance,
         **rows[method],
