@@ -13,13 +13,12 @@ from .._words import count, listing, nearest, quoted
 from ..tables._columns import Levels, level_key, merge_spellings
 from ..tables._dates import read_dates
 from ..tables._headings import names_identifier, names_measure, names_thousands
-from ..tables._number_detection import Survey, is_truth
+from ..tables._number_detection import PADDED_LINE, Survey, is_truth
 from ..tables._numbers import is_missing
 from ._cells import Cells, Grid, Labels, name_lines
 
 # With more levels than this, a column may be names or keys, whose case can matter.
 FEW_LEVELS = 60
-_PADDED = re.compile(r"^0[0-9]+$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -168,7 +167,7 @@ def _report_words(name: str, cells: Cells, values: np.ndarray, lines: np.ndarray
 
 
 def _report_zeros(name: str, cells: Cells) -> bool:
-    if padded := _PADDED.search("\n".join(cells.texts)):
+    if padded := PADDED_LINE.search("\n".join(cells.texts)):
         warn(f"In column {name!r}, {padded[0]!r} was read as a number. To keep its zeros, pass text=[{name!r}].")
     return bool(padded)
 

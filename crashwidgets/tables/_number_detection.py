@@ -15,6 +15,7 @@ from ._numbers import is_number, read_number
 
 _WHOLE_LINES = re.compile(r"(?:-?[0-9]{1,18}\n)*+")
 _CODE_LINE = re.compile(r"^(?:0[0-9]+|[0-9]+E[0-9]+|[0-9]{16,})$", re.MULTILINE)
+PADDED_LINE = re.compile(r"^0[0-9]+$", re.MULTILINE)
 _LETTERED_CODE = re.compile(r"[A-Za-z]{1,4}[-_ ]?[0-9][\w.-]*|[0-9]+[-_]?[A-Za-z]{1,2}[0-9]*")
 _SHORT_CODE = re.compile(r"[A-Za-z]|[A-Z0-9]{2}")
 # What a spreadsheet writes for a formula that failed (#DIV/0!, #WERT!, #NV, Err:502) or a cell too narrow.
@@ -101,8 +102,12 @@ class Survey:
     def codes(self) -> list[str]:
         """Give a text that a number would not keep intact (007, 1E5), or two that it would confuse (1.10, 1.1)."""
         measure = names_measure(self.name)
-        if (measure and not names_place(self.name)) or is_truth(self.texts):
+        if is_truth(self.texts):
             return []
+        if measure and not names_place(self.name):
+            # A measure is padded to one width, if at all.
+            zeroed = {len(text): text for text in PADDED_LINE.findall("\n".join(self.texts))}
+            return list(zeroed.values())[:1] if len(zeroed) > 1 else []
         if found := _CODE_LINE.search("\n".join(self.texts)):
             return [found[0]]
         if measure or self.point is self.comma:

@@ -114,6 +114,21 @@ def test_no_site_is_lost_to_chance(read, sizes, seed, mean, others, ranked):
     assert read(sites)[0]["site"].tolist() == sites["site"].tolist()
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_level_called_total_is_no_total(read, seed):
+    rng = np.random.default_rng(seed)
+    records = pd.DataFrame({"damage": rng.choice(["Minor", "Severe", "Total"], 200), "year": 2021})
+    records["vehicles"] = rng.choice([1, 1, 2, 3], 200)
+    assert len(read(records)[0]) == len(read(records[["damage", "year"]])[0]) == 200
+
+
+def test_a_subtotal_that_is_out_of_date_goes_with_the_others(read):
+    sites = simulated([5, 6, 4, 7])
+    edited = with_subtotals(sites, "{} Total", "crashes alone").reset_index(drop=True)
+    edited.loc[8, "crashes"] += 3
+    assert read(edited)[0]["site"].tolist() == sites["site"].tolist()
+
+
 def test_a_site_that_happens_to_add_up_is_kept_and_pointed_out(read):
     sites = simulated([20])
     sites.loc[9, FIGURES] = sites.loc[7:8, FIGURES].sum()

@@ -79,13 +79,15 @@ def _without_totals(whole: Grid, left_out: LeftOut) -> Grid:
     if len(whole.lines) > _LONG_TABLE and not _may_have_totals(whole):
         return whole
     body, reasons, doubtful = _Body.of(whole), dict[int, str](), dict[int, str]()
+    summed = 0
     for _ in range(_MOST_ROUNDS):
         found = body.notes_at_the_foot()
         if not found:
             search = TotalSearch(body.grid, body.numbers)
             sums = {row: body.explain(block) for row, block in search.run().items()}
             doubtful = {int(body.grid.lines[row]): body.explain(block) for row, block in search.doubtful.items()}
-            found = (body.summaries_at_the_foot() | sums) or body.stale_totals(bool(reasons))
+            summed += sum(bool(search.called[row]) for row in sums)
+            found = (body.summaries_at_the_foot() | sums) or body.stale_totals(summed)
         if not found or len(found) == body.size:
             break
         reasons |= {int(body.grid.lines[row]): reason for row, reason in found.items()}
@@ -168,13 +170,14 @@ class _Body:
         rows = range(self.size - 1, max(self.size - 1 - _FOOT_ROWS, 0), -1)
         return dict.fromkeys(itertools.takewhile(is_extra, rows), reason)
 
-    def stale_totals(self, among_others: bool) -> dict[int, str]:
-        """Find the subtotals that no longer add up. A site called "Total Garage" has no gaps."""
-        if not among_others:
+    def stale_totals(self, sound: int) -> dict[int, str]:
+        """Find subtotals that no longer add up, among more that are `sound`. "Total Garage" has no gaps."""
+        if not sound:
             return {}
         rows = np.flatnonzero(np.logical_or.reduce([speaks_of_total(column) for column in self.grid.columns]))
-        gapped = [int(row) for row in rows if not all(self.grid.columns[j].filled[row] for j in self.usual)]
-        if 2 * len(rows) > self.size:
+        full = [column.filled for column in self.grid.columns if np.delete(column.filled, rows).all()]
+        gapped = [int(row) for row in rows if not all(filled[row] for filled in full)]
+        if len(rows) > sound:
             return {}
         return dict.fromkeys(gapped, "It is named as a total, and has gaps where the sites have none.")
 
@@ -214,7 +217,8 @@ class _Body:
     def is_among_statistics(self, row: int) -> bool:
         """Tell "Max" the statistic from Max the town: it has others beside it, or its figures bear it out."""
         near = [self.grid.row(i) for i in (row - 1, row + 1) if i < self.size]
-        if any(SUMMARY.fullmatch(cell) for cells in near for cell in cells[:2]):
+        set_apart = self.grid.lines[row] - self.grid.lines[row - 1] > 1 and self.follows_gap(row)
+        if set_apart or any(SUMMARY.fullmatch(cell) for cells in near for cell in cells[:2]):
             return True
         columns = [(values[row], values[:row][np.isfinite(values[:row])]) for values in self.numbers.values()]
         with np.errstate(all="ignore"):

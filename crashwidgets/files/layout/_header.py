@@ -183,19 +183,21 @@ class _Top:
         return len(cells) - numbers, numbers
 
     def heads_years(self, i: int) -> bool:
-        """Tell years such as 2010 and 2015 from traffic: they rise, and stand under a gap or over small counts."""
+        """Tell years such as 2010 and 2015 from traffic: in order, they stand under a gap or over small counts."""
         places = [j for j in self.numeric if _YEAR.fullmatch(self.rows[i][j])]
         years = list(dict.fromkeys(self.rows[i][j] for j in places))
         under_gap = i > 0 and not self.rows[i][0] and bool(self.rows[i - 1][0]) and not self.rows[i - 1][places[1]]
         small = all(len(row[j]) < 4 for row in self.sample for j in places if row is not self.rows[i])
-        return len(years) > 1 and years == sorted(years) and (under_gap or small)
+        return len(years) > 1 and years in (sorted(years), sorted(years, reverse=True)) and (under_gap or small)
 
     def describes_columns(self, i: int) -> bool:
         """Tell a row of descriptions from a site that is "closed": it has other words over each column of numbers."""
         cells = [self.rows[i][j] for j in self.numeric]
-        if len(set(cells)) < max(len(cells), 2) or any(is_missing(cell) or is_number(cell) for cell in cells):
+        if not cells or len(set(cells)) < len(cells) or any(is_missing(cell) or is_number(cell) for cell in cells):
             return False
-        return self.is_data(i + 1) and not self.over_numbers(i + 1)[0]
+        if len(cells) == 1 and (self.width < 2 or not all(cell.count(" ") > 1 for cell in self.rows[i] if cell)):
+            return False
+        return self.holds_units(i + 1) or (self.is_data(i + 1) and not self.over_numbers(i + 1)[0])
 
     def holds_units(self, i: int) -> bool:
         cells = [cell for cell in self.rows[i] if not is_missing(cell)]

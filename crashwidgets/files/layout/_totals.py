@@ -124,13 +124,15 @@ class TotalSearch:
             fits = _fits(match)
             if needed > _GAPPED:
                 fits &= match.agreeing >= match.differing
-            telling = fits & (match.evidence >= min(needed, 1))
+            telling = fits & (match.evidence >= np.clip(needed, 0.3, 1))
             # Each further member is a further chance of a coincidence, and one that fails counts against all.
             weight = match.evidence[telling].sum() - min(needed / 3, 0.7) * (telling.sum() - 1) - (~fits).sum()
             judged = (stop - start > 1) | ~fits
             holds = 2 * telling.sum() >= max(judged.sum(), 1 if needed < _GAPPED else 3) and weight >= needed
             if needed == _CALLED and not holds:
-                fits, holds = fits & (match.evidence >= 1), True
+                # Either each site has a total of its own, or the word is also a level, such as a car's damage.
+                paired = fits.all() and 2 * len(rows) == self.size and (stop - start == 1).all() and len(rows) > 2
+                fits, holds = fits & (paired | (match.evidence >= 1 + 2 * np.log10(len(members)))), True
             if holds and fits.any() and weight > best:
                 best, chosen = weight, _blocks(match, fits, rows, start, stop)
         self.found |= chosen
@@ -236,7 +238,7 @@ class TotalSearch:
 
     def _needed_at_an_end(self, row: int, is_sum: bool) -> float:
         if self.called[row] or any(_EVERYTHING.fullmatch(column.text(row)) for column in self.labels):
-            return _CALLED
+            return _CALLED if is_sum else _GAPPED
         if self.nameless[row] or (len(self.gaps) and self.gaps[0, row]):
             return _NAMELESS if is_sum else _GAPPED
         return _GAPPED if self.gaps[:, row].any() and is_sum else _ORDINARY

@@ -51,7 +51,7 @@ def read_workbook(
         if 0 <= row - top < height:
             padded[column - left].append((row - top, digits))
     grid = Grid(
-        [], [_cells(*column, padded[j]) for j, column in enumerate(found["columns"])], np.arange(height) + top + 1
+        [], [_cells(padded[j], *column) for j, column in enumerate(found["columns"])], np.arange(height) + top + 1
     )
     blank: list[list[str]] = [[]] * top
     head = find_header(blank + [grid.row(i) for i in range(min(height, _limits.HEADER_ROWS + 200))], header, keep)
@@ -125,7 +125,7 @@ def _run_worker(file: Path, sheet: str | int | None, too_large: list[str]) -> su
         raise DataError(f"Reading it passed the limit of {_limits.WORKBOOK_SECONDS} seconds. Save it as CSV.") from None
 
 
-def _cells(codes: bytes, texts: list[str], numbers: bytes, padded: list[tuple[int, int]]) -> Cells:
+def _cells(padded: list[tuple[int, int]], codes: bytes, texts: list[str], numbers: bytes) -> Cells:
     """Gather a column. A number that its format pads with zeros becomes the text that the spreadsheet shows."""
     places, values = np.frombuffer(codes, dtype=np.intc).copy(), np.frombuffer(numbers).copy()
     for row, digits in padded:
