@@ -123,9 +123,12 @@ def _statistics(rows: Rows, solution: Solution) -> dict[str, float]:
 
 
 def _notes(solution: Solution, freed: list[str], cut: bool) -> list[str]:
-    notes = []
-    if not solution.effective:
-        notes.append("The data support no curve or interaction, so this is the negative binomial regression.")
+    notes = [
+        "The confidence intervals take the smoothness of the curves as known, and so tend to be somewhat too narrow."
+        if solution.effective
+        else "The data support no curve or interaction, so this is the negative binomial regression. Its confidence "
+        "intervals do not allow for a curve that is too faint to be found."
+    ]
     if freed:
         notes.append(
             f"Crashes are not held in proportion to {quoted(freed)}, so cutting a site in two changes its total. "
