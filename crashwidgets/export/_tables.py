@@ -30,6 +30,11 @@ def label_text(label: object) -> str:
     return " / ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
+def is_p_value(name: object) -> bool:
+    """Tell the name of a column or statistic that holds p-values."""
+    return str(name).endswith(("p_value", "p_adjusted"))
+
+
 def model_tables(fit: Fit) -> dict[str, pd.DataFrame]:
     """Give a fit's own tables by title, with a tree's rules first."""
     return {**({"Rules": fit.rules} if isinstance(fit, TreeFit) else {}), **fit._tables()}

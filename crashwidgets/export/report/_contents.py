@@ -1,48 +1,29 @@
-"""What goes into a report."""
+"""`report`: a report of some fits and a table."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from ... import charts
-from ..._errors import DataError, FitError, collect_warnings
-from ..._words import count
-from ...checks._cure import cure
-from ...checks._residuals import count_frequencies, residuals
+from ...checks._assess import assess
 from ...comparison._compare import Comparison
-from ...comparison._score import SCORES
 from ...files._write import write_atomically
+from ...inventory._roles import guess_roles
 from ...models._fit import Fit
-from ...models.trees._tree_fit import TreeFit
 from ...results._observations import Fits, fingerprint, known_site, name_fits
-from ...safety._empirical_bayes import empirical_bayes
+from ...safety._rank_sites import rank_sites
 from ...tables._columns import as_names, as_table, get_column
-from .._tables import check_results, data_summary, input_table, model_tables
-from ._page import Figure, Table, render
+from .._tables import check_results
+from ._cautions import Cautions
+from ._findings import table_facts, verdict_parts
+from ._methods import comparison_section, data_section, model_section
+from ._page import render
 from ._script import script
+from ._section import Code, Section
+from ._top_sites import ranking_section
 
-_TOP_SITES = 25
-_LONGEST_EQUATION = 4_000
-_CHECKS: dict[Callable[..., Any], Callable[..., Any]] = {
-    cure: charts.cure_chart,
-    residuals: charts.residual_chart,
-    count_frequencies: charts.frequency_chart,
-}
-_STATISTICS = {
-    **{key: key.upper() for key in ("aic", "bic", "aicc")},
-    "n": "rows",
-    "loglik": "log-likelihood",
-    "alpha": "α",
-    "r2_alpha": "R²α",
-    "pearson_chi2": "Pearson χ²",
-    "df_resid": "residual df",
-    "cv_rmse": "CV-RMSE",
-}
-_RANKING_COLUMNS = ["rank", "observed", "predicted", "weight", "expected", "lower", "upper", "excess", "length"]
+_DETAILS = ("route", "start", "end", "length", "traffic")
 
 
 def report(
@@ -51,12 +32,13 @@ def report(
     path: str | os.PathLike[str],
     *,
     title: str | None = None,
+    author: str | None = None,
     comparison: Comparison | None = None,
     ranking: pd.DataFrame | None = None,
     site: str | Sequence[str] | None = None,
     code: str | None = None,
 ) -> None:
-    """Write one HTML file that opens offline and prints: data, models, checks, ranking, cautions and code.
+    """Write one HTML file that opens offline and prints: the verdicts and top sites, then models, checks and code.
 
     Parameters
     ----------
@@ -64,10 +46,13 @@ def report(
         One fit, several, or several by name.
     data : DataFrame or None
         The table to check the fits against and to rank. None describes the models alone.
+    title, author : str, optional
+        What stands at the top of the first page.
     comparison : optional
         A result of `compare`.
     ranking : DataFrame, optional
-        A result of `empirical_bayes`. The default ranks by excess with the first fit that has an α, or else the first.
+        A result of `rank_sites` or `empirical_bayes`. The default ranks by excess with the first fit that has an α,
+        or else the first.
     site : str or list of str, optional
         The site column for that default. Without it, a model's ``groups`` or ``data.attrs["site"]`` is used.
     code : str, optional
@@ -78,7 +63,9 @@ def report(
     >>> import crashwidgets as cw, tempfile
     >>> cw.report(cw.published.load("haryana_m5"), None, tempfile.mkdtemp() + "/haryana.html")
     """
-    content = report_bytes(fits, data, title=title, comparison=comparison, ranking=ranking, site=site, code=code)
+    content = report_bytes(
+        fits, data, title=title, author=author, comparison=comparison, ranking=ranking, site=site, code=code
+    )
     write_atomically(path, content)
 
 
@@ -87,131 +74,54 @@ def report_bytes(
     data: pd.DataFrame | None,
     *,
     title: str | None = None,
+    author: str | None = None,
     comparison: Comparison | None = None,
     ranking: pd.DataFrame | None = None,
     site: str | Sequence[str] | None = None,
     code: str | None = None,
 ) -> bytes:
     """Give the content of the file that `report` writes."""
-    named, cautions = name_fits(fits), _Cautions()
+    named, cautions = name_fits(fits), Cautions()
     check_results(ranking, comparison)
-    table, summary = None if data is None else as_table(data), None
+    table = None if data is None else as_table(data)
+    if code is None:
+        code = script(named, table, comparison, ranking, {"title": title, "author": author, "site": site})
+    sections, verdicts, roles = [data_section(named, table, cautions)], {}, {}
     if table is not None:
         for name in as_names(site):
             get_column(table, name)
-        with cautions.gather("Data", "The table could not be summarised"):
-            summary = Table.of(data_summary(named.values(), table))
-    models = [_model_section(name, fit, table, cautions) for name, fit in named.items()]
-    if ranking is None and table is not None:
-        with cautions.gather("Ranking", "Sites could not be ranked"):
-            ranking = _default_ranking(named, table, site)
-    source = None if ranking is None else ranking.attrs.get("model")
-    ranked_with = next((name for name, fit in named.items() if fingerprint(fit) == source), None)
-    compared = None if comparison is None else _comparison_section(comparison, cautions)
-    ranked = None if ranking is None else _ranking_section(ranking, ranked_with, cautions)
-    return render(
-        figures=[figure for part in [*models, compared, ranked] if part for figure in part["figures"]],
-        title=title or "Crash prediction report",
-        rows=None if table is None else count(len(table), "row"),
-        simulated=table is not None and bool(table.attrs.get("simulated")),
-        credit="" if table is None else table.attrs.get("credit", ""),
-        summary=summary,
-        inputs=Table.of(input_table(named.values())),
-        left_out=_left_out(named),
-        models=models,
-        comparison=compared,
-        ranking=ranked,
-        cautions=cautions.sources,
-        code=script(named, table, comparison, ranking, ranked_with) if code is None else code,
-    )
+        for name, fit in named.items():
+            with cautions.gather(name, "The model could not be assessed"):
+                verdicts[name] = assess(fit, table, site)
+        with cautions.gather("Data", "The columns' roles could not be told"):
+            roles = _roles(named, table, site)
+        if ranking is None:
+            with cautions.gather("Ranking", "Sites could not be ranked"):
+                details = {role: roles[role] for role in _DETAILS if roles.get(role)}
+                ranking = rank_sites(_ranker(named), table, roles.get("site", site), details=details)
+                ranking.attrs["details"] = details
+        file = str(table.attrs.get("name", ""))
+        opening = [part for name, verdict in verdicts.items() for part in verdict_parts(verdict, name)]
+        sections.append(Section("Findings", [table_facts(table, roles, file, None), *opening], order=0))
+    for place, (name, fit) in enumerate(named.items(), 1):
+        sections.append(model_section(place, name, fit, table, verdicts.get(name), cautions))
+    if comparison is not None:
+        sections.append(comparison_section(comparison, cautions))
+    if ranking is not None:
+        cautions.add("Ranking", ranking.attrs.get("notes", ()))
+        model = next((name for name, fit in named.items() if fingerprint(fit) == ranking.attrs.get("model")), None)
+        sections.append(ranking_section(ranking, model, ranking.attrs.get("details")))
+    sections += [cautions.section(True), Section("Code to reproduce this report", [Code(code)], 90, anchor="code")]
+    simulated = table is not None and bool(table.attrs.get("simulated"))
+    return render(sections, title=title, author=author, simulated=simulated)
 
 
-@dataclass
-class _Cautions:
-    """Each caution once, with the models or sections that raised it."""
-
-    sources: dict[str, list[str]] = field(default_factory=dict)
-
-    def add(self, source: str, notes: Sequence[str]) -> None:
-        for note in notes:
-            if source not in self.sources.setdefault(note, []):
-                self.sources[note].append(source)
-
-    @contextmanager
-    def gather(self, source: str, failure: str) -> Iterator[None]:
-        """Keep the warnings of one part of the report. If the table cannot give that part, say so in its place."""
-        with collect_warnings() as raised:
-            try:
-                yield
-            except (DataError, FitError) as error:
-                raised.append(f"{failure}. {error}")
-        self.add(source, raised)
+def _ranker(fits: Mapping[str, Fit]) -> Fit:
+    return next((fit for fit in fits.values() if fit.stats.get("alpha")), next(iter(fits.values())))
 
 
-def _model_section(name: str, fit: Fit, table: pd.DataFrame | None, cautions: _Cautions) -> dict[str, Any]:
-    cautions.add(name, fit.notes)
-    figures = []
-    if table is not None:
-        with cautions.gather(name, "Not every check against the table could be made"):
-            for analyse, chart in _CHECKS.items():
-                result = analyse(fit, table)
-                figures.append(Figure.of(chart(result), result.reading))
-    # A tree's equations are in its table of rules, so only its outline is shown.
-    equation = fit.equation.partition("\n\n")[0] if isinstance(fit, TreeFit) else fit.equation
-    if len(equation) > _LONGEST_EQUATION:
-        equation = equation[:_LONGEST_EQUATION].rpartition(" ")[0] + " …"
-    return {
-        "name": name,
-        "predicts": fit.target.title,
-        "code": repr(fit.model) if fit.stats.get("n") else "",
-        "citation": fit.citation,
-        "equation": equation,
-        "stats": {_statistic(key): value for key, value in fit.stats.items() if (key, value) != ("n", 0)},
-        "tables": {title: Table.of(own) for title, own in model_tables(fit).items()},
-        "figures": figures,
-    }
-
-
-def _statistic(key: str) -> str:
-    return _STATISTICS.get(key, key.replace("_", " "))
-
-
-def _left_out(fits: Mapping[str, Fit]) -> Table | None:
-    """Count the rows that each fit left out, by reason, and name the first of them."""
-    found = [
-        (name, reason, len(rows), ", ".join(map(str, rows.index[:12])) + (", …" if len(rows) > 12 else ""))
-        for name, fit in fits.items()
-        for reason, rows in fit.dropped.groupby("reason", sort=False)
-    ]
-    return Table.of(pd.DataFrame(found, columns=["model", "reason", "rows", "which"])) if found else None
-
-
-def _default_ranking(fits: Mapping[str, Fit], table: pd.DataFrame, site: str | Sequence[str] | None) -> pd.DataFrame:
-    fit = next((fit for fit in fits.values() if fit.stats.get("alpha")), next(iter(fits.values())))
-    return empirical_bayes(fit, table, known_site(fit, table) if site is None else site)
-
-
-def _comparison_section(comparison: Comparison, cautions: _Cautions) -> dict[str, Any]:
-    cautions.add("Comparison", comparison.notes)
-    tests = comparison.tests[["model", "other", "difference", "lower", "upper", "p_value", "p_adjusted"]]
-    drawn = [charts.scores_chart(comparison, comparison.score), charts.observed_chart(comparison)]
-    return {
-        "verdict": comparison.verdict,
-        "split": comparison.split_description,
-        "scores": Table.of(comparison.table[list(SCORES)].rename(columns=SCORES)),
-        "tests": Table.of(tests.reset_index(drop=True)),
-        "figures": [Figure.of(chart) for chart in drawn],
-    }
-
-
-def _ranking_section(ranking: pd.DataFrame, ranked_with: str | None, cautions: _Cautions) -> dict[str, Any]:
-    cautions.add("Ranking", ranking.attrs.get("notes", ()))
-    measure = ranking.attrs.get("measure", "rank")
-    columns = [name for name in dict.fromkeys([*_RANKING_COLUMNS, measure]) if name in ranking]
-    return {
-        "model": ranked_with,
-        "measure": measure.replace("_", " "),
-        "level": f"{100 * ranking.attrs.get('level', 0.95):g}%",
-        "table": Table.of(ranking[columns], _TOP_SITES, "site"),
-        "figures": [Figure.of(charts.ranking_chart(ranking))],
-    }
+def _roles(fits: Mapping[str, Fit], table: pd.DataFrame, site: str | Sequence[str] | None) -> dict[str, Any]:
+    """Guess the columns that describe the sites. The sites themselves are only ever the caller's or the fit's."""
+    fit = _ranker(fits)
+    target = fit.target.name if fit.target.name in table else ""
+    return {**guess_roles(table, target=target), "site": known_site(fit, table) if site is None else site}

@@ -6,10 +6,12 @@ import pandas as pd
 
 from ... import datasets, published
 from ..._errors import collect_warnings
+from ..._words import keywords
 from ...comparison._compare import Comparison
 from ...models._fit import Fit
 from ...models._registry import model_code
 from ...models.regression._fit import RegressionFit
+from ...results._observations import fingerprint
 
 
 def script(
@@ -17,7 +19,7 @@ def script(
     data: pd.DataFrame | None,
     comparison: Comparison | None,
     ranking: pd.DataFrame | None,
-    ranked_with: str | None,
+    settings: Mapping[str, object],
 ) -> str:
     """Write the code that reads the table, makes the fits and the results, and writes the report."""
     lines = ["import crashwidgets as cw", "", _data_code(data)]
@@ -33,11 +35,22 @@ def script(
         options += "" if comparison._baseline else ", baseline=False"
         lines.append(f"comparison = cw.compare(models, data, {options})")
         extras += ", comparison=comparison"
-    if ranking is not None and ranked_with is not None:
-        options = "".join(f", {name}={value!r}" for name, value in ranking.attrs["arguments"].items())
-        lines.append(f"ranking = cw.empirical_bayes(fits[{ranked_with!r}], data{options})")
+    names = {fingerprint(fit): name for name, fit in reversed(list(fits.items()))}
+    if ranking is not None and ranking.attrs.get("model") in names:
+        lines.append(f"ranking = {_ranking_code(ranking, names)}")
         extras += ", ranking=ranking"
+    extras += keywords({name: value for name, value in settings.items() if value is not None})
     return "\n".join([*lines, f'cw.report(fits, data, "report.html"{extras})'])
+
+
+def _ranking_code(ranking: pd.DataFrame, names: Mapping[str, str]) -> str:
+    """Write the call that made a ranking. `names` gives each fit's name by its fingerprint."""
+    attrs = ranking.attrs
+    arguments = f"fits[{names[attrs['model']]!r}], data{keywords(attrs.get('arguments', {}))}"
+    if "top" not in attrs:
+        return f"cw.empirical_bayes({arguments})"
+    others = ", ".join(f"fits[{names[other]!r}]" for other in attrs.get("others", ()) if other in names)
+    return f"cw.rank_sites({arguments}, details={attrs.get('details', {})!r}, others=[{others}], top={attrs['top']})"
 
 
 def _data_code(data: pd.DataFrame | None) -> str:

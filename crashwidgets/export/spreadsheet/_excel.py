@@ -15,7 +15,7 @@ from ...models.regression.mixed._fit import RandomEffectsFit
 from ...models.trees._tree_fit import TreeFit
 from ...results._observations import check_fit
 from ...tables._columns import as_names, as_table, get_column
-from .._tables import check_results, data_summary, input_table, model_tables
+from .._tables import check_results, data_summary, input_table, is_p_value, model_tables
 from ._book import MOST_ROWS, Book
 from ._calculator import why_no_calculator, write_calculator
 
@@ -51,6 +51,15 @@ def excel_bytes(
     fit: Fit, data: pd.DataFrame | None, *, ranking: pd.DataFrame | None = None, comparison: Comparison | None = None
 ) -> bytes:
     """Give the content of the file that `to_excel` writes."""
+    book = Book()
+    write_fit(book, fit, data, ranking, comparison)
+    return book.close()
+
+
+def write_fit(
+    book: Book, fit: Fit, data: pd.DataFrame | None, ranking: pd.DataFrame | None, comparison: Comparison | None
+) -> None:
+    """Add a fit's sheets to a workbook."""
     check_fit(fit)
     check_results(ranking, comparison)
     table = _typical_site(fit) if data is None else as_table(data)
@@ -60,12 +69,12 @@ def excel_bytes(
         warn(message)
 
     stated = statement(fit)
-    book, lacking = Book(), why_no_calculator(stated)
+    lacking = why_no_calculator(stated)
     _write_summary(book, fit, [*fit.notes, *raised, *filter(None, [lacking])])
     if stated and not lacking:
         write_calculator(book, fit, stated, table)
     for title, own in model_tables(fit).items():
-        book.table(title, own)
+        book.table(title, _without_zero_p(own))
     if isinstance(fit, RandomEffectsFit) and fit._groupings:
         book.table("Site effects", fit.site_effects)
     book.table("Inputs", input_table([fit]))
@@ -81,8 +90,15 @@ def excel_bytes(
         book.table(
             "Comparison", comparison.table, [comparison.verdict, comparison.split_description, *comparison.notes]
         )
-        book.table("Comparison tests", comparison.tests)
-    return book.close()
+        book.table("Comparison tests", _without_zero_p(comparison.tests))
+
+
+def _without_zero_p(table: pd.DataFrame) -> pd.DataFrame:
+    """Put words in place of a p-value that is too small for a number to hold."""
+    tiny = {name: column for name, column in table.items() if is_p_value(name) and (column < 1e-300).any()}
+    return table.assign(
+        **{name: column.astype(object).mask(column < 1e-300, "<1E-300") for name, column in tiny.items()}
+    )
 
 
 def _typical_site(fit: Fit) -> pd.DataFrame:

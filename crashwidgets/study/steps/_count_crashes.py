@@ -33,6 +33,10 @@ class CountCrashes(Step):
             self._latest.update(result=count_crashes(table, self.records.table, **self.options), table=table)
         return self._latest["result"]
 
+    @property
+    def keeps_rows(self) -> bool:
+        return not self.options.get("year")
+
     def apply(self, table: pd.DataFrame) -> pd.DataFrame:
         return self.counted(table).table
 

@@ -14,6 +14,11 @@ class Step(ABC):
     # Names the step in saved files, so it can never change.
     kind: ClassVar[str]
 
+    @property
+    def keeps_rows(self) -> bool:
+        """Whether each row that remains is a row of the given table, under the same label."""
+        return True
+
     @abstractmethod
     def apply(self, table: pd.DataFrame) -> pd.DataFrame:
         """Give the changed table, and leave the given one as it is."""

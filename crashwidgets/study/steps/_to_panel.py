@@ -24,6 +24,10 @@ class ToPanel(Step):
     def __post_init__(self) -> None:
         check_fields(self, site=several(text, 0), columns=several(text, 0), year=text, name=text)
 
+    @property
+    def keeps_rows(self) -> bool:
+        return False
+
     def apply(self, table: pd.DataFrame) -> pd.DataFrame:
         return to_panel(table, site=self.site or None, columns=self.columns, year=self.year, name=self.name)
 

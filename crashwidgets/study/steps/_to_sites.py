@@ -23,6 +23,10 @@ class ToSites(Step):
     def __post_init__(self) -> None:
         check_fields(self, site=several(text), year=optional(text), combine=several(record(text, one_of(*RULES)), 0))
 
+    @property
+    def keeps_rows(self) -> bool:
+        return False
+
     def apply(self, table: pd.DataFrame) -> pd.DataFrame:
         return to_sites(table, self.site, year=self.year, combine=dict(self.combine))
 

@@ -6,6 +6,7 @@ from typing import Any, TypedDict
 
 from ..._errors import DataError
 from ...charts._style import _CONFIG
+from ...export._svg import draw
 from ..base._widget import Widget, output
 from ..base._wire import Spec
 
@@ -26,9 +27,7 @@ class _ChartView(Widget):
 
     def _fallback(self) -> str:
         try:
-            import vl_convert
-
-            svg = vl_convert.vegalite_to_svg({**self._content["spec"], "background": "white"}, allowed_base_urls=[])
+            svg = draw({**self._content["spec"], "background": "white"}, allowed_base_urls=[])
         except (ImportError, ValueError):
             return ""
         source = "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()

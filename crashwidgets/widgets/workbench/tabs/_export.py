@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from ...._errors import DataError
+from ....export._current import current_work
 from ....export._downloads import FILES, charts_of
 from ....files._write import write_atomically
 from ....study._study_file import SUFFIX, record_bytes
@@ -48,7 +49,7 @@ class ExportPanel(Tab):
         if record.dataset is None:
             self._clear("Nothing to export yet. Open a table and fit a model, then take the results from here.")
             return
-        files = {kind: file for kind, file in FILES.items() if record.current is not None or not file.needs_fit}
+        files = {kind: file for kind, file in FILES.items() if file.applies(current_work(record))}
         self._content = {
             "files": [{"kind": kind, "label": file.label, "about": file.about} for kind, file in files.items()],
             "charts": list(charts_of(record)),
