@@ -80,7 +80,7 @@ def predict_with_limits(fit: Fit, table: pd.DataFrame) -> dict[str, np.ndarray]:
     """Give `predicted`, `lower` and `upper` for each row. The limits are NaN for a model without intervals."""
     rows = fit._design.encode(table)
     unknown = np.full(len(rows), np.nan)
-    limits = fit._limits(rows, 0.95)[:2] if fit.has_intervals and len(rows) else (unknown, unknown)
+    limits = fit._full_limits(rows, 0.95)[:2] if fit.has_intervals and len(rows) else (unknown, unknown)
     return dict(zip(["predicted", "lower", "upper"], map(rows.spread, [fit._predict(rows), *limits]), strict=True))
 
 

@@ -43,3 +43,11 @@ def test_awkward_columns():
     )
     assert "&lt;b&gt;" in result._repr_html_()
     assert cw.correlations(table[["name"]]).matrix.empty
+
+
+def test_p_values_on_a_panel_come_with_a_caution(highways):
+    def cautions(table):
+        return [note for note in cw.correlations(table, 0.3).notes if "p-values" in note]
+
+    assert len(cautions(highways)) == 1
+    assert cautions(highways.drop_duplicates("site")) == []

@@ -46,3 +46,11 @@ def test_a_list_of_fits_and_a_single_value(spf, highways):
     roads = highways.assign(area=np.where(highways["aadt"] > highways["aadt"].median(), "urban", "rural"))
     curve = cw.sensitivity(cw.Poisson("crashes ~ area").fit(roads), None, "area", "urban")
     assert curve["predicted"].tolist() == pytest.approx([roads.query("area == 'urban'")["crashes"].mean()])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_band_of_a_calibrated_fit_includes_the_factors_error(highways):
+    fit = cw.calibrate(cw.NegativeBinomial("crashes ~ log(aadt)").fit(highways), highways[:30])
+    curve = cw.sensitivity(fit, highways.iloc[0], "aadt")
+    limits = fit.interval(curve.rename(columns={"value": "aadt"}))
+    assert curve["upper"].tolist() == pytest.approx(limits["mean_upper"].tolist())

@@ -8,8 +8,8 @@ import numpy as np
 
 from ....formula._basis import Feature
 from ..._progress import checkpoint
+from .._branches import logged_column
 from .._tree import LEFT, RIGHT
-from .._wording import logged_column
 from ._sample import Sample, derivatives, log_likelihoods, shrunk_fit
 
 _BINS = 16

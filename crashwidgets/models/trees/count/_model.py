@@ -20,8 +20,8 @@ from ..._settings import exposure_setting, seed_setting, setting
 from ...regression._inference import caution, not_converged
 from ...regression.solvers._counts import CountProblem
 from ...regression.solvers._likelihood import Counts, deviance
+from .._branches import logged_column
 from .._folds import row_numbers, sites_of
-from .._wording import logged_column
 from ._fit import CountTreeFit
 from ._growth import Node
 from ._leaves import finish
