@@ -52,7 +52,8 @@ def fit_severities(
     fits = {}
     with listen(progress):
         for done, name in enumerate(names):
-            others = {original, *names} - {name, *formula.inputs} if formula.has_dot else set()
+            named = {name, *formula.inputs, *formula.subtracted_columns}
+            others = {original, *names} - named if formula.has_dot else set()
             own = model.replace(formula=f"{source(_rename(formula.target, original, name))} {inputs}")
             with part(done / len(names), (done + 1) / len(names), f"Fitting {name}"):
                 fits[name] = own.fit(table.drop(columns=[column for column in table if str(column) in others]))

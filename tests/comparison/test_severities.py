@@ -22,3 +22,9 @@ def test_a_rate_stays_a_rate():
 def test_an_unknown_target_is_named():
     with pytest.raises(cw.DataError, match="Did you mean 'fatal'"):
         cw.fit_severities(cw.Poisson("fatal ~ 1"), ROADS, ["injury", "fatel"])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_severities_may_be_taken_out_by_name():
+    fits = cw.fit_severities(cw.Poisson("`all ~` ~ . - fatal - injury"), ROADS, ["fatal", "injury"])
+    assert [list(fit.inputs) for fit in fits.values()] == [["years"], ["years"]]

@@ -118,3 +118,10 @@ def test_mistakes_are_named_and_change_nothing(highways):
     with pytest.raises(cw.DataError, match="no step"):
         study.undo()
     assert (study.roles["traffic"], len(study.data)) == ("aadt", 222)
+
+
+def test_a_formula_that_another_table_cannot_expand_is_simply_out_of_date(highways):
+    study = cw.Study(highways[["crashes", "aadt", "trucks"]])
+    study.add(cw.M5Tree("crashes ~ . - trucks"), "tree")
+    study.open(cw.datasets.load_arterials())
+    assert "another table" in study.out_of_date["tree"]
