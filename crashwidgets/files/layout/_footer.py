@@ -82,6 +82,10 @@ def _without_totals(whole: Grid, left_out: LeftOut) -> Grid:
     summed = 0
     for _ in range(_MOST_ROUNDS):
         found = body.notes_at_the_foot()
+        if not found and body.size > _LONG_TABLE:
+            if reasons and not _may_have_totals(body.grid):
+                break
+            found = body.summaries_at_the_foot()
         if not found:
             search = TotalSearch(body.grid, body.numbers)
             sums = {row: body.explain(block) for row, block in search.run().items()}
@@ -127,10 +131,25 @@ def _may_have_totals(grid: Grid) -> bool:
         values = _rough_numbers(grid.columns[j])
         if not np.isfinite(mean := values.mean()):
             mean = values[np.isfinite(values)].mean()
-        if mean > 0 and np.fmin.reduce(sample) >= 0 and np.fmax.reduce(values) > mean * _END_ROWS / 3:
+        if mean > 0 and np.fmin.reduce(sample) >= 0 and _peak_adds_up(values, mean):
             return True
         averages += np.abs(values[[0, -1]] - mean) < sample[np.isfinite(sample)].std() / 200
     return bool(averages.max() >= min(2, max(len(body.numbers), 1)))
+
+
+def _peak_adds_up(values: np.ndarray, mean: float) -> bool:
+    """Tell whether a column's largest figure is far above the rest, and the sum of a block beside it."""
+    peak = np.fmax.reduce(values)
+    if not mean * _END_ROWS / 3 < peak < 1e100:
+        return False
+    plain = np.nan_to_num(values, posinf=0, neginf=0)
+    # In a column of rare events, even a 2 is far above the mean.
+    if peak < 10 * np.median(plain[plain > 0]):
+        return False
+    row = int(plain.argmax())
+    with np.errstate(all="ignore"):
+        sums = np.concatenate([np.cumsum(plain[:row][::-1]), np.cumsum(plain[row + 1 :])])
+        return bool((np.abs(sums - peak) <= 0.5).any())
 
 
 class _Body:

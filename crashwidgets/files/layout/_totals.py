@@ -71,8 +71,10 @@ class TotalSearch:
         half = self.size // 2
         tried = [(row, start, row) for row in (self.size - 1, self.size - 2) for start in range(half, row)]
         tried += [(row, row + 1, stop) for row in (0, 1) for stop in range(row + 2, half)]
-        match = match_blocks(self.figures, *np.array(tried).T)
-        return bool((_fits(match) & (match.agreeing >= match.differing)).any())
+        rows, start, stop = np.array(tried).T
+        match = match_blocks(self.figures, rows, start, stop)
+        possible = (match.evidence >= 1) | ((stop - start == 1) & (match.differing == 0))
+        return bool((possible & (match.agreeing >= match.differing)).any())
 
     def _try_marked_rows(self) -> None:
         self._try_family(self.called, _CALLED)
