@@ -1,6 +1,7 @@
 """Generalised estimating equations for sites seen over several periods."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -9,8 +10,10 @@ import pandas as pd
 
 from ...._errors import DataError
 from ...._words import quoted
+from ....formula._design import Design, Rows
 from ....formula._prepare import Prepared, prepare
 from ....tables._columns import as_names, as_table
+from ..._json import array
 from ..._model import Model
 from ..._progress import checkpoint
 from ..._settings import exposure_setting, setting
@@ -70,7 +73,7 @@ class GEE(Model):
     logs_inputs: ClassVar[bool] = True
     _group: ClassVar[str] = MORE_COUNT_MODELS
 
-    def estimate(self, data: pd.DataFrame) -> RegressionFit:
+    def estimate(self, data: pd.DataFrame) -> "GEEFit":
         table = as_table(data)
         groups = as_names(self.groups) or _declared(table, "site")
         period = period_columns(self, table)
@@ -109,7 +112,7 @@ class GEE(Model):
         }
         notes = [*self._notes(prepared, groups, period, sites), *inference.caution(cautions)]
         own = {"_beta": back @ at, "_covariance": back @ covariance @ back.T, "_alpha": alpha}
-        return RegressionFit.from_prepared(self, prepared, stats, notes, **own)
+        return GEEFit.from_prepared(self, prepared, stats, notes, _spread=split_spread(rows.y, mu, site), **own)
 
     def _notes(self, prepared: Prepared, groups: tuple[str, ...], period: tuple[str, ...], sites: int) -> list[str]:
         notes = ["GEE has no likelihood, and so no AIC or BIC. Use compare to set it against other models."]
@@ -121,6 +124,42 @@ class GEE(Model):
         elif self.correlation == "ar1" and not period:
             notes.append("A site's rows were taken in the table's order. Name the year column with repeated=.")
         return notes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GEEFit(RegressionFit):
+    """A regression that knows how much of its overdispersion lasts from one of a site's rows to the next."""
+
+    # What `split_spread` gave for the training rows.
+    _spread: np.ndarray | None = None
+
+    file_kind: ClassVar[str] = "gee"
+    _links: ClassVar[tuple[str, ...]] = ("log",)
+
+    def _lasting_and_yearly(self, rows: Rows) -> tuple[np.ndarray, np.ndarray] | None:
+        if self._spread is None:
+            return None
+        return np.full(len(rows), self._spread[0]), np.full(len(rows), self._spread[1])
+
+    def to_parameters(self) -> dict[str, Any]:
+        return {**super().to_parameters(), "lasting_and_yearly": self._spread}
+
+    @classmethod
+    def from_parameters(cls, saved: Mapping[str, Any], design: Design) -> dict[str, Any]:
+        spread = None if saved["lasting_and_yearly"] is None else array(saved["lasting_and_yearly"], 2)
+        if spread is not None and spread.min() < 0:
+            raise ValueError("a variance is negative")
+        return {**super().from_parameters(saved, design), "_spread": spread}
+
+
+def split_spread(y: np.ndarray, mu: np.ndarray, site: np.ndarray) -> np.ndarray | None:
+    """Give the lasting and the yearly relative variance by moments, or None if no site has two rows."""
+    residual = y - mu
+    if site.max() + 1 == len(site):
+        return None
+    shared, size = (np.square(np.bincount(site, values)).sum() - values @ values for values in (residual, mu))
+    lasting = max(shared / size, 0.0) if size > 0 else 0.0
+    return np.array([lasting, max((residual @ residual - mu.sum()) / (mu @ mu) - lasting, 0.0)])
 
 
 def period_columns(model: GEE, table: pd.DataFrame) -> tuple[str, ...]:

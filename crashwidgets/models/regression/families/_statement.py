@@ -4,12 +4,14 @@ from ...equation._builder import Builder
 from ...equation._nodes import Node, apply, choose, dot, item, product, quadratic, total, vector
 from ...equation._statement import Prediction, states
 from .._statement import state_regression
+from ._gee import GEEFit
 from ._hurdle import HurdleFit
 from ._nb1 import NB1Fit
 from ._power_product import PowerProductFit
 from ._two_part import TwoPartFit
 from ._zero_inflated import ZeroInflatedFit
 
+states(GEEFit)(state_regression)
 states(NB1Fit)(state_regression)
 
 

@@ -18,7 +18,7 @@ from .. import _inference as inference
 from .._clusters import panel_notes
 from .._counts import NegativeBinomial, Poisson
 from .._fit import RegressionFit
-from ..families._gee import GEE
+from ..families._gee import GEE, GEEFit, split_spread
 from ..families._nb1 import NB1Fit
 from ..families._two_part import estimates
 from ..families._zero_inflated import ZeroInflated, ZeroInflatedFit
@@ -73,8 +73,10 @@ def from_statsmodels(result: Any, *, exposure: str | Sequence[str] | None = None
         )
     kind, own = _estimates(result, model, back)
     fit = kind.from_prepared(model, prepared, **own)
-    if isinstance(model, GEE) and model.family == "poisson":
-        fit = dataclasses.replace(fit, _alpha=estimate_alpha(rows.y, fit.mean_of(rows)))
+    if isinstance(fit, GEEFit):
+        mean, site = fit.mean_of(rows), pd.factorize(np.asarray(theirs.groups))[0]
+        alpha = fit._alpha or estimate_alpha(rows.y, mean)
+        fit = dataclasses.replace(fit, _alpha=alpha, _spread=split_spread(rows.y, mean, site))
     stats = _stats(result, fit, prepared)
     return dataclasses.replace(fit, stats=stats, notes=(*fit.notes, *_notes(result, model, prepared, stats)))
 
@@ -203,7 +205,11 @@ def _estimates(result: Any, model: _Counts, back: np.ndarray) -> tuple[type[Regr
         order = np.r_[1 : terms + 1, 0, terms + 1 : len(at)]
         own = estimates(at[order[: terms + 1]], covariance[np.ix_(order, order)], [back, np.eye(1)], alpha)
         return ZeroInflatedFit, {**own, "_df": df}
-    return NB1Fit if getattr(model, "variance", "") == "nb1" else RegressionFit, {
+    if isinstance(model, GEE):
+        kind: type[RegressionFit] = GEEFit
+    else:
+        kind = NB1Fit if getattr(model, "variance", "") == "nb1" else RegressionFit
+    return kind, {
         "_beta": back @ at[:terms],
         "_covariance": back @ covariance[:terms, :terms] @ back.T,
         "_df": df,

@@ -50,6 +50,13 @@ def test_a_correlation_that_cannot_be_estimated_falls_back_to_none():
     assert fit.predict(table[:1]).item() == pytest.approx(table.y.mean())
 
 
+def test_the_empirical_bayes_weight_counts_only_what_lasts():
+    # About a mean of 5, the pairs' residuals give v = (12 + 12)/(25 + 25), and n = (50 − 20)/100 − v is below 0.
+    table = pd.DataFrame({"site": [1, 1, 2, 2], "y": [1, 2, 8, 9]})
+    weight = cw.empirical_bayes(cw.GEE("y ~ 1", groups="site").fit(table), table).weight
+    np.testing.assert_allclose(weight, 1 / (1 + 0.48 * 10))
+
+
 def test_too_few_sites_are_refused(highways):
     with pytest.raises(cw.DataError, match="more sites than terms"):
         MODEL.replace(groups="half").fit(highways.assign(half=highways.index % 2))
