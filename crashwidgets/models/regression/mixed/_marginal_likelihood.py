@@ -198,7 +198,9 @@ def solve_marginal(likelihood: MarginalLikelihood, beta: np.ndarray, alpha: floa
     depth, terms = likelihood.nesting.depth, len(beta)
     # Start with most of the plain regression's overdispersion put down to the sites.
     variance = max(0.7 * np.log1p(alpha), 0.02) if depth else 0.0
-    roots = [variance / max(depth, 1)] * depth + [max(0.2 * alpha, 0.02)] * likelihood.negative_binomial
+    roots = [variance / max(depth, 1)] * depth
+    if likelihood.negative_binomial:
+        roots.append(max(0.2 * alpha, 0.02))
     at = np.concatenate([beta - variance / 2 * likelihood.x.mean(axis=0), np.sqrt(roots)])
     if (found := settle(likelihood, at, terms)) is None:
         return None

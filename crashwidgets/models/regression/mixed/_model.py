@@ -142,7 +142,7 @@ class RandomEffects(Regression):
         elif cautions:
             raise FitError(cautions[0])
         else:
-            alpha *= self.family == "negbin"
+            alpha = alpha if self.family == "negbin" else 0.0
             solution = solve_pseudo(rows.y, x, offset, panel.nesting, panel.period.codes, beta, alpha)
         sparse = sparseness(rows.y) if self.method == "pseudo" and (self.groups or solution is None) else ""
         if solution is None:
@@ -180,7 +180,7 @@ class RandomEffects(Regression):
         jacobian[:terms, :terms] = back
         covariance = jacobian @ solution.covariance @ jacobian.T
         scales = roots[depth:] ** 2 if pseudo else np.empty(0)
-        alpha, alpha_error = held_alpha * pseudo, None
+        alpha, alpha_error = held_alpha if pseudo else 0.0, None
         if self.family == "negbin" and not pseudo and roots[-1]:
             alpha, alpha_error = float(roots[-1] ** 2), np.sqrt(covariance[-1, -1:])
         kept = terms + depth + len(scales)

@@ -110,7 +110,7 @@ def whiten(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     A solver that works on these is indifferent to units, and to inputs such as the year that lie far from zero.
     """
     rows, width = x.shape
-    centre = x.mean(axis=0) * bool(width and (x[:, 0] == 1).all())
+    centre = x.mean(axis=0) if width and (x[:, 0] == 1).all() else np.zeros(width)
     centre[:1] = 0
     white = np.subtract(x, centre, order="F")
     gram = white.T @ white / rows

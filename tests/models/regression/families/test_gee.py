@@ -53,7 +53,7 @@ def test_a_correlation_that_cannot_be_estimated_falls_back_to_none():
 def test_the_empirical_bayes_weight_counts_only_what_lasts():
     # About a mean of 5, the pairs' residuals give v = (12 + 12)/(25 + 25), and n = (50 − 20)/100 − v is below 0.
     table = pd.DataFrame({"site": [1, 1, 2, 2], "y": [1, 2, 8, 9]})
-    weight = cw.empirical_bayes(cw.GEE("y ~ 1", groups="site").fit(table), table).weight
+    weight = cw.empirical_bayes(cw.GEE("y ~ 1", groups="site").fit(table), table, "site").weight
     np.testing.assert_allclose(weight, 1 / (1 + 0.48 * 10))
 
 
