@@ -4,9 +4,11 @@ import dataclasses
 import gzip
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from .._errors import DataError, collect_warnings
 from .._words import keywords
@@ -33,11 +35,19 @@ SUFFIX = ".cwb"
 
 def record_bytes(record: Record) -> bytes:
     """Write a study, tables included."""
+    content = json.dumps(record_to_json(record, table_to_json), separators=(",", ":"), allow_nan=False).encode()
+    if len(content) > _limits.FILE_BYTES:
+        raise DataError(f"This study takes {len(content):,} bytes; the limit is {_limits.FILE_BYTES:,}.")
+    return gzip.compress(content, 1, mtime=0)
+
+
+def record_to_json(record: Record, write_table: Callable[[pd.DataFrame], Any]) -> dict[str, Any]:
+    """Describe a study. `write_table` gives what stands for each source's table."""
     sources, datasets, fits, compared = record.sources, record.datasets, record.all_fits, record.compared
-    saved = {
+    return {
         "format": FORMAT,
         "version": VERSION,
-        "sources": [_source_to_json(source) for source in sources],
+        "sources": [_source_to_json(source, write_table) for source in sources],
         "datasets": [_dataset_to_json(dataset, sources) for dataset in datasets],
         "dataset": _position(datasets, record.dataset),
         "fits": [_kept_to_json(kept, datasets) for kept in fits],
@@ -52,10 +62,6 @@ def record_bytes(record: Record) -> bytes:
         "analyses": [_catalogue.to_json(analysis, sources) for analysis in record.analyses.values()],
         **plain({name: getattr(record, name) for name in ("current", "title", "author", "tab", "views")}),
     }
-    content = json.dumps(saved, separators=(",", ":"), allow_nan=False).encode()
-    if len(content) > _limits.FILE_BYTES:
-        raise DataError(f"This study takes {len(content):,} bytes; the limit is {_limits.FILE_BYTES:,}.")
-    return gzip.compress(content, 1, mtime=0)
 
 
 def read_record(path: Path) -> Record:
@@ -71,19 +77,24 @@ def read_record(path: Path) -> Record:
             saved = json.load(file)
     except (OSError, EOFError, zlib.error, json.JSONDecodeError, UnicodeError, RecursionError) as error:
         raise DataError(f"{path.name} is damaged, or is not a saved workbench: {error}.") from None
-    check_version(saved, path.name, FORMAT, VERSION)
+    return record_from_json(saved, path.name, table_from_json)
+
+
+def record_from_json(saved: Any, name: str, read_table: Callable[[Any], pd.DataFrame]) -> Record:
+    """Rebuild a study, or say what is wrong with the file called `name`."""
+    check_version(saved, name, FORMAT, VERSION)
     try:
         # The steps warned when they were first taken, and the study's notes still hold what they said.
         with collect_warnings():
-            return _rebuild(migrate(saved), path.name)
+            return _rebuild(migrate(saved), name, read_table)
     except DataError:
         raise
     except (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
-        raise DataError(f"{path.name} is damaged: {type(error).__name__}: {str(error)[:200]}.") from None
+        raise DataError(f"{name} is damaged: {type(error).__name__}: {str(error)[:200]}.") from None
 
 
-def _rebuild(saved: Mapping[str, Any], name: str) -> Record:
-    sources = [_source_from_json(source) for source in saved["sources"]]
+def _rebuild(saved: Mapping[str, Any], name: str, read_table: Callable[[Any], pd.DataFrame]) -> Record:
+    sources = [_source_from_json(source, read_table) for source in saved["sources"]]
     datasets = [_dataset_from_json(dataset, sources) for dataset in saved["datasets"]]
     fits = [_kept_from_json(kept, datasets, name) for kept in saved["fits"]]
     listed = {label: fits[position] for label, position in saved["names"].items()}
@@ -108,15 +119,15 @@ def _rebuild(saved: Mapping[str, Any], name: str) -> Record:
     )
 
 
-def _source_to_json(source: Source) -> dict[str, Any]:
+def _source_to_json(source: Source, write_table: Callable[[pd.DataFrame], Any]) -> dict[str, Any]:
     origin = {name: value for name, value in vars(source).items() if name != "table"}
-    return {**plain(origin), "table": table_to_json(source.table)}
+    return {**plain(origin), "table": write_table(source.table)}
 
 
-def _source_from_json(saved: Mapping[str, Any]) -> Source:
+def _source_from_json(saved: Mapping[str, Any], read_table: Callable[[Any], pd.DataFrame]) -> Source:
     keywords(saved["options"])
     stamp = saved["stamp"] and (int(saved["stamp"][0]), int(saved["stamp"][1]))
-    table, warnings = table_from_json(saved["table"]), tuple(map(str, saved["warnings"]))
+    table, warnings = read_table(saved["table"]), tuple(map(str, saved["warnings"]))
     return Source(table, saved["sample"], saved["path"], saved["options"], stamp, warnings)
 
 

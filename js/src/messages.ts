@@ -312,6 +312,12 @@ export type TreeNode = {
   cut: boolean;
 };
 
+export type UnsavedWork = {
+  id: string;
+  about: string;
+  time: number;
+};
+
 export type WhatIfAnswers = {
   answers: Array<AnswerCard>;
   flags: Array<string>;
@@ -663,11 +669,14 @@ export type Widgets = {
   };
   Workbench: {
     traits: {
+      _autosave_failure: string;
       _bundle: string | Bundle;
       _content: WorkbenchContent | null;
       _empty: string;
       _job: Progress;
       _stale: boolean;
+      _unsaved: boolean;
+      _unsaved_work: Array<UnsavedWork>;
       _view: string;
       current: string | null;
       error: string;
@@ -682,6 +691,12 @@ export type Widgets = {
         args: Record<string, never>;
         result: null;
       };
+      discard_work: {
+        args: {
+          id: string;
+        };
+        result: null;
+      };
       remove: {
         args: {
           name: string;
@@ -692,6 +707,12 @@ export type Widgets = {
         args: {
           name: string;
           to: string;
+        };
+        result: null;
+      };
+      restore_work: {
+        args: {
+          id: string;
         };
         result: null;
       };

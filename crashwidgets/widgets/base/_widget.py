@@ -160,6 +160,10 @@ class Widget(anywidget.AnyWidget):
     def _children(self) -> list["Widget"]:
         return []
 
+    def _shown_children(self) -> list["Widget"]:
+        """Give the children that are on the screen, which are those that a notebook saves."""
+        return self._children()
+
     @contextmanager
     def _quietly(self) -> Iterator[None]:
         """Change traits without setting off this widget's own reactions. The first use ends its construction."""

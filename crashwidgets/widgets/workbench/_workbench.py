@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeGuard
 
 import pandas as pd
 import traitlets
@@ -10,18 +10,20 @@ import traitlets
 from ..._errors import DataError, collect_warnings
 from ..._words import count, nearest
 from ...comparison._compare import Comparison
+from ...files._write import write_atomically
 from ...inventory._roles import FIRST_ROLES
 from ...models._fit import Fit
 from ...results._observations import check_fit
 from ...study._record import Record
 from ...study._source import Given
 from ...study._study import Study
-from ...study._study_file import SUFFIX
+from ...study._study_file import SUFFIX, record_bytes
 from ..base import _wire
 from ..base._fallback import details, paragraph
-from ..base._jobs import STATE
+from ..base._jobs import STATE, Job
 from ..base._widget import Widget, fit_trait, output, reacts, reference
 from ._advice import Advice
+from ._autosave import Autosave, Setting, UnsavedWork, autosave_folder
 from .tabs._tab import STAGES, Bench, Tab, tab_classes
 
 TABS = tuple(dict.fromkeys(cls.name for cls in tab_classes()))
@@ -58,6 +60,9 @@ class Workbench(Widget):
         A table, a file to read, a study, or a saved one (``.cwb``). Without one, the Data tab offers ways to open one.
     target : str, optional
         The column of crash counts. By default it is guessed.
+    autosave : bool or path, optional
+        Whether to keep a copy of unsaved work, which is offered again after a restart, or the folder for it. By
+        default it is kept in a notebook and not in a script, unless ``CRASHWIDGETS_AUTOSAVE`` says otherwise.
 
     Attributes
     ----------
@@ -84,10 +89,15 @@ class Workbench(Widget):
     fit = fit_trait(read_only=True)
 
     _content: WorkbenchContent | None = output()
+    _unsaved: bool = output(False)
+    _unsaved_work: list[UnsavedWork] = output([])
+    _autosave_failure: str = output("")
 
     _component = "Workbench"
 
-    def __init__(self, data: Given | Study | None = None, target: str | None = None, **traits: Any) -> None:
+    def __init__(
+        self, data: Given | Study | None = None, target: str | None = None, *, autosave: Setting = None, **traits: Any
+    ) -> None:
         with collect_warnings():
             self.study = _as_study(data, target)
         saved = self.study._record
@@ -101,6 +111,7 @@ class Workbench(Widget):
             self._restore_views(saved)
         self._start()
         self.study._listeners.append(self._refresh)
+        self._keep_safe(autosave_folder(autosave), os.path.realpath(Path(data).expanduser()) if _is_saved(data) else "")
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Workbench":
@@ -158,7 +169,9 @@ class Workbench(Widget):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table, fits, comparison and settings to a file, conventionally ``.cwb``."""
-        self.study.save(path)
+        record = self.study._record
+        write_atomically(path, record_bytes(record))
+        self._autosave.saved(record)
 
     def to_notebook(self, path: str | os.PathLike[str]) -> None:
         """Write the analysis as a notebook that gives the same numbers."""
@@ -166,22 +179,42 @@ class Workbench(Widget):
 
     def wait(self, timeout: float | None = None) -> bool:
         # One widget's result may set another to work, so the round is made until nothing runs.
-        while busy := [widget for widget in self._children() if not widget.wait(0)]:
+        while busy := [worker for worker in (self._worker, *self._children()) if not worker.wait(0)]:
             if not busy[0].wait(timeout):
                 return False
         return True
 
     def cancel(self) -> None:
+        super().cancel()
         for widget in self._children():
             widget.cancel()
 
     def close(self) -> None:
         if hasattr(self, "study") and self._refresh in self.study._listeners:
             self.study._listeners.remove(self._refresh)
+        if hasattr(self, "_autosave") and self._autosave.wake in self.study._listeners:
+            self.study._listeners.remove(self._autosave.wake)
+            self._autosave.stop()
         super().close()
 
     def _children(self) -> list[Widget]:
         return [self._advice, *self._tabs]
+
+    def _shown_children(self) -> list[Widget]:
+        names = ["Fit", "Explore"] if self.tab == "Fit" else [self.tab]
+        return [self._advice, *map(self._find, names)]
+
+    def _keep_safe(self, folder: Path | None, file: str, *, watch: bool = False) -> None:
+        """Begin to autosave. With `watch`, changes are noticed even where no copy is kept."""
+        self._autosave = Autosave(self.study, folder, self._hear_autosave, file)
+        self._unsaved_work = self._autosave.offers
+        if folder or watch:
+            self.study._listeners.append(self._autosave.wake)
+            self._autosave.start()
+
+    def _hear_autosave(self, failure: str) -> None:
+        with STATE:
+            self._unsaved, self._autosave_failure = self._autosave.is_unsaved, failure
 
     @traitlets.validate("current")
     def _check_current(self, proposal: Any) -> str | None:
@@ -272,13 +305,30 @@ class Workbench(Widget):
     def _do_analyse(self) -> None:
         self._advice.analyse({})
 
+    def _do_restore_work(self, id: str) -> None:
+        def take_up(copy: Record, _: list[str]) -> None:
+            self.study._change(lambda record: _without_fits_of(copy, record), quietly=True)
+            self._restore(copy)
+            self._autosave.took(id)
+            self._unsaved_work = self._autosave.offers
+
+        self._worker.start(Job("Restoring", lambda: self._autosave.read(id), take_up))
+
+    def _do_discard_work(self, id: str) -> None:
+        self._autosave.discard(id)
+        self._unsaved_work = self._autosave.offers
+
     def _fallback(self) -> str:
         fits = "".join(details(name, fit._repr_html_()) for name, fit in self.fits.items())
         return paragraph(f"Workbench: {(self._content and self._content['table']) or 'no table'}") + fits
 
 
+def _is_saved(data: object) -> TypeGuard[str | os.PathLike[str]]:
+    return isinstance(data, str | os.PathLike) and Path(data).suffix.lower() == SUFFIX
+
+
 def _as_study(data: Given | Study | None, target: str | None) -> Study:
-    if isinstance(data, str | os.PathLike) and Path(data).suffix.lower() == SUFFIX:
+    if _is_saved(data):
         return Study.load(data)
     roles = {} if target is None or data is None else {"target": target}
     if not isinstance(data, Study):
@@ -286,6 +336,17 @@ def _as_study(data: Given | Study | None, target: str | None) -> Study:
     if roles:
         data.set_roles(**roles)
     return data
+
+
+def _without_fits_of(copy: Record, record: Record) -> Record:
+    """Drop the fits that an autosaved copy has too, which restoring it would otherwise list twice."""
+    theirs = {repr((kept.fit.model, _wire.wire(kept.fit.stats))) for kept in copy.fits.values()}
+    own = {
+        name: kept
+        for name, kept in record.fits.items()
+        if repr((kept.fit.model, _wire.wire(kept.fit.stats))) not in theirs
+    }
+    return record.replace(fits=own, current=None)
 
 
 def _summarise(fit: Fit) -> str:

@@ -3,6 +3,7 @@ import { Child } from "../../parts/Frame";
 import { plain, Select, TextBox, useUniqueId } from "../../parts/Inputs";
 import { Notes } from "../../parts/Text";
 import { request, useFilled, useTrait, type ViewProps } from "../../wire";
+import { Autosave } from "./Autosave";
 
 export function Workbench({ model }: ViewProps<"Workbench">) {
   const { tabs, table, fits, advice, problems } = useFilled(model, "_content");
@@ -53,6 +54,7 @@ export function Workbench({ model }: ViewProps<"Workbench">) {
         </div>
         <span class="cw-muted">{table}</span>
       </div>
+      <Autosave model={model} />
       <Child reference={advice} />
       <div role="tabpanel" id={`${id}-panel`} aria-labelledby={`${id}-${at}`}>
         {tabs[at].uses_fit && fits.length > (current ? 1 : 0) && (
