@@ -75,6 +75,7 @@ from .widgets.explore._chart_view import show as show
 from .widgets.explore._regression_view import RegressionView as RegressionView
 from .widgets.explore._tree_view import TreeView as TreeView
 from .widgets.fitting._fit_panel import FitPanel as FitPanel
+from .widgets.maps._map_view import MapView as MapView
 from .widgets.safety._screening import Screening as Screening
 from .widgets.what_if._what_if import WhatIf as WhatIf
 from .widgets.workbench._workbench import Workbench as Workbench

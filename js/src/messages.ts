@@ -164,6 +164,20 @@ export type Listing = {
   search: string;
 };
 
+export type MapContent = {
+  title: string;
+  step: number;
+  size: [number, number];
+  shapes: Parcel;
+  rows: Parcel;
+  legend: Array<Shade>;
+  blank: string;
+  points: Parcel | null;
+  points_label: string;
+  columns: Array<string>;
+  notes: Array<string>;
+};
+
 export type ModelKind = {
   name: string;
   title: string;
@@ -186,6 +200,12 @@ export type NodeDetail = {
 export type OpenQuestion = {
   text: string;
   choices: Array<string>;
+};
+
+export type Parcel = {
+  key: string;
+  text: string | null;
+  parts: number;
 };
 
 export type Progress = {
@@ -251,6 +271,13 @@ export type SettingControl = {
   help: string;
   choices: Array<[unknown, string]>;
   range: SliderRange | null;
+};
+
+export type Shade = {
+  label: string;
+  light: string;
+  dark: string;
+  width: number;
 };
 
 export type SliderRange = {
@@ -568,6 +595,33 @@ export type Widgets = {
       use_likelihood: {
         args: Record<string, never>;
         result: null;
+      };
+    };
+  };
+  MapView: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: MapContent | null;
+      _empty: string;
+      _job: Progress;
+      _stale: boolean;
+      _view: string;
+      color: string | null;
+      error: string;
+      row: number | null;
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+      part: {
+        args: {
+          name: string;
+          key: string;
+          number: number;
+        };
+        result: string;
       };
     };
   };

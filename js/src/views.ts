@@ -6,6 +6,7 @@ import { DataPanel } from "./views/workbench/DataPanel";
 import { Diagnostics } from "./views/checks/Diagnostics";
 import { ExportPanel } from "./views/workbench/ExportPanel";
 import { FitPanel } from "./views/fitting/FitPanel";
+import { MapView } from "./views/maps/MapView";
 import { RegressionView } from "./views/explore/RegressionView";
 import { Screening } from "./views/safety/Screening";
 import { TreeView } from "./views/explore/TreeView";
@@ -20,6 +21,7 @@ export const views = {
   Diagnostics,
   ExportPanel,
   FitPanel,
+  MapView,
   RegressionView,
   Screening,
   TreeView,
