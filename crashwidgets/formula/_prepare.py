@@ -11,7 +11,17 @@ import pandas as pd
 
 from .._errors import DataError, warn
 from .._words import count, quoted
-from ..tables._columns import Levels, Values, as_names, as_table, get_column, is_missing_value, read_labels, read_values
+from ..tables._columns import (
+    Levels,
+    Values,
+    as_names,
+    as_table,
+    get_column,
+    is_geometry,
+    is_missing_value,
+    read_labels,
+    read_values,
+)
 from ..tables._exclusions import Exclusions
 from ..tables._variables import Variable, summarise
 from ._basis import Basis, learn
@@ -146,7 +156,7 @@ def _parse_formulas(
     dot: tuple[str, ...] = ()
     if bare.has_dot or (dispersion and parse(dispersion, target=False).has_dot):
         taken = {*bare.target_columns, *reserved}
-        dot = tuple(str(name) for name in table.columns if str(name) not in taken)
+        dot = tuple(str(name) for name, column in table.items() if str(name) not in taken and not is_geometry(column))
     main = parse(formula, dot)
     if isinstance(main.target, Column) and main.target.name in main.inputs:
         raise DataError(f"{main.target.name!r} is the target, so it cannot also be an input.")

@@ -60,3 +60,8 @@ def test_matrix_equals_formulaic(table, terms):
 def test_code_is_refused(table, terms):
     with pytest.raises(cw.DataError, match="formula"):
         prepare(f"y ~ {terms}", table)
+
+
+def test_a_dot_passes_over_a_layers_geometry():
+    layer = cw.datasets.load_network()[["aadt", "geometry"]].assign(crashes=lambda roads: roads.index % 3)
+    assert list(cw.Poisson("crashes ~ .").fit(layer).inputs) == ["aadt"]

@@ -39,8 +39,10 @@ def test_every_model_works_in_every_tab_and_its_code_repeats_it(highways, fit_wi
     bench = cw.Workbench(highways[:90])
     fit = fit_with(bench, model, inputs=FEW, settings={"BayesianNet": {"generations": 100}})
     assert type(fit.model).__name__ == model
-    assert visit_every_tab(bench)[0] == []
-    names = {"cw": cw, "data": highways[:90]}
+    # These two have no empirical Bayes weight, and the tabs that need one say so.
+    refusal = "empirical Bayes" if model in ("Hurdle", "ZeroInflated") else None
+    assert [error for error in visit_every_tab(bench)[0] if not (refusal and refusal in error)] == []
+    names = {"cw": cw, "data": bench.data}
     exec(bench.fit_panel.code, names)
     assert names["fit"].predict(bench.data).equals(fit.predict(bench.data))
 
