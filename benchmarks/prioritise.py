@@ -52,7 +52,7 @@ def speed() -> None:
 
 
 def coverage(draws: int = 200) -> None:
-    """Print how often 95% intervals hold the true crashes saved, when each stated CMF is an estimate with that error."""
+    """Print how often 95% intervals hold the true crashes saved, when each stated CMF is itself an estimate."""
     random = np.random.default_rng(1)
     ranking = simulate(random, 1000)
     print("\n| True CMF | Standard error | Covered, all sites | Covered, top 5% |\n|--:|--:|--:|--:|")

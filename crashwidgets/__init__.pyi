@@ -63,6 +63,10 @@ from .safety._empirical_bayes import empirical_bayes as empirical_bayes
 from .safety._forecast import forecast as forecast
 from .safety._rank_sites import rank_sites as rank_sites
 from .safety._screen import screen as screen
+from .safety.appraisal._appraise import appraise as appraise
+from .safety.appraisal._prioritise import prioritise as prioritise
+from .safety.appraisal._treatment import Treatment as Treatment
+from .safety.appraisal._treatment import combine_cmfs as combine_cmfs
 from .safety.evaluation._before_after import before_after as before_after
 from .safety.evaluation._placebo import placebo as placebo
 from .safety.evaluation._yearly_calibration import yearly_calibration as yearly_calibration
