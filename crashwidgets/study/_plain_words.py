@@ -7,6 +7,7 @@ import pandas as pd
 from ..tables._file_rows import file_rows
 from ._dataset import Dataset
 from ._record import Record
+from .steps._count_crashes import CountCrashes
 
 _QUOTED = r"(?<!\w)'[^']*'(?!\w)"
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z]|\w+=|cw\.)")
@@ -14,9 +15,9 @@ _PYTHON = re.compile(r"\b[a-z_]+=(?!=)|\bcw\.\w")
 _ROWS = re.compile(r"\((rows?) (\d+(?:, \d+)*)(?=\)| and |, …)")
 
 
-def spreadsheet_rows(dataset: Dataset) -> pd.Series | None:
-    """Give the file's row number for each row's label, unless a step has made new rows or the file has no numbers."""
-    return file_rows(dataset.source.table) if all(step.keeps_rows for step in dataset.steps) else None
+def spreadsheet_rows(dataset: Dataset, steps: int | None = None) -> pd.Series | None:
+    """Give the file's row number for each row's label, after so many steps. A step may have made new rows."""
+    return file_rows(dataset.source.table) if all(step.keeps_rows for step in dataset.steps[:steps]) else None
 
 
 def plain_words(message: str, rows: pd.Series | None = None) -> str:
@@ -40,4 +41,5 @@ def plain_notes(record: Record) -> list[str]:
     if record.dataset is None:
         return []
     rows, as_read = spreadsheet_rows(record.dataset), set(record.dataset.warnings)
-    return [plain_words(note, None if note in as_read else rows) for note in record.notes]
+    counting = [note for step in record.dataset.steps if isinstance(step, CountCrashes) for note in step.notes]
+    return [plain_words(note, None if note in as_read else rows) for note in dict.fromkeys([*record.notes, *counting])]

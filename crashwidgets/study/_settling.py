@@ -18,11 +18,12 @@ from .steps._step import Step
 def with_records(dataset: Dataset, records: Source, options: Mapping[str, Any]) -> Dataset:
     """Count crash records onto the sites. The keywords of `count_crashes` that are not in `options` are guessed."""
     linking = guess_linking(dataset.table, records.table, **options)
-    steps: list[Step] = [CountCrashes(records, linking.keywords)]
+    steps: list[Step] = []
     roles = {"target": linking.keywords["name"]}
     if "year" not in linking.keywords and linking.duration:
         roles["duration"] = unused_name("years", dataset.columns)
         steps.append(Derive(roles["duration"], repr(float(linking.duration))))
+    steps.insert(0, CountCrashes(records, linking.keywords, tuple(linking.notes), roles.get("duration")))
     counted = dataset.with_steps([*dataset.steps, *steps], roles)
     return dataclasses.replace(counted, notes=(*dataset.decisions, steps[0].description, *linking.notes))
 

@@ -10,6 +10,7 @@ import pandas as pd
 from ..._words import count, keywords
 from ...inventory.records._count import count_crashes
 from .._source import Source
+from ._fields import check_fields, optional, several, text
 from ._step import Step
 
 RECORDS = "records"
@@ -17,15 +18,21 @@ RECORDS = "records"
 
 @dataclass(frozen=True)
 class CountCrashes(Step):
-    """Counts `records` onto the table's sites. `options` are the keywords of `count_crashes`."""
+    """Counts `records` onto the table's sites. `options` are the keywords of `count_crashes`.
+
+    `notes` say how those were guessed, and `duration` names the column that was made for the records' years.
+    """
 
     records: Source
     options: Mapping[str, Any]
+    notes: tuple[str, ...] = ()
+    duration: str | None = None
 
     kind: ClassVar[str] = "count_crashes"
 
     def __post_init__(self) -> None:
         keywords(self.options)
+        check_fields(self, notes=several(text, 0), duration=optional(text))
 
     def counted(self, table: pd.DataFrame) -> Any:
         """Give the whole result of `count_crashes`, with each record's site or the reason why it has none."""

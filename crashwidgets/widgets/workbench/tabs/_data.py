@@ -1,57 +1,36 @@
-"""The workbench's Data tab: open a table, say what its columns are, see its problems and filter its rows."""
+"""The workbench's Data tab: open a table, say what its columns are, prepare it in steps and see its problems."""
 
 import itertools
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NotRequired, TypedDict
+from typing import Any, TypedDict
 
-import pandas as pd
 import traitlets
 
+from .... import datasets
 from ...._errors import DataError
-from ...._words import count
-from ....charts._distribution import distribution_chart
-from ....charts._regression import correlation_chart
-from ....checks._correlations import correlations
-from ....checks._describe import describe
-from ....checks._distribution import distribution
-from ....inventory._problems import find_problems
-from ....inventory._roles import FIRST_ROLES, number_columns
-from ....study._code import dataset_code
+from ....export._csv import csv_bytes
 from ....study._dataset import Dataset
+from ....study._editing import reopened, with_step, without_step
+from ....study._plain_words import plain_words
+from ....study._settling import with_records
 from ....study._source import SAMPLES, Source
 from ....study._study_file import SUFFIX, read_record
-from ....study.steps._filter import Filter
-from ....tables._columns import as_names, get_column
-from ....tables._variables import Variable
 from ...base import _wire
-from ...base._jobs import Job
-from ...base._widget import control, output, reacts
+from ...base._jobs import Job, Worker
+from ...base._widget import Deferred, control, output, reacts
 from .._upload import LIMIT_MB, Upload
+from ..data_tab import _steps
+from ..data_tab._reading import Attempt, Reading, reading, reading_error
+from ..data_tab._records import Counting, RecordsQuestion
+from ..data_tab._survey import ColumnSurvey, DataSummary, histogram, summarise, survey_columns
 from ._tab import Bench, Tab
 
-_TABLE_FILE = re.compile(r"\.(csv|tsv|xlsx?|ods|arff|sav|dta|sas7bdat|xpt|rda|rds|parquet|dbf|cwb)", re.IGNORECASE)
-_READ_OPTIONS = (
-    "sheet",
-    "header",
-    "footer",
-    "encoding",
-    "separator",
-    "decimal",
-    "percent",
-    "day_first",
-    "text",
-    "numbers",
+_TABLE_FILE = re.compile(
+    r"\.(csv|tsv|xlsx?|ods|arff|sav|dta|sas7bdat|xpt|rda|rds|parquet|dbf|cwb|gpkg|geojson|shp|zip)", re.IGNORECASE
 )
-_MOST_FILTER_LEVELS = 100
-_MOST_CORRELATED = 25
-
-
-class FilterRule(TypedDict):
-    column: str
-    low: NotRequired[float | None]
-    high: NotRequired[float | None]
-    levels: NotRequired[list[str]]
+_NETWORK = "load_network"
 
 
 class Sources(TypedDict):
@@ -60,50 +39,44 @@ class Sources(TypedDict):
     limit: int
 
 
-class Reading(TypedDict):
-    options: dict[str, str]
-    sheets: list[str]
-
-
 class DataContent(TypedDict):
     sources: Sources
     reading: Reading | None
+    # The steps that another reading of the file took out.
     warnings: list[str]
     columns: list[str] | None
     numbers: list[str]
-    ranged: list[str]
-    levels: dict[str, list[str]]
-
-
-class DataSummary(TypedDict):
-    kept: str
-    problems: _wire.TableData
-    variables: _wire.TableData
-    head: _wire.TableData
-    correlations: _wire.Spec | None
-    pairs: _wire.TableData | None
-    code: str
+    steps: list[_steps.StepEntry]
+    question: RecordsQuestion | None
+    # Rises whenever the table changes, so that the view can close a form that has done its work.
+    revision: int
 
 
 class DataPanel(Tab):
-    """Shows the study's table, and changes its source, roles and filters."""
+    """Shows the study's table, and changes its source, steps and roles."""
 
     name = "Data"
 
     _roles: dict[str, str | list[str] | None] = control({})
-    _filters: list[FilterRule] = control([])
     _column = traitlets.Unicode().tag(sync=True)
+    # Whether the columns' summaries are in view. A large table is slow to summarise, so that waits until they are.
+    _exploring = traitlets.Bool(False).tag(sync=True)
     _content: DataContent | None = output()
     _live: DataSummary | None = output()
+    _survey: ColumnSurvey | None = output()
     _distribution: _wire.Spec | None = output()
 
     _component = "DataPanel"
 
     def __init__(self, bench: Bench) -> None:
         self._upload: Upload | None = None
-        # The file last tried and the options tried on it, kept so that one that failed can be read another way.
-        self._attempt: tuple[Path, dict[str, Any]] | None = None
+        self._attempt: Attempt | None = None
+        self._counting: Counting | None = None
         self._shown: Dataset | None = None
+        self._dropped: list[str] = []
+        self._revision = 0
+        # Looking at the table has a worker of its own, so that a step never waits for it.
+        self._looker = Worker(lambda _: None, self._fail)
         super().__init__(bench)
         self._start()
 
@@ -112,115 +85,197 @@ class DataPanel(Tab):
             with self._quietly():
                 super().follow()
 
+    def wait(self, timeout: float | None = None) -> bool:
+        return self._worker.wait(timeout) and self._looker.wait(timeout)
+
+    def close(self) -> None:
+        if hasattr(self, "_looker"):
+            self._looker.cancel()
+        super().close()
+
+    def _fail(self, error: BaseException) -> None:
+        super()._fail(error)
+        self.error = plain_words(self.error)
+
     @reacts("_roles")
     def _on_roles(self) -> None:
         self.study.set_roles(**self._roles)
 
-    @reacts("_filters")
-    def _on_filters(self) -> None:
-        dataset = self.study._dataset()
-        others = [step for step in dataset.steps if not isinstance(step, Filter)]
-        steps = (*others, *self._active_filters())
-        if steps != dataset.steps:
-            self.study._use(dataset.with_steps(steps))
-
-    @reacts("_column")
-    def _on_column(self) -> None:
-        if self._shown:
-            self._distribution = _histogram(self._shown.data, self._column)
-
-    def _active_filters(self) -> list[Filter]:
-        return [Filter(**rule) for rule in self._filters if Filter(**rule) != Filter(rule["column"])]
+    @reacts("_column", "_exploring")
+    def _on_exploring(self) -> None:
+        self._distribution = None
+        self._look()
 
     def _rebuild(self) -> None:
         earlier, dataset = self._shown, self.record.dataset
         self._shown = dataset
         if dataset:
-            filters = [step for step in dataset.steps if isinstance(step, Filter)]
-            is_new = earlier is None or earlier.source is not dataset.source
-            if is_new or filters != self._active_filters():
-                self._filters = [_rule(step) for step in filters]
-            if is_new:
-                source, self._live, self._distribution = dataset.source, None, None
-                self._attempt = (Path(source.path), dict(source.options)) if source.path else None
-            if is_new or self._column not in dataset.columns:
+            source = dataset.source
+            if earlier is None or earlier.source is not source:
+                self._attempt = Attempt(Path(source.path), source.options) if source.path else None
+                self._column = ""
+            if earlier is None or earlier.table is not dataset.table or earlier.steps != dataset.steps:
+                self._revision += 1
+                self._counting, self._dropped, self._survey, self._distribution = None, [], None, None
+            if self._column not in dataset.columns:
                 self._column = dataset.roles["target"] or next(iter(dataset.columns), "")
-            self._roles = dict(dataset.roles)
-            self._summarise(dataset)
-        self._show_choices()
+            self._roles, self._live = dict(dataset.roles), None
+            self._look()
+        self._show_content()
 
-    def _show_choices(self) -> None:
+    def _show_content(self) -> None:
         dataset = self._shown
-        table = dataset.source.table if dataset else pd.DataFrame()
-        ranged = [str(name) for name, dtype in table.dtypes.items() if dtype.kind in "iuf"]
-        samples = [(name, f"{title} (simulated)") for name, title in SAMPLES.items()]
+        titles = {**SAMPLES, _NETWORK: "A road network with its crash records"}
+        samples = [(name, f"{title} (simulated)") for name, title in titles.items() if name != "load_crash_records"]
+        kinds = dataset.data.dtypes.items() if dataset else ()
         self._content = {
             "sources": {"samples": samples, "files": _nearby_files(), "limit": LIMIT_MB},
-            "reading": self._reading(),
-            "warnings": dataset.warnings if dataset else [],
+            "reading": reading(self._attempt, dataset.source if dataset else None) if self._attempt else None,
+            "warnings": self._dropped,
             "columns": dataset.columns if dataset else None,
-            "numbers": number_columns(dataset.data) if dataset else [],
-            "ranged": ranged,
-            "levels": _filter_levels(table, ranged),
+            "numbers": [str(name) for name, dtype in kinds if dtype.kind in "biuf"],
+            "steps": _steps.step_entries(dataset) if dataset else [],
+            "question": self._counting.asked() if self._counting else None,
+            "revision": self._revision,
         }
 
-    def _reading(self) -> Reading | None:
-        if not self._attempt:
-            return None
-        path, options = self._attempt
-        source = self._shown.source if self._shown else None
-        decided = source.table.attrs.get("read", {}) if source and source.path == str(path) else {}
-        shown = {name: _option_text(options.get(name, decided.get(name))) for name in _READ_OPTIONS}
-        return {"options": shown, "sheets": decided.get("sheets") or []}
-
-    def _summarise(self, dataset: Dataset) -> None:
+    def _look(self) -> None:
+        """Work out, in the background and one after another, the summaries that are in view and still lacking."""
+        if (dataset := self._shown) is None:
+            return
         column = self._column
+        wanted: dict[str, Callable[[], Any]] = {"_live": lambda: summarise(dataset)}
+        if self._exploring and column:
+            wanted |= {
+                "_distribution": lambda: histogram(dataset.data, column),
+                "_survey": lambda: survey_columns(dataset),
+            }
+        if (trait := next((name for name in wanted if getattr(self, name) is None), None)) is None:
+            return
 
-        def done(found: tuple[tuple[DataSummary, list[str]], _wire.Spec | None], _: list[str]) -> None:
-            (self._live, pressing), self._distribution = found
-            self.bench.tell_problems(pressing)
+        def done(found: Any, _: list[str]) -> None:
+            setattr(self, trait, found)
+            if trait == "_live":
+                self.bench.tell_problems(found["pressing"])
+            self._look()
 
-        def work() -> tuple[tuple[DataSummary, list[str]], _wire.Spec | None]:
-            return _summary(dataset), _histogram(dataset.data, column) if column else None
-
-        self._worker.start(Job("Looking at the table", work, done))
+        self._looker.start(Job("Looking at the table", wanted[trait], done))
 
     def _do_open_sample(self, name: str) -> None:
-        self.study._use(Dataset.of(Source.from_sample(name)))
+        def load() -> Dataset:
+            if name != _NETWORK:
+                return Dataset.of(Source.from_sample(name))
+            records = Source(datasets.load_crash_records(), sample="load_crash_records")
+            return with_records(Dataset.of(Source(datasets.load_network(), sample=name)), records, {})
+
+        self._worker.start(Job("Making the sample", load, lambda dataset, _: self.study._use(dataset), keep=True))
 
     def _do_open_file(self, path: str) -> None:
-        if not path.strip():
-            raise DataError("Type the path of a file first.")
-        self._read(Path(path.strip().strip("\"'")).expanduser().resolve(), {})
+        self._open(_typed_path(path))
+
+    def _open(self, path: Path) -> None:
+        if path.suffix.lower() != SUFFIX:
+            self._read(Attempt(path, {}), None)
+            return
+        job = Job(
+            f"Reading {path.name}", lambda: read_record(path), lambda saved, _: self.bench.restore(saved), keep=True
+        )
+        self._worker.start(job)
 
     def _do_reread(self, name: str, value: str) -> None:
-        if self._attempt and name in _READ_OPTIONS:
-            path, options = self._attempt
-            others = {key: item for key, item in options.items() if key != name}
-            self._read(path, {**others, name: _option_value(name, value)} if value else others)
+        if self._attempt:
+            self._read(self._attempt.setting(name, value), self._shown)
 
-    def _read(self, path: Path, options: dict[str, Any]) -> None:
-        if path.suffix.lower() == SUFFIX:
-            self.bench.restore(read_record(path))
-            return
-        self._attempt = (path, options) if path.is_file() else self._attempt
-        self._show_choices()
+    def _do_read_columns_as(self, name: str, columns: list[str]) -> None:
+        if self._attempt and self._shown:
+            self._read(self._attempt.ticking(name, columns, self._shown.source), self._shown, remember=False)
 
-        def read() -> Dataset:
-            return Dataset.of(Source.from_file(path, options))
+    def _do_keep_row(self, row: int, keep: bool) -> None:
+        if self._attempt:
+            self._read(self._attempt.keeping(row, keep), self._shown, remember=False)
 
-        self._worker.start(Job(f"Reading {path.name}", read, lambda dataset, _: self.study._use(dataset), keep=True))
+    def _read(self, attempt: Attempt, earlier: Dataset | None, *, remember: bool = True) -> None:
+        """Read a file, with the steps and roles of an `earlier` reading. `remember` keeps the options if it fails."""
+        if remember and attempt.path.is_file():
+            self._attempt = attempt
+            self._show_content()
+
+        def read() -> tuple[Dataset, list[str]]:
+            try:
+                source = Source.from_file(attempt.path, dict(attempt.options))
+            except DataError as error:
+                raise DataError(reading_error(str(error))) from None
+            is_same_file = earlier is not None and earlier.source.path == source.path
+            return reopened(earlier, source) if earlier and is_same_file else (Dataset.of(source), [])
+
+        def done(outcome: tuple[Dataset, list[str]], _: list[str]) -> None:
+            self.study._use(outcome[0])
+            self._dropped = [plain_words(message) for message in outcome[1]]
+            self._show_content()
+
+        self._worker.start(Job(f"Reading {attempt.path.name}", read, done, keep=True))
+
+    def _do_step_choices(self, at: int) -> _steps.StepChoices:
+        return _steps.step_choices(_steps.table_before(self.study._dataset(), at))
+
+    def _do_column_values(self, at: int, column: str) -> Deferred[_steps.ColumnValues]:
+        table = _steps.table_before(self.study._dataset(), at)
+        return Deferred("Listing the values", lambda: (_steps.column_values(table, column), []))
+
+    def _do_add_step(self, form: _steps.StepForm, at: int, replacing: bool = False) -> None:
+        def work(dataset: Dataset) -> Dataset:
+            return with_step(dataset, _steps.make_step(form, dataset, at), at, replacing=replacing)
+
+        self._prepare("Taking the step", work)
+
+    def _do_undo_step(self, at: int) -> None:
+        self._prepare("Undoing the step", lambda dataset: without_step(dataset, at))
+
+    def _do_count_records(self, path: str, within: float | None = None) -> None:
+        self._count(Counting(_typed_path(path), {"within": within}))
+
+    def _do_answer(self, answer: str) -> None:
+        if self._counting and answer.strip():
+            self._count(self._counting.answered(answer))
+
+    def _do_dismiss(self) -> None:
+        self._counting = None
+        self._show_content()
+
+    def _count(self, counting: Counting) -> None:
+        self._prepare("Counting the crash records", counting.run)
+
+    def _do_download_unplaced(self) -> Deferred[str]:
+        dataset = self.study._dataset()
+        return Deferred.download("records-not-counted.csv", lambda: csv_bytes(dataset.counted.unmatched))
+
+    def _prepare(self, label: str, work: Callable[[Dataset], Dataset | Counting]) -> None:
+        dataset = self.study._dataset()
+
+        def done(outcome: Dataset | Counting, _: list[str]) -> None:
+            if self.record.dataset is not dataset:
+                raise DataError("The table was changed meanwhile, so the step was not taken. Try again.")
+            if isinstance(outcome, Dataset):
+                self.study._use(outcome)
+            else:
+                self._counting = outcome
+                self._show_content()
+
+        self._worker.start(Job(label, lambda: work(dataset), done, keep=True))
 
     def _do_begin_upload(self, name: str, size: int) -> None:
         self._do_abandon_upload()
         self._upload = Upload(name, size)
 
     def _do_upload_chunk(self, chunk: memoryview, offset: int) -> None:
-        self._current_upload().add(offset, chunk)
+        self._current_upload().add(offset, memoryview(chunk))
 
     def _do_finish_upload(self) -> None:
+        self._open(Path(self._do_keep_upload()))
+
+    def _do_keep_upload(self) -> str:
         upload, self._upload = self._current_upload(), None
-        self._read(upload.finish(), {})
+        return str(upload.finish().resolve())
 
     def _do_abandon_upload(self) -> None:
         if self._upload:
@@ -233,74 +288,10 @@ class DataPanel(Tab):
         return self._upload
 
 
-def _rule(step: Filter) -> FilterRule:
-    if step.levels is None:
-        return {"column": step.column, "low": step.low, "high": step.high}
-    return {"column": step.column, "levels": list(step.levels)}
-
-
-def _option_text(value: Any) -> str:
-    return (
-        ", ".join(value) if isinstance(value, list) else "tab" if value == "\t" else "" if value is None else str(value)
-    )
-
-
-def _option_value(name: str, text: str) -> Any:
-    """Read what was typed for an argument of `read_table`, which then judges it."""
-    if name in ("text", "numbers"):
-        return [column.strip() for column in text.split(",")]
-    if name in ("header", "footer") and text.strip().isdecimal():
-        return int(text)
-    return text if name == "sheet" else {"tab": "\t", "true": True, "false": False}.get(text.strip().lower(), text)
-
-
-def _summary(dataset: Dataset) -> tuple[DataSummary, list[str]]:
-    """Describe the rows in use, and list the problems in the columns that matter most."""
-    data, roles = dataset.data, {role: dataset.roles[role] for role in FIRST_ROLES}
-    variables, problems = describe(data), find_problems(data, **roles)
-    numbers = [
-        name
-        for name in variables.index[(variables["kind"] == "number") & ~data.columns.duplicated(keep=False)]
-        if name not in as_names(roles["site"])
-    ]
-    related = correlations(data, columns=numbers[:_MOST_CORRELATED]) if len(numbers) > 1 and len(data) > 2 else None
-    shown = variables.drop(columns=["count", "median", "commonest"]).dropna(axis=1, how="all")
-    important = problems["column"].isin([name for names in roles.values() for name in as_names(names)])
-    pressing = [
-        f"{found['column']}, {count(found['rows'], 'row')}: {found['problem']}"
-        for found in problems[important].to_dict("records")
-        if not found["problem"].startswith("Constant")
-    ]
-    summary: DataSummary = {
-        "kept": f"{len(data):,} of {count(len(dataset.source.table), 'row')} kept" if dataset.steps else "",
-        "problems": _wire.any_table(problems),
-        "variables": _wire.table(shown.loc[:, (shown != "").any()], "column", most=500),
-        "head": _wire.table(data, "row", most=20, digits=7, characters=60),
-        "correlations": _wire.spec(correlation_chart(related)) if related else None,
-        "pairs": _wire.estimates(related.pairs) if related and len(related.pairs) else None,
-        "code": f"{dataset_code(dataset)}\ncw.describe(data)\ncw.find_problems(data)\ncw.correlations(data)",
-    }
-    return summary, pressing
-
-
-def _histogram(data: pd.DataFrame, column: str) -> dict[str, Any]:
-    bins, note = distribution(data, column)
-    title = Variable(column, unit=data.attrs.get("units", {}).get(column, "")).title
-    return _wire.spec(distribution_chart(bins, title, note))
-
-
-def _filter_levels(table: pd.DataFrame, numbers: list[str]) -> dict[str, list[str]]:
-    """List the values of each text column that has few enough to be ticked."""
-    others = [name for name in map(str, table.columns[~table.columns.duplicated(keep=False)]) if name not in numbers]
-    few = (name for name in others if get_column(table.iloc[:2000], name).astype(str).nunique() <= _MOST_FILTER_LEVELS)
-    levels = {
-        name: sorted(get_column(table, name).astype(str).dropna().unique()) for name in itertools.islice(few, 100)
-    }
-    return {
-        name: values
-        for name, values in levels.items()
-        if len(values) <= _MOST_FILTER_LEVELS and max(map(len, values), default=0) < 150
-    }
+def _typed_path(path: str) -> Path:
+    if not path.strip():
+        raise DataError("Type the path of a file first.")
+    return Path(path.strip().strip("\"'")).expanduser().resolve()
 
 
 def _nearby_files() -> list[str]:

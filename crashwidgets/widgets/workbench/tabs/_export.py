@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from ...._errors import DataError
-from ....export._current import current_work
+from ....export._current import current_work, left_out
 from ....export._downloads import FILES, charts_of
 from ....files._write import write_atomically
 from ....study._study_file import SUFFIX, record_bytes
@@ -20,6 +20,10 @@ class FileOffer(TypedDict):
 
 
 class ExportContent(TypedDict):
+    title: str
+    author: str
+    # What the files leave out, because it is out of date.
+    omissions: list[str]
     files: list[FileOffer]
     charts: list[str]
     path: str
@@ -51,10 +55,21 @@ class ExportPanel(Tab):
             return
         files = {kind: file for kind, file in FILES.items() if file.applies(current_work(record))}
         self._content = {
+            "title": record.title,
+            "author": record.author,
+            "omissions": left_out(record),
             "files": [{"kind": kind, "label": file.label, "about": file.about} for kind, file in files.items()],
             "charts": list(charts_of(record)),
             "path": f"workbench{SUFFIX}",
         }
+
+    def _do_set_title(self, title: str) -> None:
+        self.study._change(lambda record: record.replace(title=title.strip()), quietly=True)
+        self._rebuild()
+
+    def _do_set_author(self, author: str) -> None:
+        self.study._change(lambda record: record.replace(author=author.strip()), quietly=True)
+        self._rebuild()
 
     def _do_download(self, kind: str) -> Deferred[str]:
         file, record = FILES[kind], self.record

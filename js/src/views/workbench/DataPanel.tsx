@@ -1,15 +1,22 @@
-import type { DataContent, FilterRule, Reading } from "../../messages";
+import { useState } from "preact/hooks";
+import type { DataSummary } from "../../messages";
 import { Chart } from "../../parts/Chart";
-import { CheckList, Field, NumberBox, orNone, plain, Select, TextBox } from "../../parts/Inputs";
+import { plain, Select } from "../../parts/Inputs";
+import { LazyFold } from "../../parts/LazyFold";
 import { Table } from "../../parts/Table";
-import { Code, Fold, Notes, Terms } from "../../parts/Text";
-import { request, useFilled, useRecord, useTrait, type ViewProps } from "../../wire";
-import { Source } from "./Source";
+import { Code, counted, Notes, Terms } from "../../parts/Text";
+import { matching, Search } from "../../parts/TickList";
+import { useFilled, useTrait, type ViewProps } from "../../wire";
+import "./DataPanel.css";
+import { ChoosePart, HowItWasRead } from "./data_tab/Reading";
+import { Roles } from "./data_tab/Roles";
+import { Source } from "./data_tab/Source";
+import { Steps } from "./data_tab/Steps";
 
-const ROLES = { target: "Crash count", length: "Length", traffic: "Traffic", year: "Year" };
 const TERMS = {
   Site: "The column that names a road section or junction. With it, a site's years stay together in comparisons and rankings.",
-  "Row numbers": "They count from 0, as in Python, and leave out the heading.",
+  "Row numbers":
+    "A spreadsheet row is numbered as Excel shows it. Any other row is counted from 0, in the table as the steps left it.",
   Traffic: "Usually AADT, the annual average daily traffic.",
   Correlation:
     "From -1 to 1. Two inputs beyond ±0.85 say much the same, and a regression cannot tell their effects apart.",
@@ -18,174 +25,100 @@ const TERMS = {
 export function DataPanel({ model }: ViewProps<"DataPanel">) {
   const content = useFilled(model, "_content");
   const [live] = useTrait(model, "_live");
-  const [distribution] = useTrait(model, "_distribution");
-  const [roles, changeRoles] = useRecord(model, "_roles");
-  const [column, setColumn] = useTrait(model, "_column");
-  const { columns, numbers, reading } = content;
-  const options = reading && <ReadOptions model={model} reading={reading} />;
-
-  const [site = null, route = null] = [roles.site ?? []].flat().reverse();
-  const setSite = (inner: string | null, outer: string | null) =>
-    changeRoles({ site: inner && outer ? [outer, inner] : inner });
+  const [exploring, setExploring] = useTrait(model, "_exploring");
+  const { columns, reading } = content;
+  const howItWasRead = reading && <HowItWasRead key={reading.file} model={model} reading={reading} />;
 
   if (!columns) {
     return (
-      <>
+      <div class="cw-data">
         <p class="cw-empty">
-          Start with a table that has a row for each road section, or for each section and year, and a column of crash
-          counts.
+          Start with a table or a map layer that has a row for each road section or junction. If it has no column of
+          crash counts, you can count a file of crash records onto it next.
         </p>
         <Source model={model} sources={content.sources} />
-        {options}
-      </>
+        {howItWasRead}
+      </div>
     );
   }
   return (
-    <>
-      <h4>Check what the columns are</h4>
-      <div class="cw-row">
-        {Object.entries(ROLES).map(([role, label]) => (
-          <Select
-            key={role}
-            label={label}
-            value={roles[role] ?? null}
-            choices={orNone(role === "year" ? columns : numbers)}
-            onChange={(name) => changeRoles({ [role]: name })}
-          />
-        ))}
-        <Select label="Site" value={site} choices={orNone(columns)} onChange={(name) => setSite(name, route)} />
-        {site && (
-          <Select
-            label="Site numbers restart in each"
-            value={route}
-            choices={orNone(columns, "(they do not)")}
-            onChange={(name) => setSite(site, name)}
-          />
-        )}
-      </div>
+    <div class="cw-data">
+      {reading && <ChoosePart model={model} reading={reading} />}
+      <Roles model={model} columns={columns} numbers={live?.numbers ?? content.numbers} />
       <Notes notes={content.warnings} />
-      <Filters model={model} content={content} kept={live?.kept ?? ""} />
-      {live && (
-        <>
-          <h4>Problems found</h4>
-          {live.problems.rows.length ? (
-            <Table table={live.problems} label="Problems found" />
-          ) : (
-            <p class="cw-muted">None.</p>
-          )}
-          <div class="cw-split cw-uneven">
-            <div>
-              <h4>Variables</h4>
-              <Table table={live.variables} label="Variables" />
-            </div>
-            <div>
-              <h4>Distribution</h4>
-              <Select label="Column" value={column} choices={plain(columns)} onChange={setColumn} />
-              {distribution && <Chart spec={distribution} label="Distribution" />}
-            </div>
-          </div>
-          {live.correlations && (
-            <Fold title="Correlations">
-              <Chart spec={live.correlations} label="Correlations" ownWidth />
-              {live.pairs && <Table table={live.pairs} label="Strongly correlated pairs" />}
-            </Fold>
-          )}
-          <Fold title="First rows">
-            <Table table={live.head} label="First rows" />
-          </Fold>
-        </>
-      )}
-      {options}
-      <Fold title="Open another table">
-        <p class="cw-muted">Your fits are kept. Each remembers the rows it was fitted to.</p>
-        <Source model={model} sources={content.sources} />
-      </Fold>
-      <Terms terms={TERMS} />
-      <Code code={live?.code ?? ""} />
-    </>
+      <Steps model={model} content={content} live={live} />
+      <Problems live={live} />
+      <div class="cw-fine-print">
+        {howItWasRead}
+        <LazyFold title="Variables and their distributions" open={exploring} onToggle={setExploring}>
+          <Variables model={model} columns={columns} />
+        </LazyFold>
+        <LazyFold title="First rows">{live && <Table table={live.head} label="First rows" />}</LazyFold>
+        <details class="cw-fold">
+          <summary>Open another table</summary>
+          <p class="cw-muted">Your fits are kept. Each remembers the rows it was fitted to.</p>
+          <Source model={model} sources={content.sources} />
+        </details>
+        <Terms terms={TERMS} />
+        <Code code={live?.code ?? ""} />
+      </div>
+    </div>
   );
 }
 
-function Filters({ model, content, kept }: ViewProps<"DataPanel"> & { content: DataContent; kept: string }) {
-  const [filters, setFilters] = useTrait(model, "_filters");
-  const levels = new Map(Object.entries(content.levels));
-  const free = [...content.ranged, ...levels.keys()].filter((name) => !filters.some(({ column }) => column === name));
-  const edit = (filter: FilterRule, changes: Partial<FilterRule>) =>
-    setFilters(filters.map((other) => (other === filter ? { ...filter, ...changes } : other)));
-  const add = (column: string) =>
-    setFilters([
-      ...filters,
-      levels.has(column) ? { column, levels: levels.get(column) } : { column, low: null, high: null },
-    ]);
+function Problems({ live }: { live: DataSummary | null }) {
+  const others = live ? live.other_problems.rows.length + live.other_problems.more : 0;
   return (
     <>
-      <div class="cw-row">
-        <Select<string | null>
-          label="Filter rows by"
-          value={null}
-          choices={plain(free)}
-          onChange={(column) => column !== null && add(column)}
-        />
-        <span class="cw-muted" role="status">
-          {kept}
-        </span>
-      </div>
-      {filters.map((filter) => (
-        <div key={filter.column} class="cw-row cw-card">
-          {filter.levels ? (
-            <CheckList
-              label={filter.column}
-              names={levels.get(filter.column) ?? []}
-              chosen={filter.levels}
-              onChange={(chosen) => edit(filter, { levels: chosen })}
-            />
-          ) : (
-            <>
-              <Field label={`${filter.column} from`}>
-                {(id) => <NumberBox id={id} value={filter.low ?? null} onChange={(low) => edit(filter, { low })} />}
-              </Field>
-              <Field label="to">
-                {(id) => <NumberBox id={id} value={filter.high ?? null} onChange={(high) => edit(filter, { high })} />}
-              </Field>
-            </>
-          )}
-          <button
-            type="button"
-            aria-label={`Remove the filter on ${filter.column}`}
-            onClick={() => setFilters(filters.filter((other) => other !== filter))}
-          >
-            Remove
-          </button>
-        </div>
-      ))}
+      <h4>Problems found</h4>
+      {live?.problems.rows.length ? (
+        <Table table={live.problems} label="Problems found" />
+      ) : (
+        <p class="cw-muted">{live ? `None${others ? " that affects the columns above" : ""}.` : "Looking…"}</p>
+      )}
+      {live && others > 0 && (
+        <LazyFold title={counted(others, "other problem")}>
+          <Table table={live.other_problems} label="Other problems" />
+        </LazyFold>
+      )}
     </>
   );
 }
 
-function ReadOptions({ model, reading }: ViewProps<"DataPanel"> & { reading: Reading }) {
-  const [error] = useTrait(model, "error");
-  const reread = (name: string, value: string) => request(model, "reread", { name, value });
+function Variables({ model, columns }: ViewProps<"DataPanel"> & { columns: string[] }) {
+  const [survey] = useTrait(model, "_survey");
+  const [distribution] = useTrait(model, "_distribution");
+  const [column, setColumn] = useTrait(model, "_column");
+  const [search, setSearch] = useState("");
+  const found = new Set(matching(columns, search));
   return (
-    <Fold title="How the file was read" open={error !== "" || undefined}>
-      <div class="cw-row cw-read-options">
-        {Object.entries(reading.options).map(([name, value]) =>
-          name === "sheet" && reading.sheets.length ? (
-            <Select
-              key={name}
-              label={name}
-              value={value}
-              choices={plain(reading.sheets)}
-              onChange={(sheet) => reread(name, sheet)}
+    <>
+      <div class="cw-split cw-uneven">
+        <div>
+          <Search label="Find a variable" value={search} onChange={setSearch} />
+          {survey ? (
+            <Table
+              table={{
+                ...survey.variables,
+                rows: survey.variables.rows.filter(([name]) => !search || found.has(name)),
+              }}
+              label="Variables"
             />
           ) : (
-            <Field key={name} label={name}>
-              {(id) => (
-                <TextBox id={id} value={value} placeholder="automatic" onChange={(text) => reread(name, text)} />
-              )}
-            </Field>
-          ),
-        )}
+            <p class="cw-muted">Looking…</p>
+          )}
+        </div>
+        <div>
+          <Select label="Column" value={column} choices={plain([...found])} onChange={setColumn} />
+          {distribution && <Chart spec={distribution} label="Distribution" />}
+        </div>
       </div>
-    </Fold>
+      {survey?.correlations && (
+        <LazyFold title="Correlations">
+          <Chart spec={survey.correlations} label="Correlations" ownWidth />
+          {survey.pairs && <Table table={survey.pairs} label="Strongly correlated pairs" />}
+        </LazyFold>
+      )}
+    </>
   );
 }

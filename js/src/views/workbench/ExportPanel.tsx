@@ -1,13 +1,17 @@
+import { Fragment } from "preact";
 import { useState } from "preact/hooks";
 import type { SaveOutcome } from "../../messages";
 import { saveSvg } from "../../parts/Chart";
 import { Field, TextBox } from "../../parts/Inputs";
+import { Notes } from "../../parts/Text";
 import { download, request, useFilled, type ViewProps } from "../../wire";
+import "./ExportPanel.css";
 
 export function ExportPanel({ model }: ViewProps<"ExportPanel">) {
   const content = useFilled(model, "_content");
   const [typed, setTyped] = useState<string>();
   const [outcome, setOutcome] = useState<SaveOutcome>({});
+  const [report, ...others] = content.files;
   const path = typed ?? content.path;
   const save = async (replace: boolean) => setOutcome((await request(model, "save", { path, replace }))?.result ?? {});
   const saveChart = async (name: string) => {
@@ -16,18 +20,37 @@ export function ExportPanel({ model }: ViewProps<"ExportPanel">) {
   };
   return (
     <>
-      <div class="cw-sources">
-        {content.files.map(({ kind, label, about }) => (
-          <div key={kind} class="cw-card">
-            <button
-              type="button"
-              class={kind === "report" ? "cw-primary" : undefined}
-              onClick={() => download(model, "download", { kind })}
-            >
+      <div class="cw-card cw-report">
+        <Field label="Title">
+          {(id) => (
+            <TextBox
+              id={id}
+              value={content.title}
+              placeholder="Crash prediction report"
+              onChange={(title) => request(model, "set_title", { title })}
+            />
+          )}
+        </Field>
+        <Field label="Author">
+          {(id) => (
+            <TextBox id={id} value={content.author} onChange={(author) => request(model, "set_author", { author })} />
+          )}
+        </Field>
+        <button type="button" class="cw-primary" onClick={() => download(model, "download", { kind: report.kind })}>
+          {report.label}
+        </button>
+        <p class="cw-muted">{report.about}</p>
+      </div>
+      <Notes notes={content.omissions} />
+      <h4>Other files</h4>
+      <div class="cw-files">
+        {others.map(({ kind, label, about }) => (
+          <Fragment key={kind}>
+            <button type="button" onClick={() => download(model, "download", { kind })}>
               {label}
             </button>
-            <p class="cw-muted">{about}</p>
-          </div>
+            <span class="cw-muted">{about}</span>
+          </Fragment>
         ))}
       </div>
       {content.charts.length > 0 && (
