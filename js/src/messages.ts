@@ -35,6 +35,18 @@ export type CheckChart = {
   reading: string;
 };
 
+export type ColumnSurvey = {
+  variables: TableData;
+  correlations: Record<string, unknown> | null;
+  pairs: TableData | null;
+};
+
+export type ColumnValues = {
+  levels: Array<string>;
+  has_more: boolean;
+  span: [number, number] | null;
+};
+
 export type ComparisonContent = {
   names: Array<string>;
   has_sites: boolean;
@@ -71,17 +83,19 @@ export type DataContent = {
   warnings: Array<string>;
   columns: Array<string> | null;
   numbers: Array<string>;
-  ranged: Array<string>;
-  levels: Record<string, Array<string>>;
+  steps: Array<StepEntry>;
+  question: RecordsQuestion | null;
+  revision: number;
 };
 
 export type DataSummary = {
-  kept: string;
+  totals: string;
+  numbers: Array<string>;
   problems: TableData;
-  variables: TableData;
+  other_problems: TableData;
+  pressing: Array<string>;
+  placement: Placement | null;
   head: TableData;
-  correlations: Record<string, unknown> | null;
-  pairs: TableData | null;
   code: string;
 };
 
@@ -94,6 +108,9 @@ export type DiagnosticsContent = {
 };
 
 export type ExportContent = {
+  title: string;
+  author: string;
+  omissions: Array<string>;
   files: Array<FileOffer>;
   charts: Array<string>;
   path: string;
@@ -103,13 +120,6 @@ export type FileOffer = {
   kind: string;
   label: string;
   about: string;
-};
-
-export type FilterRule = {
-  column: string;
-  low?: number | null;
-  high?: number | null;
-  levels?: Array<string>;
 };
 
 export type FitEntry = {
@@ -155,6 +165,13 @@ export type InputControl = {
   start: number | string | null;
   levels: Array<string>;
   range: SliderRange | null;
+};
+
+export type LeftOutRow = {
+  row: number;
+  cells: string;
+  reason: string;
+  is_above_header: boolean;
 };
 
 export type Listing = {
@@ -208,6 +225,13 @@ export type Parcel = {
   parts: number;
 };
 
+export type Placement = {
+  at: number;
+  placed: string;
+  reasons: TableData;
+  notes: Array<string>;
+};
+
 export type Progress = {
   step?: string;
   done?: number | null;
@@ -221,9 +245,28 @@ export type RankingPage = {
   positions: Array<number>;
 };
 
+export type ReadOption = {
+  name: string;
+  label: string;
+  value: string;
+  choices: Array<[string, string]>;
+  columns: Array<string> | null;
+};
+
 export type Reading = {
-  options: Record<string, string>;
-  sheets: Array<string>;
+  file: string;
+  is_read: boolean;
+  decisions: Array<string>;
+  options: Array<ReadOption>;
+  columns: Array<string>;
+  left_out: Array<LeftOutRow>;
+  more_left_out: boolean;
+  kept_rows: Array<number>;
+};
+
+export type RecordsQuestion = {
+  text: string;
+  choices: Array<string>;
 };
 
 export type RegressionContent = {
@@ -291,6 +334,32 @@ export type Sources = {
   samples: Array<[string, string]>;
   files: Array<string>;
   limit: number;
+};
+
+export type StepChoices = {
+  columns: Array<string>;
+  series: Array<string>;
+};
+
+export type StepEntry = {
+  text: string;
+  rows: string;
+  warnings: Array<string>;
+  form: StepForm | null;
+};
+
+export type StepForm = {
+  kind: "filter" | "to_sites" | "to_panel" | "derive" | "regroup" | "mark_unknown";
+  column?: string;
+  low?: number | null;
+  high?: number | null;
+  levels?: Array<string>;
+  site?: Array<string>;
+  year?: string | null;
+  rule?: string | null;
+  series?: Array<string>;
+  name?: string;
+  expression?: string;
 };
 
 export type TabEntry = {
@@ -457,17 +526,32 @@ export type Widgets = {
       _content: DataContent | null;
       _distribution: Record<string, unknown> | null;
       _empty: string;
-      _filters: Array<FilterRule>;
+      _exploring: boolean;
       _job: Progress;
       _live: DataSummary | null;
       _roles: Record<string, string | Array<string> | null>;
       _stale: boolean;
+      _survey: ColumnSurvey | null;
       _view: string;
       error: string;
     };
     requests: {
       abandon_upload: {
         args: Record<string, never>;
+        result: null;
+      };
+      add_step: {
+        args: {
+          form: StepForm;
+          at: number;
+          replacing: boolean;
+        };
+        result: null;
+      };
+      answer: {
+        args: {
+          answer: string;
+        };
         result: null;
       };
       begin_upload: {
@@ -481,9 +565,42 @@ export type Widgets = {
         args: Record<string, never>;
         result: null;
       };
+      column_values: {
+        args: {
+          at: number;
+          column: string;
+        };
+        result: ColumnValues;
+      };
+      count_records: {
+        args: {
+          path: string;
+          within: number | null;
+        };
+        result: null;
+      };
+      dismiss: {
+        args: Record<string, never>;
+        result: null;
+      };
+      download_unplaced: {
+        args: Record<string, never>;
+        result: string;
+      };
       finish_upload: {
         args: Record<string, never>;
         result: null;
+      };
+      keep_row: {
+        args: {
+          row: number;
+          keep: boolean;
+        };
+        result: null;
+      };
+      keep_upload: {
+        args: Record<string, never>;
+        result: string;
       };
       open_file: {
         args: {
@@ -497,10 +614,29 @@ export type Widgets = {
         };
         result: null;
       };
+      read_columns_as: {
+        args: {
+          name: string;
+          columns: Array<string>;
+        };
+        result: null;
+      };
       reread: {
         args: {
           name: string;
           value: string;
+        };
+        result: null;
+      };
+      step_choices: {
+        args: {
+          at: number;
+        };
+        result: StepChoices;
+      };
+      undo_step: {
+        args: {
+          at: number;
         };
         result: null;
       };
@@ -563,6 +699,18 @@ export type Widgets = {
           replace: boolean;
         };
         result: SaveOutcome;
+      };
+      set_author: {
+        args: {
+          author: string;
+        };
+        result: null;
+      };
+      set_title: {
+        args: {
+          title: string;
+        };
+        result: null;
       };
     };
   };

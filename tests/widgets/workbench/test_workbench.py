@@ -59,7 +59,8 @@ def worked(highways, fit_with):
     table.loc["r3", "aadt"], table.loc["r4", "trucks"] = np.nan, np.inf
     bench = cw.Workbench(table)
     fit_with(bench, "M5Tree", inputs=[*FEW, "highway"])
-    bench._panel("Data")._filters = [{"column": "year", "low": 2009}, {"column": "note", "levels": ["a'\"\n", "=1+1"]}]
+    bench.study.filter("year", low=2009)
+    bench.study.filter("note", levels=["a'\"\n", "=1+1"])
     bench.add(cw.from_coefficients("crashes ~ log(aadt)", {"Intercept": 0, "log(aadt)": 0.6}, alpha=0.3), "manual")
     fit_with(bench, "Estimator")
     fit_with(bench, "NegativeBinomial", select="aic")
@@ -212,8 +213,8 @@ def test_an_observer_can_ask_for_results(bench):
     assert seen == [(True, 68)]
 
 
-def test_a_filter_that_keeps_nothing_is_refused(bench):
-    bench._panel("Data")._filters = [{"column": "year", "low": 3000}]
+def test_a_filter_that_keeps_nothing_is_refused(bench, press):
+    press(bench._panel("Data"), "add_step", form={"kind": "filter", "column": "year", "low": 3000}, at=0)
     assert "No row passes" in bench._panel("Data").error
     assert len(bench.data) == 222
 
@@ -280,10 +281,10 @@ def test_a_filter_overtakes_the_comparison_and_one_press_runs_it_again(bench, pr
     fit_with(bench, "Poisson", inputs=FEW)
     bench.tab = "Compare"
     before = bench._panel("Compare").run()
-    bench._panel("Data")._filters = [{"column": "year", "low": 1900}]
+    bench.study.filter("year", low=1900)
     assert (bench.comparison, bench._advice._content, bench.study.out_of_date) == (before, None, {})
 
-    bench._panel("Data")._filters = [{"column": "year", "low": 2010}]
+    bench.study.filter("year", low=2010)
     assert (bench.comparison, bench._panel("Compare")._content["result"]) == (None, None)
     assert "out of date: it was made on other rows" in bench._advice._content["text"]
     assert bench._advice._content["action"] == "refresh"

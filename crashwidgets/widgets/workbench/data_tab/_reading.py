@@ -144,12 +144,12 @@ def reading(attempt: Attempt, source: Source | None) -> Reading:
 
 def reading_error(message: str) -> str:
     """Point to the control where a reader's error names a keyword."""
-    labels = dict.fromkeys(f"“{_LABELS[name]}”" for name in _KEYWORD.findall(message))
+    labels = dict.fromkeys(_LABELS[name].lower() for name in _KEYWORD.findall(message))
     if not labels:
         return plain_words(message)
     if re.search(r"\w=.* cannot be used|\w= does not apply", message):
         return _KEYWORD.sub(lambda found: f"“{_LABELS[found[1]]}” ", message).replace("  ", " ")
-    return f"{plain_words(message)} Set {' or '.join(labels)}, under “How the file was read”."
+    return f"{plain_words(message)} Under “How the file was read”, check this setting: {' or '.join(labels)}."
 
 
 def _applies(name: str, decided: Mapping[str, Any]) -> bool:
