@@ -22,32 +22,42 @@ def sensitivity_chart(curves: pd.DataFrame) -> Any:
     return panels.facet(alt.Facet("site:N", title=None, sort=None), columns=3).properties(config=sized.config)
 
 
-def live_chart(variable: str, target: str, models: Sequence[str], scale: str, two_sites: bool) -> alt.LayerChart:
-    """Draw the named data "curves", with the sites of "marks" as dots. `scale` is "linear", "log" or "levels"."""
-    curves = _layers(alt.Chart(alt.NamedData("curves")), variable, target, models, scale, two_sites)
+def live_chart(target: str, scale: str, two_sites: bool) -> alt.LayerChart:
+    """Draw the named data "curves", with the sites of "marks" as dots and the "jumps" of trees as dotted lines.
+
+    `scale` is "linear", "log" or "levels". The input is named by the parameter "along", so one chart serves them all.
+    """
+    curves = _layers(alt.Chart(alt.NamedData("curves")), None, target, [], scale, two_sites)
     dots = curves[-1].mark_point(size=110, filled=True, opacity=1, stroke="currentColor", strokeWidth=1.2)
     dots = dots.properties(data=alt.NamedData("marks"))
     # Altair's copies share their encoding, and the curves must keep their dashes.
     dots.encoding = dots.encoding.copy()
     dots.encoding.strokeDash = alt.Undefined
-    return finish(alt.layer(*curves, dots))
+    if scale != "levels":
+        curves.append(curves[0].mark_rule(strokeDash=[1, 3]).properties(data=alt.NamedData("jumps")))
+    along = alt.Title(alt.ExprRef("along"), orient="bottom", anchor="middle", fontSize=12, fontWeight="normal")
+    return finish(alt.layer(*curves, dots)).add_params(alt.param("along", value="")).properties(title=along)
 
 
-def _layers(base: alt.Chart, variable: str, target: str, models: Sequence[str], scale: str, dashes: bool) -> list[Any]:
-    colours = alt.Scale(domain=list(models), range=PALETTE)
+def _layers(
+    base: alt.Chart, variable: str | None, target: str, models: Sequence[str], scale: str, dashes: bool
+) -> list[Any]:
+    """Draw the limits and the lines. Without `models` they are live: their rows change, and bring their own colours."""
+    colour, offsets = alt.Color("colour:N", scale=None), alt.Scale()
+    if models:
+        key = alt.Legend(title=None, symbolOpacity=1)
+        colour = alt.Color("model:N", scale=alt.Scale(domain=list(models), range=PALETTE), legend=key)
+        offsets = alt.Scale(domain=list(models))
     by_level = scale == "levels"
     if by_level:
-        x = alt.X("value:N", sort=None, axis=alt.Axis(labelAngle=-30))
+        order = None if models else alt.EncodingSortField("place", op="min")
+        x = alt.X("value:N", sort=order, axis=alt.Axis(labelAngle=-30))
     else:
         ticks = alt.Axis(tickCount=7, labelOverlap="greedy", labelSeparation=8)
         x = alt.X("value:Q", scale={"type": scale, "zero": False, "nice": False}, axis=ticks)
-    base = base.encode(
-        x.title(variable),
-        alt.Color("model:N", scale=colours, legend=alt.Legend(title=None, symbolOpacity=1)),
-        detail="site:N",
-    )
+    base = base.encode(x.title(variable), colour, detail="site:N" if models else ["site:N", "model:N"])
     if by_level:
-        base = base.encode(xOffset=alt.XOffset("model:N", scale=alt.Scale(domain=list(models))))
+        base = base.encode(xOffset=alt.XOffset("model:N", scale=offsets))
     title = f"predicted {target}"
     limits = base.mark_rule() if by_level else base.mark_area(opacity=0.16)
     limits = limits.transform_filter("isValid(datum.lower)").encode(alt.Y("lower:Q", title=title), alt.Y2("upper:Q"))

@@ -1,50 +1,33 @@
-"""All that changes when a slider moves, worked out in one prediction per fit."""
+"""A site's inputs as a what-if view holds them, and what a fit says of such sites."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from .._errors import collect_warnings
-from .._words import number
+from .._errors import DataError, collect_warnings
+from .._words import nearest, number
 from ..models._fit import Fit
 from ..models.trees._tree_fit import TreeFit
 from ..tables._columns import Levels, as_names, get_column, level_name, read_values
 from ..tables._exclusions import Exclusions
 from ..tables._variables import Variable
-from ._sensitivity import grid_of, is_outside, merged_inputs, predict_with_limits
+from ._sensitivity import is_outside, merged_inputs, predict_with_limits
 
 Site = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Answer:
-    """One fit's prediction for the site as it is set. `leaf` is a tree's active rule."""
+class Swept(TypedDict):
+    """A fit's answers at several sites. `node` is a tree's leaf or -1. `rule` and `reason` are those of the first."""
 
-    predicted: float
-    lower: float
-    upper: float
-    start: float
-    leaf: int | None
-
-    @property
-    def change(self) -> float:
-        return self.predicted / self.start - 1 if self.start > 0 else math.nan
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """Each fit's answer, the rows of the chart, and what to warn of."""
-
-    answers: dict[str, Answer]
-    curves: list[dict[str, Any]]
-    marks: list[dict[str, Any]]
-    outside: list[str]
-    flags: list[str]
-    log_scale: bool
+    predicted: list[float | None]
+    lower: list[float | None]
+    upper: list[float | None]
+    node: list[int]
+    rule: str
+    reason: str
 
 
 def read_site(fits: Mapping[str, Fit], data: pd.DataFrame, position: int) -> Site:
@@ -95,70 +78,57 @@ def slider_range(variable: Variable, start: float | None) -> SliderRange:
     return {"low": round(first * step, digits), "high": round(last * step, digits), "step": round(step, digits)}
 
 
-def explore(
-    fits: Mapping[str, Fit], start: Site, site: Site, variable: Variable | None, others: Mapping[str, Site]
-) -> Outcome:
-    """Predict a site, its start, and a curve along `variable` through it and through each of the `others`."""
-    sites = {"this site": site, **others}
-    along = variable.name if variable else ""
-    marked = [each[along] for each in sites.values() if each.get(along) is not None]
-    log_scale = bool(variable and is_skewed(variable) and all(value > 0 for value in marked))
-    grid = _grid(variable, marked, log_scale) if variable else []
-    table = _table([start, *sites.values()], list(sites.values()), along, grid)
-    answers, curves, marks, flags = {}, [], [], []
-    for name, fit in fits.items():
-        with collect_warnings():
-            result = {key: values.tolist() for key, values in predict_with_limits(fit, table).items()}
-        points = [dict(zip(result, values, strict=True), model=name) for values in zip(*result.values(), strict=True)]
-        for i, (label, each) in enumerate(sites.items()):
-            offset = 1 + len(sites) + i * len(grid)
-            curves += [
-                {**point, "site": label, "value": value} for point, value in zip(points[offset:], grid, strict=False)
-            ]
-            if variable and each[along] is not None:
-                value = level_name(each[along]) if variable.levels else each[along]
-                marks.append({**points[1 + i], "site": label, "value": value})
-        leaf, cautions = _examine(fit, table, result["predicted"][1])
-        answers[name] = Answer(
-            **{key: values[1] for key, values in result.items()}, start=result["predicted"][0], leaf=leaf
-        )
-        flags += [f"{name}: {caution}" for caution in cautions]
-    outside = {name: v for fit in fits.values() for name, v in fit.inputs.items() if is_outside(v, site[name])}
-    flags = [_describe_outside(v, site[name]) for name, v in outside.items()] + flags
-    return Outcome(answers, curves, marks, list(outside), flags, log_scale)
+def changed_site(start: Site, values: Mapping[str, Any], inputs: Mapping[str, Variable]) -> Site:
+    """Set some of a site's inputs, and refuse a name or a value that cannot be one."""
+    site = dict(start)
+    for name, value in values.items():
+        if name not in inputs:
+            raise DataError(f"{name!r} is not an input. {nearest(name, inputs)}")
+        try:
+            site[name] = value if value is None or inputs[name].kind == "category" else float(value)
+        except (TypeError, ValueError):
+            raise DataError(f"{name!r} takes a number, not {value!r}.") from None
+    return site
 
 
-def _grid(variable: Variable, marked: list[Any], log_scale: bool) -> list[Any]:
-    if not variable.levels and (variable.minimum is None or variable.maximum is None):
-        ends = slider_range(variable, next(iter(marked), None))
-        marked = [*marked, ends["low"], ends["high"]]
-    return grid_of(variable, marked, log_scale)
+def sweep(fit: Fit, sites: Sequence[Site], *, limits: bool = True) -> Swept:
+    """Predict some sites in silence. Every number is NaN at a site that the fit cannot use."""
+    table = _table(sites)
+    with collect_warnings():
+        rows = fit._design.encode(table)
+        unknown = np.full(len(table), np.nan)
+        if limits:
+            predicted, lower, upper = predict_with_limits(fit, table).values()
+        else:
+            predicted, lower, upper = rows.spread(fit._predict(rows)), unknown, unknown
+    node, rule = np.full(len(table), -1), ""
+    if isinstance(fit, TreeFit) and len(rows):
+        node[rows.positions] = fit._tree.route(rows.x)
+        rule = fit._wording.rule(int(node[0])) if node[0] >= 0 else ""
+    reasons = (f"{column} {cause}" for column, cause, positions in rows.exclusions.causes if 0 in positions)
+    return {
+        "predicted": predicted.tolist(),
+        "lower": lower.tolist(),
+        "upper": upper.tolist(),
+        "node": node.tolist(),
+        "rule": rule,
+        "reason": next(reasons, ""),
+    }
 
 
-def _table(singles: list[Site], varied: list[Site], along: str, grid: list[Any]) -> pd.DataFrame:
+def _table(sites: Sequence[Site]) -> pd.DataFrame:
     columns = {}
-    for name in singles[0]:
-        values = [site[name] for site in singles]
-        for site in varied:
-            values += grid if name == along else [site[name]] * len(grid)
+    for name in sites[0]:
+        values = [site[name] for site in sites]
         numeric = all(value is None or isinstance(value, float) for value in values)
         columns[name] = np.array(values, dtype=float if numeric else object)
-    return pd.DataFrame(columns, index=pd.RangeIndex(len(singles) + len(varied) * len(grid)))
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(sites)))
 
 
-def _examine(fit: Fit, table: pd.DataFrame, predicted: float) -> tuple[int | None, list[str]]:
-    """Find the active rule of the table's second row, and say what is wrong with its prediction."""
-    if not isinstance(fit, TreeFit) and predicted >= 0:
-        return None, []
-    with collect_warnings():
-        rows = fit._design.encode(table.iloc[1:2])
-    if not len(rows):
-        return None, [f"no prediction, because {column} {cause}." for column, cause, _ in rows.exclusions.causes]
-    cautions = ["the prediction is negative, so the equation does not hold at this site."] * (predicted < 0)
-    if not isinstance(fit, TreeFit):
-        return None, cautions
-    leaf = int(fit._tree.route(rows.x)[0])
-    return leaf, cautions + ([fit._cautions[leaf]] if leaf in fit._cautions else [])
+def outside_range(fits: Mapping[str, Fit], site: Site) -> dict[str, str]:
+    """Say, by input, which of a site's values lie beyond what one of the fits was trained on."""
+    beyond = {name: v for fit in fits.values() for name, v in fit.inputs.items() if is_outside(v, site[name])}
+    return {name: _describe_outside(variable, site[name]) for name, variable in beyond.items()}
 
 
 def _describe_outside(variable: Variable, value: Any) -> str:

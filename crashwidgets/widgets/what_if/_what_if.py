@@ -1,62 +1,39 @@
-"""Sliders on a site's inputs, with the models' answers."""
+"""Sliders on a site's inputs, with the models' answers. The browser works them out from each fit's statement."""
 
-import functools
 import math
+import os
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any
 
 import pandas as pd
 import traitlets
 
 from ..._errors import DataError
-from ..._words import nearest, number
-from ...charts._sensitivity import live_chart
-from ...charts._style import PALETTE
+from ..._words import nearest, quoted
 from ...explain._sensitivity import merged_inputs, target_title, typical_site
-from ...explain._what_if import Answer, Site, SliderRange, explore, read_site, slider_range
+from ...explain._site_names import SiteNames
+from ...explain._support import DataSupport, support, unlike
+from ...explain._what_if import Site, Swept, changed_site, outside_range, read_site, sweep
+from ...export._live_page import live_page
 from ...inventory._roles import guess_roles
 from ...models._fit import Fit
 from ...models.trees._tree_fit import TreeFit
-from ...tables._columns import as_names, level_name
 from ..base import _wire
 from ..base._fallback import html_table, paragraph
+from ..base._jobs import Job
 from ..base._names import by_name
-from ..base._widget import NO_FIT, TableTrait, Widget, control, output, reacts, reference
+from ..base._snapshot import save_page, snapshot
+from ..base._widget import NO_FIT, Deferred, TableTrait, Widget, control, output, reacts, reference
 from ..explore._tree_view import SiteTree
+from . import _messages as messages
+from ._factors import FactorsView
+from ._plans import PlansView
 
-
-class InputControl(TypedDict):
-    name: str
-    title: str
-    start: float | str | None
-    levels: tuple[str, ...]
-    range: SliderRange | None
-
-
-class WhatIfContent(TypedDict):
-    site: str
-    rows: int
-    controls: list[InputControl]
-    notes: list[str]
-    tree: str | None
-
-
-class AnswerCard(TypedDict):
-    name: str
-    colour: str
-    value: str
-    unit: str
-    limits: str
-    change: str
-    rule: str
-
-
-class WhatIfAnswers(TypedDict):
-    answers: list[AnswerCard]
-    flags: list[str]
-    outside: list[str]
-    data: _wire.Datasets
-    code: str
+SHOWS = ("curve", "curves", "tornado", "heat map", "importance", "factors", "plans")
+_TITLE = "What if"
+_MOST_FOUND = 12
+# With more rows times pairs of inputs than this, where the data lie is worked out in the background.
+_QUICK_SUPPORT = 5_000_000
 
 
 class WhatIf(Widget):
@@ -78,6 +55,10 @@ class WhatIf(Widget):
         The input along which the curves run.
     other_row : int or None
         The position of a second site, drawn beside the first.
+    pins : list
+        Settings that are kept for comparison, each a dict of a ``row`` and its ``values``.
+    show : str
+        "curve", "curves", "tornado", "heat map", "importance", "factors" or "plans".
     predictions : dict
         Each fit's prediction for the site as it is set.
 
@@ -95,15 +76,21 @@ class WhatIf(Widget):
     data = TableTrait()
     row = traitlets.CInt().tag(sync=True)
     other_row = traitlets.CInt(None, allow_none=True).tag(sync=True)
-    values: dict[str, float | str | None] = control({}, echo_update=False, to_json=lambda value, _: _wire.wire(value))
+    values: dict[str, messages.Value] = control({}, echo_update=False, to_json=lambda value, _: _wire.wire(value))
     variable = traitlets.Unicode().tag(sync=True)
+    pins: list[messages.PinnedSettings] = control([], echo_update=False, to_json=lambda value, _: _wire.wire(value))
+    show = traitlets.Enum(SHOWS, "curve").tag(sync=True)
     predictions = traitlets.Dict(read_only=True)
 
     # What the columns are, for naming a row, when a workbench says so. Otherwise they are guessed.
     _roles = traitlets.Any()
-    _content: WhatIfContent | None = output()
-    _spec: _wire.Spec | None = output()
-    _live: WhatIfAnswers | None = output()
+    _content: messages.WhatIfContent | None = output()
+    _models: list[messages.LiveModel] = output([])
+    # The rows in use, by their positions.
+    _sites: dict[str, messages.LiveSite] = output({})
+    _specs: dict[str, _wire.Spec] = output({})
+    _support: DataSupport | None = output()
+    _importance: dict[str, messages.InputImportance] | None = output()
 
     _component = "WhatIf"
 
@@ -115,7 +102,9 @@ class WhatIf(Widget):
         **traits: Any,
     ) -> None:
         self._fits: dict[str, Fit] = {}
-        self._tree = SiteTree(depth=1)
+        self._table: pd.DataFrame | None = None
+        self._live_models = messages.LiveModels()
+        self._tree, self._factors, self._plans = SiteTree(depth=1), FactorsView(), PlansView()
         super().__init__(fits=fits, data=data, row=row, **traits)
         self._start()
 
@@ -123,6 +112,29 @@ class WhatIf(Widget):
     def site(self) -> pd.Series:
         """The site as it is set, ready for `predict` or `sensitivity`."""
         return pd.Series(self._site(), dtype=object)
+
+    def save_html(self, path: str | os.PathLike[str], *, title: str = _TITLE) -> None:
+        """Save the view as one page whose sliders work offline, without Python.
+
+        The page holds each model's coefficients, the sites that are shown or pinned, and a summary of where the data
+        lie. It holds no other row, but a random-effects model names every site with its effect.
+
+        Examples
+        --------
+        >>> import crashwidgets as cw, tempfile
+        >>> cw.WhatIf(cw.published.load("haryana_m5")).save_html(tempfile.mkdtemp() + "/what-if.html")
+        """
+        save_page(self, path, title)
+
+    def wait(self, timeout: float | None = None) -> bool:
+        return all(wait(timeout) for wait in (super().wait, self._factors.wait, self._plans.wait))
+
+    @traitlets.validate("pins")
+    def _check_pins(self, proposal: Any) -> Any:
+        for pin in proposal.value:
+            if not (isinstance(pin, dict) and isinstance(pin.get("row"), int) and isinstance(pin.get("values"), dict)):
+                raise DataError(f"A pin is a dict such as {{'row': 0, 'values': {{'aadt': 9000}}}}, not {pin!r}.")
+        return proposal.value
 
     @reacts("fits", "data")
     def _on_fits(self) -> None:
@@ -135,127 +147,175 @@ class WhatIf(Widget):
             self.values = {}
             self._rebuild()
 
-    @reacts("values", "variable", "other_row")
+    @reacts("values", "variable")
     def _on_move(self) -> None:
         if self._fits:
-            self._show_answers()
+            self._predict()
+
+    @reacts("other_row", "pins")
+    def _on_sites(self) -> None:
+        if self._fits:
+            self._show_sites()
+
+    @reacts("show")
+    def _on_show(self) -> None:
+        if self._fits:
+            self._show_chosen()
 
     def _children(self) -> list[Widget]:
-        return [self._tree]
+        return [self._tree, self._factors, self._plans]
 
     def _rebuild(self) -> None:
-        earlier, self._fits = self._fits, {}
+        earlier, earlier_table, self._fits = self._fits, self._table, {}
         self._clear("" if self.fits else NO_FIT)
         self.set_trait("predictions", {})
         if not (fits := by_name(self.fits)):
             return
         self._inputs = merged_inputs(fits.values())
-        tables = [self.data] if self.data is not None else [fit._training for fit in fits.values()]
-        usable = [
-            t for t in tables if t is not None and (t is self.data or set(self._inputs) <= set(map(str, t.columns)))
-        ]
-        self._table = usable[0] if usable else None
-        self._start_site = typical_site(self._inputs) if self._table is None else self._read(fits, self.row)
+        trained = [fit._training for fit in fits.values() if fit._training is not None]
+        tables = [table for table in trained if set(self._inputs) <= set(map(str, table.columns))]
+        self._table = next(iter(tables), None) if self.data is None else self.data
+        self._start_site = self._read(fits, self.row)
         self._fits = fits
+        if list(fits.items()) != list(earlier.items()) or self._table is not earlier_table:
+            self._take_up_fits()
+        if self._table is not None and (self._names is None or self._roles):
+            self._names = SiteNames(self._table, self._roles or self._guess_roles(self._table))
         if earlier:
-            self.values = {name: value for name, value in self.values.items() if name in self._inputs}
+            self.values = self._still_inputs(self.values)
+            self.pins = [{**pin, "values": self._still_inputs(pin["values"])} for pin in self.pins if self._has(pin)]
         if self.variable not in self._inputs and (earlier or not self.variable):
             self.variable = min(self._inputs, key=lambda name: bool(self._inputs[name].levels), default="")
-        self._tree.show(next((fit for fit in fits.values() if isinstance(fit, TreeFit)), None))
-        self._show_answers()
+        self._show_sites()
+        self._predict()
+        self._show_chosen()
         self._content = {
-            "site": self._site_name(self.row),
             "rows": 0 if self._table is None else len(self._table),
-            "controls": [self._control(name) for name in self._inputs],
+            "named": bool(self._names and self._names.site),
+            "controls": [messages.input_control(v, self._start_site[name]) for name, v in self._inputs.items()],
             "notes": list(dict.fromkeys(note for fit in fits.values() if fit.citation for note in fit.notes)),
             "tree": reference(self._tree) if self._tree.fit else None,
+            "lit": next((name for name, fit in fits.items() if fit is self._tree.fit), None),
+            "factors": reference(self._factors),
+            "plans": reference(self._plans),
         }
+
+    def _take_up_fits(self) -> None:
+        """Send what depends on the fits and the table, and not on the site."""
+        fits, table = self._fits, self._table
+        self.cancel()
+        self._names: SiteNames | None = None
+        self._models, self._support, self._importance = self._live_models.describe(fits), None, None
+        self._tree.show(next((fit for fit in fits.values() if isinstance(fit, TreeFit)), None))
+        sizes = [len(rows) for rows in (table, *(fit._training for fit in fits.values())) if rows is not None]
+        if max(sizes, default=0) * len(self._inputs) ** 2 / 2 <= _QUICK_SUPPORT:
+            self._support = support(fits, table)
+        else:
+            self._work_out("Finding where the data lie", lambda: support(fits, table), "_support")
+
+    def _work_out(self, label: str, work: Any, trait: str) -> None:
+        self._worker.start(Job(label, work, lambda result, _: setattr(self, trait, result), keep=True))
+
+    def _guess_roles(self, table: pd.DataFrame) -> dict[str, Any]:
+        roles = guess_roles(table.iloc[:2000])
+        known = (fit.sites for fit in self._fits.values() if fit.sites and set(fit.sites) <= set(table.columns))
+        return {**roles, "site": next(known, roles["site"])}
+
+    def _still_inputs(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in values.items() if name in self._inputs}
+
+    def _has(self, pin: messages.PinnedSettings) -> bool:
+        return self._table is None or -len(self._table) <= pin["row"] < len(self._table)
 
     def _read(self, fits: Mapping[str, Fit], position: int) -> Site:
-        size = 0 if self._table is None else len(self._table)
-        if not -size <= position < size:
-            raise DataError(f"There is no row {position}: the table has {size:,} rows, and the first is row 0.")
+        if self._table is None:
+            return typical_site(self._inputs)
+        if not -len(self._table) <= position < len(self._table):
+            raise DataError(
+                f"There is no row {position}: the table has {len(self._table):,} rows, and the first is row 0."
+            )
         return read_site(fits, self._table, position)
 
-    def _site_name(self, position: int) -> str:
-        if self._table is None:
-            return "A typical site"
-        roles = self._roles or guess_roles(self._table.iloc[:2000])
-        naming = [*as_names(roles["site"]), roles["year"]] if roles["site"] else []
-        names = [level_name(self._table[name].iloc[position]) for name in naming if name in self._table.columns]
-        return _wire.shorten(f"Site {', '.join(names)}", 80) if names else f"Row {position}"
-
-    def _control(self, name: str) -> InputControl:
-        variable, start = self._inputs[name], self._start_site[name]
-        return {
-            "name": name,
-            "title": variable.title,
-            "levels": variable.levels,
-            "start": level_name(start) if variable.levels and start is not None else start,
-            "range": None if variable.levels else slider_range(variable, start),
-        }
-
     def _site(self) -> Site:
-        site = dict(self._start_site)
-        for name, value in self.values.items():
-            if name not in self._inputs:
-                raise DataError(f"{name!r} is not an input. {nearest(name, self._inputs)}")
-            try:
-                site[name] = value if value is None or self._inputs[name].kind == "category" else float(value)
-            except (TypeError, ValueError):
-                raise DataError(f"{name!r} takes a number, not {value!r}.") from None
-        return site
+        return changed_site(self._start_site, self.values, self._inputs)
 
-    def _show_answers(self) -> None:
+    def _show_sites(self) -> None:
+        if self.other_row is not None and self._table is None:
+            raise DataError(f"There is no row {self.other_row}, since there is no table. Pass one after the fits.")
+        for pin in self.pins:
+            changed_site({}, pin["values"], self._inputs)
+        positions = {self.row, self.other_row, *(pin["row"] for pin in self.pins)}
+        self._sites = {str(position): self._describe(position) for position in positions if position is not None}
+        self._specs = messages.chart_specs(target_title(self._fits.values()), self.other_row is not None)
+
+    def _describe(self, position: int) -> messages.LiveSite:
+        inputs = messages.site_inputs(self._read(self._fits, position), self._inputs)
+        if self._names is None:
+            return {"name": "A typical site", "observed": "", "inputs": inputs}
+        observed = self._names.observed(self._fits.values(), position)
+        return {"name": _wire.shorten(self._names.name(position), 80), "observed": observed, "inputs": inputs}
+
+    def _predict(self) -> None:
         if self._inputs and self.variable not in self._inputs:
             raise DataError(f"{self.variable!r} is not an input. {nearest(self.variable, self._inputs)}")
-        variable, site = self._inputs.get(self.variable), self._site()
-        others = {} if self.other_row is None else {f"row {self.other_row}": self._read(self._fits, self.other_row)}
-        outcome = explore(self._fits, self._start_site, site, variable, others)
-        if variable:
-            titles = variable.title, target_title(self._fits.values())
-            scale = "levels" if variable.levels else "log" if outcome.log_scale else "linear"
-            self._spec = _chart(*titles, tuple(self._fits), scale, bool(others))
-        self._live = {
-            "answers": [self._card(i, name, answer) for i, (name, answer) in enumerate(outcome.answers.items())],
-            "flags": outcome.flags,
-            "outside": outcome.outside,
-            "data": {"curves": outcome.curves, "marks": outcome.marks},
-            "code": f"site = {_wire.wire(site)!r}\nfit.predict(site)\ncw.sensitivity(fit, site, {self.variable!r})",
-        }
-        self.set_trait("predictions", {name: answer.predicted for name, answer in outcome.answers.items()})
+        answers = {name: sweep(fit, [self._site()], limits=False) for name, fit in self._fits.items()}
+        self.set_trait("predictions", {name: answer["predicted"][0] for name, answer in answers.items()})
+        # The browser lights the rule itself, but a very large tree must be sent the part that holds it.
         for name, fit in self._fits.items():
             if fit is self._tree.fit:
-                self._tree.light(outcome.answers[name].leaf)
+                self._tree.light(leaf if (leaf := answers[name]["node"][0]) >= 0 else None)
 
-    def _card(self, position: int, name: str, answer: Answer) -> AnswerCard:
-        fit = self._fits[name]
-        change = "" if math.isnan(answer.change) else f"{answer.change:+.1%} "
-        moved = answer.predicted != answer.start and not math.isnan(answer.predicted + answer.start)
-        return {
-            "name": name,
-            "colour": PALETTE[position % len(PALETTE)],
-            "value": "none" if math.isnan(answer.predicted) else number(answer.predicted, 3),
-            "unit": fit.target.unit or fit.target.name,
-            "limits": ""
-            if math.isnan(answer.lower)
-            else f"95% limits {number(answer.lower, 3)} to {number(answer.upper, 3)}",
-            "change": f"{change}from {number(answer.start, 3)}"
-            if moved
-            else "as at the start"
-            if answer.predicted == answer.start
-            else "",
-            "rule": fit._wording.rule(answer.leaf) if isinstance(fit, TreeFit) and answer.leaf is not None else "",
-        }
+    def _show_chosen(self) -> None:
+        """Start the work that only one of the views needs."""
+        fits, table = self._analysed(), self._table
+        self._factors.follow(fits if self.show == "factors" else {}, table)
+        self._plans.follow(fits if self.show == "plans" else {}, table)
+        if self.show == "importance" and self._importance is None:
+            shown = self._fits
+            self._work_out(
+                "Shuffling", lambda: {n: messages.shares(fit, table) for n, fit in shown.items()}, "_importance"
+            )
+
+    def _analysed(self) -> dict[str, Fit]:
+        """Give the fits from which modification factors and plans are read."""
+        return self._fits
+
+    def _do_find(self, text: str) -> list[messages.FoundSite]:
+        if not (names := self._names):
+            return []
+        return [{"row": row, "name": _wire.shorten(names.name(row), 80)} for row in names.find(text, _MOST_FOUND)]
+
+    def _do_restore(self, pin: messages.PinnedSettings) -> None:
+        self._update(row=pin["row"], values=pin["values"])
+
+    def _do_sweep(self, model: str, sweeps: list[messages.SweepRequest]) -> list[Swept]:
+        # The fits may have changed while the request was on its way.
+        if model not in self._fits or any(not self._inputs.keys() <= each["site"].keys() for each in sweeps):
+            return []
+        answers = []
+        for each in sweeps:
+            site = changed_site(each["site"], self._still_inputs(each["site"]), self._inputs)
+            changes = [self._still_inputs({each["name"]: value}) for value in each["values"]]
+            answers.append(sweep(self._fits[model], [changed_site(site, one, self._inputs) for one in changes]))
+        return answers
+
+    def _do_save_page(self) -> Deferred[str]:
+        saved = snapshot(self)
+        return Deferred.download("what-if.html", lambda: live_page(saved, _TITLE))
+
+    def _offline_traits(self) -> dict[str, Any]:
+        models = self._live_models.describe(self._fits, math.inf)
+        if unstated := [model["name"] for model in models if model["statement"] is None]:
+            raise DataError(f"{quoted(unstated)} can predict only in Python, so it cannot be saved in a page.")
+        return {"_models": models, "show": "curve" if self.show in ("factors", "plans") else self.show}
 
     def _fallback(self) -> str:
-        if not (self._content and self._live):
+        if not self._content or self.error:
             return ""
-        answers = [f"{card['name']}: {card['value']} {card['unit']} {card['limits']}" for card in self._live["answers"]]
-        inputs = html_table(_wire.table(pd.DataFrame([self._site()])))
-        return paragraph(self._content["site"]) + inputs + "".join(map(paragraph, answers + self._live["flags"]))
-
-
-@functools.lru_cache(maxsize=128)
-def _chart(variable: str, target: str, models: tuple[str, ...], scale: str, two_sites: bool) -> dict[str, Any]:
-    return _wire.spec(live_chart(variable, target, models, scale, two_sites))
+        site, shown = self._site(), self._sites[str(self.row)]
+        lines = [f"{name}: {messages.answer_text(fit, site)}" for name, fit in self._fits.items()]
+        lines += [shown["observed"], *outside_range(self._fits, site).values()]
+        if self._support and (pair := unlike(self._support, self._inputs, site)):
+            lines.append(f"No {self._support['source']} is like this site in both {pair[0]} and {pair[1]}.")
+        inputs = html_table(_wire.table(pd.DataFrame([site])))
+        return paragraph(shown["name"]) + inputs + "".join(map(paragraph, lines))

@@ -35,7 +35,7 @@ export class Equation {
   private readonly program: Instruction[] = [];
   /** The part of the program that a change of each input calls for. */
   private readonly after = new Map<Reading, Instruction[]>();
-  private readonly checks: { out: Float64Array; excuses: Reading[] }[] = [];
+  private readonly checks: { step: string; out: Float64Array; excuses: Reading[] }[] = [];
   private readonly inputs: Reading[];
   private readonly results: Record<"mean" | "lower" | "upper" | "node", Float64Array>;
 
@@ -53,8 +53,9 @@ export class Equation {
       this.readings.set(reading.input.name, reading);
       this.after.set(reading, []);
     }
-    statement.steps.forEach(({ finite_unless_missing: names }, index) => {
-      if (names) this.checks.push({ out: this.step(index).out, excuses: names.map((name) => this.reading(name)) });
+    statement.steps.forEach(({ name: step, finite_unless_missing: names }, index) => {
+      if (names)
+        this.checks.push({ step, out: this.step(index).out, excuses: names.map((name) => this.reading(name)) });
     });
     const band = limits ? statement.limits : null;
     this.results = {
@@ -94,6 +95,15 @@ export class Equation {
     return curve;
   }
 
+  /** Say why a site has no prediction, or give "" if it has one. */
+  reason(site: Site): string {
+    this.load(site);
+    const bad = this.inputs.find((reading) => !reading.usable);
+    if (!bad) return this.isUsable() ? "" : `${this.failedCheck()?.step} is undefined`;
+    if (bad.missing) return `${bad.input.name} is missing`;
+    return `${bad.input.name} ${Number.isFinite(bad.number[0]) ? "is zero or negative" : "is not a number"}`;
+  }
+
   private load(site: Site): void {
     for (const [name, reading] of this.readings) reading.read(Object.hasOwn(site, name) ? site[name] : null);
     for (const step of this.program) step.run();
@@ -101,10 +111,11 @@ export class Equation {
 
   private isUsable(): boolean {
     for (const reading of this.inputs) if (!reading.usable) return false;
-    for (const { out, excuses } of this.checks) {
-      if (!Number.isFinite(out[0]) && !excuses.some((reading) => reading.missing)) return false;
-    }
-    return true;
+    return !this.failedCheck();
+  }
+
+  private failedCheck() {
+    return this.checks.find(({ out, excuses }) => !Number.isFinite(out[0]) && !excuses.some(({ missing }) => missing));
   }
 
   private reading(name: string): Reading {

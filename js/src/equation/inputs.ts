@@ -37,7 +37,7 @@ export class Reading {
 }
 
 /** Name a cell as Python does. */
-function asText(cell: Cell): string {
+export function asText(cell: Cell): string {
   if (typeof cell === "boolean") return cell ? "True" : "False";
   if (typeof cell === "number" && cell !== 0 && Math.abs(cell) < 1e-4) {
     return cell.toExponential().replace(/e-(\d)$/, "e-0$1");
@@ -46,7 +46,7 @@ function asText(cell: Cell): string {
 }
 
 /** Reduce a level's name to what must match. Upper case folds ß and ς as Python does, but must spare the dotless ı. */
-function levelKey(name: string): string {
+export function levelKey(name: string): string {
   const spaced = name.normalize("NFKC").trim().replace(/\s+/g, " ");
   return spaced.toLowerCase().replace(/[^ı]+/g, (part) => part.toUpperCase());
 }

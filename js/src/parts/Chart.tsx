@@ -1,11 +1,25 @@
-import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useReducer, useRef, useState } from "preact/hooks";
 import type { View } from "vega";
 import { saveFile } from "../wire";
 import { useOffline } from "./kernel";
 
 export type Spec = Record<string, unknown>;
 export type Datasets = Record<string, object[]>;
-type Props = { spec: Spec; label: string; data?: Datasets; ownWidth?: boolean };
+type Props = {
+  spec: Spec;
+  label: string;
+  data?: Datasets;
+  /** The values of the spec's parameters. */
+  signals?: Record<string, unknown>;
+  /** Specs that may take this one's place. They are compiled ahead, so that the change fits in a frame. */
+  spares?: Spec[];
+  /** Whether the rows are from earlier settings. */
+  busy?: boolean;
+  ownWidth?: boolean;
+};
+
+/** A compiled spec, with the rows that it was last given. */
+type Drawing = { canvas: HTMLElement; given: Datasets; view?: View; fitted?: boolean; finalize?: () => void };
 
 /** Vega writes on its rows, and the model's copy must stay as Python sent it. */
 const copy = <T,>(value: T): T => structuredClone(value);
@@ -22,67 +36,108 @@ export async function saveSvg(spec: Spec, name: string) {
   finalize();
 }
 
+const texts = new WeakMap<Spec, string>();
+
+/** Name a spec by its content, since Python may send the same one again. */
+function keyOf(spec: Spec): string {
+  if (!texts.has(spec)) texts.set(spec, JSON.stringify(spec));
+  return texts.get(spec) as string;
+}
+
+function filled(spec: Spec, data: Datasets = {}, signals: Record<string, unknown> = {}): Spec {
+  const params = (spec.params as { name: string }[] | undefined)?.map((param) =>
+    Object.hasOwn(signals, param.name) ? { ...param, value: signals[param.name] } : param,
+  );
+  return { ...spec, ...(params && { params }), datasets: { ...(spec.datasets as Datasets), ...data } };
+}
+
 /** A Vega-Lite chart. The spec is compiled once; new `data` only flows through it. */
-export function Chart({ spec, label, data, ownWidth }: Props) {
+export function Chart({ spec, label, data, signals, spares = [], busy, ownWidth }: Props) {
   const box = useRef<HTMLDivElement>(null);
-  const [view, setView] = useState<View>();
-  const [failure, setFailure] = useState("");
-  const fitted = !ownWidth && typeof spec.width === "number";
+  const [drawings] = useState(() => new Map<string, Drawing>());
+  const [, redraw] = useReducer((turn: number) => turn + 1, 0);
+  const [failure, setFailure] = useState<{ key: string; text: string }>();
   const offline = useOffline();
-  const whole = () => ({
-    ...(offline ? interpreted(spec) : spec),
-    datasets: { ...(spec.datasets as Datasets), ...data },
+  const key = keyOf(spec);
+  const width = () => Math.min(Math.max(box.current?.clientWidth ?? 0, 240), 900);
+  const isFitted = (each: Spec) => !ownWidth && typeof each.width === "number";
+
+  const compile = async (each: Spec) => {
+    // The chart is one labelled image; its thousands of marks are of no use to a screen reader.
+    const canvas = Object.assign(document.createElement("div"), { ariaHidden: "true" });
+    const drawing: Drawing = { canvas, given: (each === spec && data) || {} };
+    drawings.set(keyOf(each), drawing);
+    const size = isFitted(each) && { width: width(), autosize: { type: "fit-x", contains: "padding", resize: true } };
+    const whole = {
+      ...filled(each, drawing.given, signals),
+      ...size,
+      config: { ...(each.config as Spec), aria: false },
+    };
+    try {
+      const { view, finalize } = await window.crashwidgetsVega.embed(
+        canvas,
+        copy(offline ? interpreted(whole) : whole),
+      );
+      if (drawings.get(keyOf(each)) !== drawing) return finalize();
+      Object.assign(drawing, { view, finalize, fitted: !!size });
+      redraw(undefined);
+    } catch (error) {
+      setFailure({ key: keyOf(each), text: `The chart could not be drawn: ${(error as Error).message}` });
+    }
+  };
+  const keepOnly = (keys: string[]) => {
+    for (const [name, drawing] of drawings) if (!keys.includes(name) && drawings.delete(name)) drawing.finalize?.();
+  };
+  const fit = () => {
+    for (const { view, fitted } of drawings.values())
+      if (fitted && box.current?.clientWidth) view?.width(width()).runAsync();
+  };
+
+  useEffect(() => {
+    keepOnly([spec, ...spares].map(keyOf));
+    const wanted = drawings.get(key)?.view ? spares : [spec];
+    const next = wanted.find((each) => !drawings.has(keyOf(each)));
+    if (next) compile(next);
   });
 
   useEffect(() => {
-    const element = box.current as HTMLDivElement;
-    const width = () => Math.min(Math.max(element.clientWidth, 240), 900);
-    const size = fitted ? { width: width(), autosize: { type: "fit-x", contains: "padding", resize: true } } : {};
-    // The chart is one labelled image; its thousands of marks are of no use to a screen reader.
-    const canvas = Object.assign(document.createElement("div"), { ariaHidden: "true" });
-    let stop = () => {};
-    let wanted = true;
-    window.crashwidgetsVega
-      .embed(canvas, copy({ ...whole(), ...size, config: { ...(spec.config as Spec), aria: false } }))
-      .then(
-        (result) => {
-          if (!wanted) return result.finalize();
-          element.replaceChildren(canvas);
-          const observer = new ResizeObserver(() => {
-            if (fitted && element.clientWidth) result.view.width(width()).runAsync();
-          });
-          observer.observe(element);
-          stop = () => {
-            observer.disconnect();
-            result.finalize();
-          };
-          setFailure("");
-          setView(result.view);
-        },
-        (error) => setFailure(`The chart could not be drawn: ${error.message}`),
-      );
+    const observer = new ResizeObserver(fit);
+    observer.observe(box.current as HTMLDivElement);
     return () => {
-      wanted = false;
-      setView(undefined);
-      stop();
+      observer.disconnect();
+      keepOnly([]);
     };
-  }, [JSON.stringify(spec)]);
+  }, []);
 
   useLayoutEffect(() => {
-    if (!view || !data) return;
-    for (const [name, rows] of Object.entries(copy(data))) view.data(name, rows);
-    view.runAsync();
-  }, [view, data]);
+    const drawing = drawings.get(key);
+    if (!drawing?.view) return;
+    const { view, canvas, given } = drawing;
+    const rows = Object.entries(data ?? {}).filter(([name, each]) => given[name] !== each);
+    const values = Object.entries(signals ?? {}).filter(([name, value]) => view.signal(name) !== value);
+    for (const [name, each] of rows)
+      view.data(
+        name,
+        each.map((row) => ({ ...row })),
+      );
+    for (const [name, value] of values) view.signal(name, value);
+    drawing.given = data ?? {};
+    if (rows.length + values.length) view.runAsync();
+    if (box.current?.firstChild !== canvas) {
+      box.current?.replaceChildren(canvas);
+      fit();
+    }
+  });
 
   return (
     <div class="cw-chart">
-      <div ref={box} role="img" aria-label={label} />
-      {failure && <p class="cw-note cw-error">{failure}</p>}
+      <div ref={box} role="img" aria-label={label} aria-busy={busy} />
+      {failure?.key === key && <p class="cw-note cw-error">{failure.text}</p>}
       <button
         type="button"
         class="cw-quiet"
         aria-label={`Save as SVG: ${label}`}
-        onClick={() => saveSvg(whole(), label)}
+        onClick={() => saveSvg(filled(spec, data, signals), label)}
       >
         SVG
       </button>

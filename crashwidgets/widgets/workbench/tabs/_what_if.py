@@ -4,8 +4,10 @@ from typing import Any, ClassVar
 
 from ....models._fit import Fit
 from ....study._record import Record
+from ....study.analyses._factors import Factors
+from ....study.analyses._plans import Plans
 from ...what_if._what_if import WhatIf
-from ._tab import Tab
+from ._tab import Bench, Tab
 
 _MOST_CURVES = 5
 
@@ -15,7 +17,12 @@ class WhatIfTab(Tab, WhatIf):
 
     name = "What if"
     uses_fit = True
-    saved: ClassVar = {name: name for name in ("row", "other_row", "values", "variable")}
+    saved: ClassVar = {name: name for name in ("row", "other_row", "values", "variable", "pins", "show")}
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        for view in (self._factors, self._plans):
+            view.observe(self._keep, "analysis")
 
     def follow(self) -> None:
         record = self.record
@@ -29,8 +36,19 @@ class WhatIfTab(Tab, WhatIf):
         if fits:
             choices["values"] = {name: value for name, value in self.values.items() if name in inputs}
             choices["variable"] = self.variable if self.variable in inputs else ""
+            pins = [pin for pin in self.pins if -size <= pin["row"] < max(size, 1)]
+            choices["pins"] = [{**p, "values": {n: v for n, v in p["values"].items() if n in inputs}} for p in pins]
+        self._factors.take(record.settings(Factors))
+        self._plans.take(record.settings(Plans))
         has_inputs = record.dataset is not None and inputs <= set(record.dataset.columns)
         self._update(fits=fits, data=record.data if has_inputs else None, _roles=record.roles, **choices)
+
+    def _analysed(self) -> dict[str, Fit]:
+        return dict(list(self._fits.items())[:1])
+
+    def _keep(self, change: Any) -> None:
+        if change.new != self.record.settings(type(change.new)):
+            self.study._change(lambda record: record.with_settings(change.new), quietly=True)
 
 
 def _shown_fits(record: Record) -> dict[str, Fit]:
