@@ -1,4 +1,7 @@
-"""The widgets, timed in real JupyterLab."""
+"""The widgets, timed in real JupyterLab.
+
+Run ``python -m benchmarks.speed.browser`` for the work that one move of a slider takes.
+"""
 
 import contextlib
 import statistics
@@ -24,18 +27,20 @@ view"""
 # The peer is given the same arithmetic and the same chart, and Altair's offline bundle in place of its CDN.
 _PEER = """
 import altair as alt, ipywidgets
-from crashwidgets.explain._what_if import explore
 from crashwidgets.charts._sensitivity import live_chart
+from crashwidgets.charts._style import PALETTE
 
 alt.JupyterChart.enable_offline()
-start, variable = view.site.to_dict(), fits["NB"].inputs["speed_sd"]
+start, chart = view.site, live_chart("crashes", "linear", False)
+grid = cw.sensitivity(fits, start, "speed_sd")["value"].unique().tolist()
 
 def draw(value):
-    global outcome
-    outcome = explore(fits, start, {**start, "speed_sd": float(value)}, variable, {})
-    clean = lambda rows: [{k: v for k, v in row.items() if v == v} for row in rows]
-    chart = live_chart(variable.title, "crashes", list(fits), "linear", False)
-    return chart.properties(datasets={"curves": clean(outcome.curves), "marks": clean(outcome.marks)})
+    global marks
+    rows = cw.sensitivity(fits, start, "speed_sd", [*grid, float(value)])
+    rows["colour"] = rows["model"].map(dict(zip(fits, PALETTE)))
+    marks = rows.groupby("model").tail(1)
+    clean = lambda table: [{k: v for k, v in row.items() if v == v} for row in table.to_dict("records")]
+    return chart.properties(datasets={"curves": clean(rows.drop(marks.index)), "marks": clean(marks), "jumps": []})
 
 number = ipywidgets.FloatText(13, description="peer")
 peer = alt.JupyterChart(draw(13), embed_options={"renderer": "svg"})
@@ -51,6 +56,28 @@ _MOVE = """async ([input, event, box, value]) => {
     while ([before, undefined].includes(picture()) && performance.now() - start < 10000) await frame();
     await new Promise((resolve) => setTimeout(resolve));
     return (performance.now() - start) / 1000;
+}"""
+_FIFTEEN_INPUTS = """
+from benchmarks.equation import FORMULA, simulate
+table = simulate()
+fits = [model(FORMULA).fit(table) for model in (cw.NegativeBinomial, cw.M5Tree, cw.NeuralNet)]
+view = cw.WhatIf(fits, table)
+view"""
+# Each move is of another slider than the last, so that every curve is worked out afresh. With `watch` it counts
+# those whose answers and chart had both changed by the next frame.
+_MOVES = """async ([box, moves, watch]) => {
+    const sliders = [...box.querySelectorAll("input[type=range]")];
+    const parts = () => [".cw-answers", ".cw-chart svg"].map((part) => box.querySelector(part).cloneNode(true));
+    let prompt = 0;
+    for (let move = 0; move < moves; move++) {
+        const before = watch && parts(), slider = sliders[move % 4];
+        slider.value = 1.1 + ((Number(slider.value) - 1.1 + 0.37) % 1.8);
+        slider.dispatchEvent(new Event("input", { bubbles: true }));
+        await new Promise(requestAnimationFrame);
+        if (before && parts().every((part, i) => !part.isEqualNode(before[i]))) prompt++;
+        await new Promise((resolve) => setTimeout(resolve, 100));
+    }
+    return prompt;
 }"""
 _WATCH = """() => {
     const socket = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
@@ -80,9 +107,30 @@ def slider() -> Iterator[Race]:
                 times.append(lab.page.evaluate(_MOVE, [*handles, round(15 + 0.2 * step, 1)]))
                 lab.page.wait_for_timeout(150)
             medians.append(statistics.median(times[5:]))
-        ours, theirs = lab.value("[list(view.predictions.values()), [a.predicted for a in outcome.answers.values()]]")
+        ours, theirs = lab.value("[list(view.predictions.values()), marks['predicted'].tolist()]")
     agreement = within(ours, theirs, 1e-9, "predictions")
     yield Race("Slider move to painted chart", "`altair.JupyterChart`", medians[0], medians[1], 3, agreement)
+
+
+def work_per_move(moves: int = 40) -> Iterator[str]:
+    """Give the processor time of the page's main thread for one move, with three models and 15 simulated inputs."""
+    with _lab() as lab:
+        view = lab.open(f"import sys\nsys.path.insert(0, {str(ROOT)!r})", _FIFTEEN_INPUTS)
+        session = lab.context.new_cdp_session(lab.page)
+        session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+        def spent() -> float:
+            metrics = session.send("Performance.getMetrics")["metrics"]
+            return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+
+        for show in ("one input's curve", "tornado of effects", "heat map of two inputs", "every input's curve"):
+            view.get_by_label("Show", exact=True).select_option(label=show)
+            jupyter.settle(lab, view)
+            lab.page.wait_for_timeout(2000)
+            box = view.element_handle()
+            prompt, before = lab.page.evaluate(_MOVES, [box, moves, True]), spent()
+            lab.page.evaluate(_MOVES, [box, moves, False])
+            yield f"| {show.capitalize()} | {1000 * (spent() - before) / moves:.1f} ms | {prompt} of {moves} |"
 
 
 def million_rows() -> Iterator[str]:
@@ -116,3 +164,9 @@ def million_rows() -> Iterator[str]:
             seconds, size = time.perf_counter() - start, lab.page.evaluate("[largest, largest = 0][0]")
             assert bench.get_by_role("alert").count() == 0, bench.get_by_role("alert").all_inner_texts()
             yield f"| {name} | {seconds:.1f} s | {slowest:.2f} s | {size / 1e3:,.0f} kB |"
+
+
+if __name__ == "__main__":
+    print("| Chart shown | Work for a move | Changed by the next frame |\n|---|--:|--:|")
+    for line in work_per_move():
+        print(line, flush=True)

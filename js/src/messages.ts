@@ -8,16 +8,6 @@ export type AdviceContent = {
   question: OpenQuestion | null;
 };
 
-export type AnswerCard = {
-  name: string;
-  colour: string;
-  value: string;
-  unit: string;
-  limits: string;
-  change: string;
-  rule: string;
-};
-
 export type Bundle = {
   id: string;
   script: string;
@@ -99,6 +89,12 @@ export type DataSummary = {
   code: string;
 };
 
+export type DataSupport = {
+  source: string;
+  spreads: Record<string, InputSpread>;
+  gaps: Array<PairGaps>;
+};
+
 export type DiagnosticsContent = {
   title: string;
   columns: Array<string>;
@@ -114,6 +110,19 @@ export type ExportContent = {
   files: Array<FileOffer>;
   charts: Array<string>;
   path: string;
+};
+
+export type FactorsContent = {
+  models: Array<string>;
+  inputs: Array<string>;
+  levels: Array<string>;
+};
+
+export type FactorsForm = {
+  model: string;
+  variable: string;
+  base: string;
+  values: string;
 };
 
 export type FileOffer = {
@@ -159,12 +168,29 @@ export type FormState = {
   code: string;
 };
 
+export type FoundSite = {
+  row: number;
+  name: string;
+};
+
 export type InputControl = {
   name: string;
   title: string;
-  start: number | string | null;
   levels: Array<string>;
+  whole: boolean;
   range: SliderRange | null;
+};
+
+export type InputImportance = {
+  shares: Record<string, number>;
+  notes: Array<string>;
+};
+
+export type InputSpread = {
+  rows: Array<number>;
+  edges: Array<number>;
+  cuts: Array<number>;
+  usual: Array<number>;
 };
 
 export type LeftOutRow = {
@@ -179,6 +205,22 @@ export type Listing = {
   descending: boolean;
   page: number;
   search: string;
+};
+
+export type LiveModel = {
+  name: string;
+  colour: string;
+  unit: string;
+  statement: Record<string, unknown> | null;
+  inputs: Record<string, TrainedInput>;
+  most: number | null;
+  cautions: Record<string, string>;
+};
+
+export type LiveSite = {
+  name: string;
+  observed: string;
+  inputs: Record<string, number | string | null>;
 };
 
 export type MapContent = {
@@ -219,10 +261,21 @@ export type OpenQuestion = {
   choices: Array<string>;
 };
 
+export type PairGaps = {
+  first: string;
+  second: string;
+  depths: string;
+};
+
 export type Parcel = {
   key: string;
   text: string | null;
   parts: number;
+};
+
+export type PinnedSettings = {
+  row: number;
+  values: Record<string, number | string | null>;
 };
 
 export type Placement = {
@@ -230,6 +283,28 @@ export type Placement = {
   placed: string;
   reasons: TableData;
   notes: Array<string>;
+};
+
+export type PlanChange = {
+  input: string;
+  how: "set" | "at most" | "at least" | "add" | "percent";
+  value: number | string | null;
+  where: string;
+};
+
+export type PlanDraft = {
+  name: string;
+  changes: Array<PlanChange>;
+};
+
+export type PlansContent = {
+  inputs: Array<[string, Array<string>]>;
+  counts: Array<string>;
+};
+
+export type PlansForm = {
+  plans: Array<PlanDraft>;
+  severities: Array<string>;
 };
 
 export type Progress = {
@@ -323,6 +398,14 @@ export type Shade = {
   width: number;
 };
 
+export type ShownAnalysis = {
+  summary: string;
+  chart: Record<string, unknown>;
+  table: TableData;
+  notes: Array<string>;
+  code: string;
+};
+
 export type SliderRange = {
   low: number;
   high: number;
@@ -362,6 +445,21 @@ export type StepForm = {
   expression?: string;
 };
 
+export type SweepRequest = {
+  site: Record<string, number | string | null>;
+  name: string;
+  values: Array<number | string | null>;
+};
+
+export type Swept = {
+  predicted: Array<number | null>;
+  lower: Array<number | null>;
+  upper: Array<number | null>;
+  node: Array<number>;
+  rule: string;
+  reason: string;
+};
+
 export type TabEntry = {
   name: string;
   panel: string;
@@ -378,6 +476,12 @@ export type TableData = {
   columns: Array<TableColumn>;
   rows: Array<Array<string>>;
   more: number;
+};
+
+export type TrainedInput = {
+  low: number | null;
+  high: number | null;
+  levels: Array<string>;
 };
 
 export type TreeContent = {
@@ -414,20 +518,15 @@ export type UnsavedWork = {
   time: number;
 };
 
-export type WhatIfAnswers = {
-  answers: Array<AnswerCard>;
-  flags: Array<string>;
-  outside: Array<string>;
-  data: Record<string, Array<Record<string, unknown>>>;
-  code: string;
-};
-
 export type WhatIfContent = {
-  site: string;
   rows: number;
+  named: boolean;
   controls: Array<InputControl>;
   notes: Array<string>;
   tree: string | null;
+  lit: string | null;
+  factors: string;
+  plans: string;
 };
 
 export type WorkbenchContent = {
@@ -714,6 +813,25 @@ export type Widgets = {
       };
     };
   };
+  FactorsView: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: FactorsContent | null;
+      _empty: string;
+      _job: Progress;
+      _result: ShownAnalysis | null;
+      _stale: boolean;
+      _view: string;
+      error: string;
+      form: FactorsForm;
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+    };
+  };
   FitPanel: {
     traits: {
       _bundle: string | Bundle;
@@ -770,6 +888,25 @@ export type Widgets = {
           number: number;
         };
         result: string;
+      };
+    };
+  };
+  PlansView: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: PlansContent | null;
+      _empty: string;
+      _job: Progress;
+      _result: ShownAnalysis | null;
+      _stale: boolean;
+      _view: string;
+      error: string;
+      form: PlansForm;
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
       };
     };
   };
@@ -851,14 +988,19 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: WhatIfContent | null;
       _empty: string;
+      _importance: Record<string, InputImportance> | null;
       _job: Progress;
-      _live: WhatIfAnswers | null;
-      _spec: Record<string, unknown> | null;
+      _models: Array<LiveModel>;
+      _sites: Record<string, LiveSite>;
+      _specs: Record<string, Record<string, unknown>>;
       _stale: boolean;
+      _support: DataSupport | null;
       _view: string;
       error: string;
       other_row: number | null;
+      pins: Array<PinnedSettings>;
       row: number;
+      show: "curve" | "curves" | "tornado" | "heat map" | "importance" | "factors" | "plans";
       values: Record<string, number | string | null>;
       variable: string;
     };
@@ -866,6 +1008,29 @@ export type Widgets = {
       cancel: {
         args: Record<string, never>;
         result: null;
+      };
+      find: {
+        args: {
+          text: string;
+        };
+        result: Array<FoundSite>;
+      };
+      restore: {
+        args: {
+          pin: PinnedSettings;
+        };
+        result: null;
+      };
+      save_page: {
+        args: Record<string, never>;
+        result: string;
+      };
+      sweep: {
+        args: {
+          model: string;
+          sweeps: Array<SweepRequest>;
+        };
+        result: Array<Swept>;
       };
     };
   };

@@ -5,8 +5,10 @@ import { Comparison } from "./views/checks/Comparison";
 import { DataPanel } from "./views/workbench/DataPanel";
 import { Diagnostics } from "./views/checks/Diagnostics";
 import { ExportPanel } from "./views/workbench/ExportPanel";
+import { FactorsView } from "./views/what_if/FactorsView";
 import { FitPanel } from "./views/fitting/FitPanel";
 import { MapView } from "./views/maps/MapView";
+import { PlansView } from "./views/what_if/PlansView";
 import { RegressionView } from "./views/explore/RegressionView";
 import { Screening } from "./views/safety/Screening";
 import { TreeView } from "./views/explore/TreeView";
@@ -20,8 +22,10 @@ export const views = {
   DataPanel,
   Diagnostics,
   ExportPanel,
+  FactorsView,
   FitPanel,
   MapView,
+  PlansView,
   RegressionView,
   Screening,
   TreeView,

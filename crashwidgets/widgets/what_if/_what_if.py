@@ -30,6 +30,7 @@ from ._factors import FactorsView
 from ._plans import PlansView
 
 SHOWS = ("curve", "curves", "tornado", "heat map", "importance", "factors", "plans")
+_NEED_TABLE = ("factors", "plans")
 _TITLE = "What if"
 _MOST_FOUND = 12
 # With more rows times pairs of inputs than this, where the data lie is worked out in the background.
@@ -307,7 +308,9 @@ class WhatIf(Widget):
         models = self._live_models.describe(self._fits, math.inf)
         if unstated := [model["name"] for model in models if model["statement"] is None]:
             raise DataError(f"{quoted(unstated)} can predict only in Python, so it cannot be saved in a page.")
-        return {"_models": models, "show": "curve" if self.show in ("factors", "plans") else self.show}
+        # Factors and plans need the whole table, which a page does not hold.
+        content = self._content and {**self._content, "factors": "", "plans": ""}
+        return {"_models": models, "_content": content, "show": "curve" if self.show in _NEED_TABLE else self.show}
 
     def _fallback(self) -> str:
         if not self._content or self.error:

@@ -98,8 +98,7 @@ def test_a_study_keeps_both_in_its_file_and_its_code(tmp_path):
     links = cw.datasets.load_arterials()
     links = links.assign(**{name: (links[f"{name}_rate"] * links["length"]).round() for name in ("fatal", "nonfatal")})
     model = cw.Poisson("fatal ~ log(speed) + log(width)", exposure="length")
-    links.to_csv(tmp_path / "links.csv", index=False)
-    bench = cw.Workbench(tmp_path / "links.csv", target="fatal")
+    bench = cw.Workbench(links, target="fatal")
     bench.add(model.fit(bench.data))
     bench.what_if.show = "factors"
     fill(bench.what_if._factors, variable="speed", base="40", values="30")
@@ -112,8 +111,8 @@ def test_a_study_keeps_both_in_its_file_and_its_code(tmp_path):
     again = cw.Workbench.load(tmp_path / "study.cwb")
     assert again.what_if.wait(60)
     assert again.what_if._plans._result["table"]["rows"] == shown
-    names = {}
-    exec(again.study.code, names)
+    names = {"table": links, "given": bench.fit}
+    exec(again.study.code.replace("...  # the table", "table  #").replace("...  # the fit", "given  #"), names)
     power = bench.fit.coefficients["estimate"]["log(speed)"]
     assert names["factors"].table["cmf"].tolist() == pytest.approx([0.75**power])
     capped = links.assign(speed=links["speed"].clip(upper=40))
