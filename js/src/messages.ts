@@ -103,6 +103,35 @@ export type DiagnosticsContent = {
   code: string;
 };
 
+export type EvaluateChoices = {
+  mark: "list" | "column" | "worst";
+  column: string | null;
+  year: number | null;
+  share: number;
+  rank_by: "excess" | "observed";
+  comparison: boolean;
+  lasting: boolean;
+  yearly: boolean;
+};
+
+export type EvaluateContent = {
+  years: Array<number>;
+  columns: Array<string>;
+};
+
+export type EvaluateOutcome = {
+  verdict: string;
+  shows_effect: boolean;
+  finding: string;
+  methods: TableData;
+  placebo: string;
+  chart: Record<string, unknown>;
+  notes: Array<string>;
+  design: Array<string>;
+  factors: Array<[string, string]>;
+  code: string;
+};
+
 export type ExportContent = {
   title: string;
   author: string;
@@ -404,6 +433,27 @@ export type ShownAnalysis = {
   table: TableData;
   notes: Array<string>;
   code: string;
+};
+
+export type SiteChoice = {
+  name: string;
+  route: string;
+  crashes: string;
+  year: number | null;
+};
+
+export type SiteChoices = {
+  page: number;
+  size: number;
+  total: number;
+  sites: Array<SiteChoice>;
+  marked: number;
+};
+
+export type SiteSearch = {
+  text: string;
+  only_treated: boolean;
+  page: number;
 };
 
 export type SliderRange = {
@@ -765,6 +815,46 @@ export type Widgets = {
       };
     };
   };
+  EvaluatePanel: {
+    traits: {
+      _bundle: string | Bundle;
+      _choices: EvaluateChoices;
+      _content: EvaluateContent | null;
+      _empty: string;
+      _job: Progress;
+      _outcome: EvaluateOutcome | null;
+      _search: SiteSearch;
+      _sites: SiteChoices | null;
+      _stale: boolean;
+      _view: string;
+      error: string;
+    };
+    requests: {
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+      clear: {
+        args: Record<string, never>;
+        result: null;
+      };
+      download: {
+        args: Record<string, never>;
+        result: string;
+      };
+      mark: {
+        args: {
+          names: Array<string>;
+          year: number | null;
+        };
+        result: null;
+      };
+      mark_found: {
+        args: Record<string, never>;
+        result: null;
+      };
+    };
+  };
   ExportPanel: {
     traits: {
       _bundle: string | Bundle;
@@ -1047,7 +1137,7 @@ export type Widgets = {
       _view: string;
       current: string | null;
       error: string;
-      tab: "Data" | "Fit" | "Explore" | "What if" | "Compare" | "Check" | "Screen" | "Export";
+      tab: "Data" | "Fit" | "Explore" | "What if" | "Compare" | "Check" | "Screen" | "Evaluate" | "Export";
     };
     requests: {
       analyse: {

@@ -4,6 +4,7 @@ import { ChartView } from "./views/explore/ChartView";
 import { Comparison } from "./views/checks/Comparison";
 import { DataPanel } from "./views/workbench/DataPanel";
 import { Diagnostics } from "./views/checks/Diagnostics";
+import { EvaluatePanel } from "./views/workbench/EvaluatePanel";
 import { ExportPanel } from "./views/workbench/ExportPanel";
 import { FactorsView } from "./views/what_if/FactorsView";
 import { FitPanel } from "./views/fitting/FitPanel";
@@ -21,6 +22,7 @@ export const views = {
   Comparison,
   DataPanel,
   Diagnostics,
+  EvaluatePanel,
   ExportPanel,
   FactorsView,
   FitPanel,

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from ..._words import count, listing, number
 from ...models._fit import Fit
 from ...results._lasting_variance import Alpha
 from ...results._observations import caution, check_fit, known_site, open_table, period_column
+from ...results._years import Years
 from ...tables._columns import as_names, level_name, read_labels
 from .._calibrate import calibrate
 from .._empirical_bayes import empirical_bayes
@@ -74,6 +75,8 @@ def placebo(
     alpha: Alpha = None,
     yearly: bool = False,
     level: float = 0.95,
+    comparison: bool = False,
+    years: Years = None,
 ) -> Placebo:
     """Test a before-after method on years in which nothing was treated, where the true factor is 1.
 
@@ -92,6 +95,10 @@ def placebo(
         The share of sites to choose, and by what. Choose them as the real ones were chosen.
     yearly : bool
         Apply yearly calibration factors, as ``before_after(..., untreated=data)`` does.
+    comparison : bool
+        Test the comparison-group method instead, with all the other sites as the group.
+    years : float or str, optional
+        As in `before_after`.
 
     Examples
     --------
@@ -134,7 +141,9 @@ def placebo(
     refit = dataclasses.replace(refit, _training=first)
     with collect_warnings() as raised:
         untreated = pd.concat([first, second]) if yearly else None
-        study = before_after(refit, before, after, names, alpha=alpha, level=level, untreated=untreated, period=column)
+        group = (first[~np.isin(early, chosen)], second[~np.isin(late, chosen)]) if comparison else None
+        options: dict[str, Any] = {"alpha": alpha, "level": level, "period": column, "years": years}
+        study = before_after(refit, before, after, names, untreated=untreated, comparison=group, **options)
     caution([*notes, *raised])
     fields = {**vars(study), "notes": (*notes, *(note for note in study.notes if note != NO_TREND))}
     result = Placebo(**fields, before=when.names[:cut], after=when.names[cut:])
@@ -154,9 +163,14 @@ def _cut(years: Sequence[str], split: object, column: str) -> int:
     return years.index(level_name(split))
 
 
+def is_borrowed(fit: Fit) -> bool:
+    """Tell a model from elsewhere, which may be calibrated but is never fitted again."""
+    return bool(fit.citation or not fit.stats.get("n"))
+
+
 def _refit(fit: Fit, first: pd.DataFrame, second: pd.DataFrame, names: Sequence[str]) -> tuple[Fit, list[str]]:
     """Give the model as it would have been before the second part, of which it must know nothing."""
-    if fit.citation or not fit.stats.get("n"):
+    if is_borrowed(fit):
         return (fit if fit.calibration == 1 else calibrate(fit, first, site=names)), []
     try:
         refit = fit.model.fit(first)
