@@ -1,4 +1,4 @@
-"""A Poisson tree's cross-validated error against its size."""
+"""A tree's cross-validated error against its size."""
 
 from typing import Any
 
@@ -56,3 +56,14 @@ def complexity_chart(fit: Fit) -> Any:
     if len(table) < subtrees:
         notes.append(f"Showing {len(table):,} of {subtrees:,} subtrees.")
     return finish(alt.layer(*layers), "Error against size", " ".join(notes))
+
+
+def pruning_chart(measure: str, most: int) -> alt.LayerChart:
+    """Draw the named data "sizes", with `leaves` and `error`, and ring the one in the named data "chosen"."""
+    scale = alt.Scale(type="log" if most > 60 else "linear", domain=[1, most], nice=False, padding=10)
+    x = alt.X("leaves:Q", title="rules", scale=scale, axis=alt.Axis(format="d", tickMinStep=1, tickCount=6))
+    y = alt.Y("error:Q", title=f"held-out {measure}", scale=alt.Scale(zero=False), axis=alt.Axis(tickCount=4))
+    tooltip = [alt.Tooltip("leaves:Q", title="rules"), alt.Tooltip("error:Q", title=measure, format=".4~r")]
+    line = alt.Chart(alt.NamedData("sizes")).mark_line(point=most <= 60).encode(x, y, tooltip=tooltip)
+    ring = alt.Chart(alt.NamedData("chosen")).mark_point(size=160, color=ORANGE, strokeWidth=2.5, opacity=1)
+    return finish(alt.layer(line, ring.encode(x, y)), width=300, height=100)

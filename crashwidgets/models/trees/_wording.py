@@ -86,9 +86,14 @@ class Wording:
             factors += [number(math.exp(constant or 0), digits), *form.exposure]
         return f"{self.design.target.name} = {' × '.join(factors)}"
 
+    @property
+    def prefix(self) -> str:
+        """What each rule's name starts with."""
+        return "LM" if self.tree.link == "identity" else "R"
+
     def rule(self, leaf: int) -> str:
         """Name a leaf. M5's are numbered as Weka and the papers number them."""
-        return f"{'LM' if self.tree.link == 'identity' else 'R'}{self.tree.rule_numbers[leaf]}"
+        return f"{self.prefix}{self.tree.rule_numbers[leaf]}"
 
     def text(self) -> str:
         """Write the whole tree, indented, and then each leaf's equation."""

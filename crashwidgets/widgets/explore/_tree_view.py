@@ -1,266 +1,316 @@
-"""A tree's rules, to fold and unfold."""
+"""A tree's rules, to fold, draw, prune and explain."""
 
-import functools
-import math
-from typing import Any, NotRequired, TypedDict
+import os
+from typing import Any
 
+import ipywidgets
+import numpy as np
 import pandas as pd
 import traitlets
+from ipywidgets.widgets.trait_types import InstanceDict
 
 from ..._errors import DataError
-from ..._words import count, number
+from ..._words import count, quoted
 from ...charts._complexity import complexity_chart
-from ...charts._node import node_chart
-from ...explain._tree_outline import Outline
+from ...comparison._pruning_curve import Pruning
+from ...explain._tree_outline import DIGITS, Outline
+from ...explain._tree_sites import Reach
 from ...models._fit import Fit
 from ...models.trees._tree_fit import TreeFit
+from ...results._observations import known_site
+from ...tables._columns import as_names
 from ..base import _wire
 from ..base._fallback import details, paragraph
+from ..base._jobs import Job
+from ..base._snapshot import save_page
 from ..base._widget import NO_FIT, TableTrait, Widget, fit_trait, output, reacts
+from . import _tree_content, _tree_pruning, _tree_rows
+from ._tree_content import NodeEquation, TreeContent
+from ._tree_pruning import HeldOutErrors, TreeSizes
+from ._tree_rows import NodeCharts, NodeSites, TreeSite
 
 _MOST_NODES = 5000
-_MOST_COMPACT_NODES = 255
+_MOST_OPENED_NODES = 1000
+_MOST_STATIC_NODES = 255
 _MOST_FOUND = 30
-_MOST_POINTS = 600
-_RULES_A_PAGE = 25
-_DIGITS = 7
+_LAYOUTS = ("rules", "diagram", "list")
 
 
-class TreeNode(TypedDict):
-    """Nodes come in reading order. `parent` is a position in that list, and `id` the node's number in the tree."""
+class _Layout(InstanceDict):
+    """Jupyter's own `layout`, which sizes every widget, taking the name of a tree's layout as well."""
 
-    id: int
-    parent: int
-    level: int
-    test: str
-    rule: str
-    leaves: int
-    rows: float | None
-    mean: str
-    bar: float
-    span: str
-    cut: bool
+    def validate(self, obj: Any, value: Any) -> Any:
+        if not isinstance(value, str):
+            return super().validate(obj, value)
+        obj.shown_as = _known_layout(value)
+        return obj.layout
 
 
-class TreeContent(TypedDict):
-    title: str
-    citation: str
-    target: str
-    nodes: list[TreeNode]
-    partial: bool
-    compact: bool
-    stats: _wire.Stats
-    notes: tuple[str, ...]
-    scatter: _wire.Spec | None
-    complexity: _wire.Spec | None
-    code: str
-
-
-class NodeDetail(TypedDict):
-    title: str
-    conditions: list[str]
-    equation: str
-    summary: str
-    sample: str
-    data: NotRequired[_wire.Datasets]
-
-
-class RulePage(_wire.Paging):
-    table: _wire.TableData
+def _known_layout(name: str) -> str:
+    if name not in _LAYOUTS:
+        raise DataError(f"layout={name!r} cannot be used: it must be one of {quoted(_LAYOUTS)}.")
+    return name
 
 
 class TreeView(Widget):
-    """Show a tree as rules that fold, with each node's equation and its observed against predicted crashes.
+    """Show a tree as rules that fold or as a diagram, with each rule's equation worked for a site.
 
     Parameters
     ----------
     fit : Fit
         Of an `M5Tree`, a `PoissonTree` or a `CountTree`.
     data : DataFrame, optional
-        The rows to plot. By default they are the training rows, which a loaded fit does not have.
+        The sites to list and plot. By default they are the training rows, which a loaded fit does not have.
+    layout : {"rules", "diagram", "list"}
+        How the tree is first shown. The `layout` that sizes any Jupyter widget is accepted too.
 
     Attributes
     ----------
+    shown_as : str
+        The layout now shown.
     depth : int
         How many levels are unfolded.
     search : str
         The text being looked for in the conditions.
+    row : int or None
+        The position in the table of the site whose path is lit.
+    max_leaves : int or None
+        The most rules to show. This prunes the view, and never `fit`.
     rule : str or None
         The name of the selected leaf.
+    pruned_fit : Fit or None
+        The smaller tree that was last fitted from the pruning slider.
 
     Examples
     --------
     >>> import crashwidgets as cw
-    >>> view = cw.TreeView(cw.published.load("haryana_m5"), depth=3)
+    >>> view = cw.TreeView(cw.published.load("haryana_m5"), layout="diagram", depth=3)
     """
 
     fit = fit_trait()
     data = TableTrait()
+    layout = _Layout(ipywidgets.Layout).tag(sync=True, **ipywidgets.widget_serialization)
+    shown_as = traitlets.Enum(_LAYOUTS, "rules").tag(sync=True)
     depth = traitlets.Int(2, min=0).tag(sync=True)
     search = traitlets.Unicode().tag(sync=True)
+    row = traitlets.Int(None, allow_none=True).tag(sync=True)
+    max_leaves = traitlets.Int(None, allow_none=True, min=1).tag(sync=True)
     rule = traitlets.Unicode(None, allow_none=True, read_only=True)
+    pruned_fit = fit_trait(read_only=True)
 
     _selected = traitlets.Int().tag(sync=True)
-    _root = traitlets.Int().tag(sync=True)
-    # The page of the if-then list, or None while the tree is shown.
-    _page = traitlets.Int(None, allow_none=True).tag(sync=True)
+    # The branch of a very large tree whose lower levels are wanted.
+    _opened = traitlets.Int().tag(sync=True)
     _content: TreeContent | None = output()
     _path: tuple[int, ...] = output(())
-    _detail: NodeDetail | None = output()
-    _rules: RulePage | None = output()
+    _site: TreeSite | None = output()
+    _sizes: TreeSizes | None = output()
+    _held_out: HeldOutErrors | None = output()
+    _kept: str = output("")
 
     _component = "TreeView"
     _compact = False
+    _serial = 0
+    _is_saving = False
 
-    def __init__(self, fit: Fit | None = None, data: pd.DataFrame | None = None, **traits: Any) -> None:
-        super().__init__(fit=fit, data=data, **traits)
+    def __init__(
+        self, fit: Fit | None = None, data: pd.DataFrame | None = None, *, layout: Any = "rules", **traits: Any
+    ) -> None:
+        chosen = {"shown_as": _known_layout(layout)} if isinstance(layout, str) else {"layout": layout}
+        self._built: tuple[Any, ...] = (None, None)
+        super().__init__(fit=fit, data=data, **{**chosen, **traits})
         self._start()
+
+    def save_html(self, path: str | os.PathLike[str]) -> None:
+        """Write the view as one page that works without Python or a network. It holds no row of the table."""
+        self._is_saving = True
+        try:
+            save_page(self, path, f"{self.fit.title} for {self.fit.target.name}" if self.fit else "")
+        finally:
+            self._is_saving = False
 
     @reacts("fit", "data")
     def _on_fit(self) -> None:
         with self._quietly():
             self._rebuild()
 
-    @reacts("_root")
-    def _on_root(self) -> None:
-        self._show_nodes()
-
-    @reacts("_selected")
-    def _on_selection(self) -> None:
-        self._show_detail()
-
-    @reacts("_page")
-    def _on_page(self) -> None:
-        self._show_rules()
-
-    @reacts("search")
-    def _on_search(self) -> None:
-        self._show_rules()
+    @reacts("_opened", "search")
+    def _on_part(self) -> None:
         if self._content and self._content["partial"]:
-            self._show_nodes()
+            self._content = self._describe()
+
+    @reacts("_selected", "max_leaves")
+    def _on_selection(self) -> None:
+        if self._content:
+            self._show_selection()
+
+    @reacts("row")
+    def _on_row(self) -> None:
+        if self._content:
+            self._show_site()
+            self._send_path()
+
+    def _send_path(self) -> None:
+        if self._content and self._path and all(node["id"] != self._path[-1] for node in self._content["nodes"]):
+            self._content = self._describe()
 
     def _rebuild(self) -> None:
+        self.cancel()
         self._clear(NO_FIT)
-        self._path, self._selected, self._root = (), 0, 0
+        if self._built[0] is not None and (self._built[0] is not self.fit or self._built[1] is not self.data):
+            self.row = self.max_leaves = None
+        self._built, self._serial = (self.fit, self.data), self._serial + 1
+        self._path, self._selected, self._opened = (), 0, 0
+        self._site, self._sizes, self._held_out, self._kept = None, None, None, ""
+        self.set_trait("rule", None)
         if self.fit is None:
             return
         if not isinstance(self.fit, TreeFit):
             raise DataError(f"TreeView shows trees, and this is a {self.fit.title} fit. Use RegressionView for it.")
-        self._outline = Outline(self.fit, self.fit._training if self.data is None else self.data)
-        self._show_detail()
-        self._show_rules()
-        self._show_nodes()
+        training, self._outline = self.fit._training, Outline(self.fit)
+        table = training if self.data is None else self.data
+        self._reach = None if table is None or self._compact else Reach(self._outline, table, self._labels(table))
+        self._pruning = None if training is None else Pruning(self.fit, self._site_columns(training))
+        self._show_site()
+        self._show_selection()
+        self._content = self._describe()
 
-    def _show_nodes(self) -> None:
-        fit = self._outline.fit
-        wanted = [*self._path[-1:], *self._outline.find(self.search, _DIGITS)[:_MOST_FOUND]]
-        shown = self._outline.top(self._root, _MOST_NODES, wanted)
-        plotted = self._outline.data is not None and not self._compact
-        sized = getattr(fit, "complexity", None) is not None and not self._compact
-        self._content = {
+    def _site_columns(self, table: pd.DataFrame) -> tuple[str, ...]:
+        return as_names(known_site(self._outline.fit, table))
+
+    def _year_column(self, table: pd.DataFrame) -> str | None:
+        return table.attrs.get("year")
+
+    def _labels(self, table: pd.DataFrame) -> tuple[str, ...]:
+        sites, year = self._site_columns(table), self._year_column(table)
+        return (*sites, year) if sites and isinstance(year, str) and year in table.columns else sites
+
+    def _describe(self, *, whole: bool = False) -> TreeContent:
+        outline, fit = self._outline, self._outline.fit
+        size = len(fit._tree.left)
+        shown = outline.top(0, size if whole else _MOST_NODES)
+        if len(shown) < size:
+            opened = self._node(self._opened)
+            shown |= outline.top(opened, _MOST_OPENED_NODES)
+            shown |= outline.ways_to([opened, *self._path[-1:], *outline.find(self.search)[:_MOST_FOUND]])
+        nodes, equations = _tree_content.nodes(outline, shown), list[NodeEquation]()
+        can_prune = self._pruning is not None and size > 1 and not self._compact
+        if not self._compact:
+            # Leaves come first, so that theirs are the equations that are kept when not all can be. A branch's is
+            # of use only when it is pruned to a leaf.
+            worked = [node for node in nodes if node["leaves"] == 1]
+            worked += [node for node in nodes if node["leaves"] > 1 and can_prune]
+            equations, predicted = _tree_content.examples(outline, self._reach, [node["id"] for node in worked])
+            for node, value in zip(worked, predicted, strict=True):
+                node["predicted"] = value
+        is_sized = getattr(fit, "complexity", None) is not None and not self._compact
+        return {
+            "serial": self._serial,
             "title": fit.title,
             "citation": fit.citation,
-            "target": fit.target.title,
-            "nodes": self._nodes(shown),
-            "partial": len(shown) < 2 * self._outline.below.leaves[self._root] - 1,
+            "form": _tree_content.form(fit),
+            "nodes": nodes,
+            "equations": _tree_content.shareable(equations, self._reach, every=whole),
+            "cautions": {str(node): text for node, text in fit._cautions.items()},
+            "measure": _tree_content.measure(fit),
+            "partial": len(shown) < size,
             "compact": self._compact,
+            "has_rows": self._reach is not None,
+            "can_prune": can_prune,
             "stats": _wire.stats(fit.stats),
             "notes": fit.notes,
-            "scatter": _scatter(fit.target.name) if plotted else None,
-            "complexity": _wire.spec(complexity_chart(fit)) if sized else None,
-            "code": "fit.rules\nprint(fit.equation)\nfit.trace(data.iloc[0])",
+            "complexity": _wire.spec(complexity_chart(fit)) if is_sized else None,
         }
 
-    def _nodes(self, shown: list[int]) -> list[TreeNode]:
-        tree, wording, below = self._outline.fit._tree, self._outline.fit._wording, self._outline.below
-        place = {node: i for i, node in enumerate(shown)}
-        left, parent, rows, mean = (values.tolist() for values in (tree.left, tree.parent, tree.rows, tree.mean))
-        tallest = below.greatest[0] if below.greatest[0] > 0 else math.inf
-        return [
-            {
-                "id": node,
-                "parent": place.get(parent[node], -1),
-                "level": below.level[node] - below.level[shown[0]],
-                "test": _wire.shorten(wording.condition(node, _DIGITS), 120),
-                "rule": wording.rule(node) if left[node] < 0 else "",
-                "leaves": below.leaves[node],
-                "rows": rows[node],
-                "mean": number(mean[node], 3),
-                "bar": round(mean[node] / tallest, 2),
-                "span": ""
-                if left[node] < 0 or math.isnan(rows[node])
-                else f", {number(below.least[node], 3)} to {number(below.greatest[node], 3)}",
-                "cut": left[node] >= 0 and left[node] not in place,
-            }
-            for node in shown
-        ]
+    def _node(self, node: int) -> int:
+        """Take the root for a node that the browser remembers from an earlier tree."""
+        return node if 0 <= node < len(self._outline.fit._tree.left) else 0
 
-    def _show_detail(self) -> None:
-        tree, wording = self._outline.fit._tree, self._outline.fit._wording
-        node = self._selected if 0 <= self._selected < len(tree.left) else 0
-        is_leaf = tree.left[node] < 0
-        self.set_trait("rule", wording.rule(node) if is_leaf else None)
-        if self._compact:
-            return
-        summary = [] if is_leaf else ["Choose a rule to see its equation."]
-        if not math.isnan(tree.rows[node]):
-            summary.insert(0, f"{count(int(tree.rows[node]), 'training row')}, mean {number(tree.mean[node], 3)}.")
-        detail: NodeDetail = {
-            "title": f"Rule {self.rule}"
-            if is_leaf
-            else f"{'A branch' if node else 'The whole tree'}: {count(self._outline.below.leaves[node], 'rule')}",
-            "conditions": wording.conditions(node, _DIGITS),
-            "equation": wording.equation(node, _DIGITS) if is_leaf else "",
-            "summary": " ".join([*summary, self._outline.fit._cautions.get(node, "")]),
-            "sample": "",
-        }
-        if self._outline.data is not None:
-            points, sample = self._outline.points(node, _MOST_POINTS)
-            detail["data"], detail["sample"] = {"points": points.to_dict("records")}, sample
-        self._detail = detail
+    def _show_site(self) -> None:
+        self._site, self._path = None, ()
+        if self.row is not None:
+            self._site = _tree_rows.site(self._reach, self.row)
+            self._path = tuple(self._outline.fit._tree.path(self._site["leaf"]))
 
-    def _show_rules(self) -> None:
-        if self._page is None or self.fit is None:
-            self._rules = None
-            return
-        tree, wording = self._outline.fit._tree, self._outline.fit._wording
-        leaves = self._matching_leaves()
-        page = max(0, min(self._page, (len(leaves) - 1) // _RULES_A_PAGE))
-        shown = leaves[page * _RULES_A_PAGE :][:_RULES_A_PAGE]
-        rules = pd.DataFrame(
-            {
-                "rule": [wording.rule(leaf) for leaf in shown],
-                "if": [" and ".join(wording.conditions(leaf, _DIGITS)) or "all sites" for leaf in shown],
-                "then": [wording.equation(leaf, _DIGITS) for leaf in shown],
-                "rows": tree.rows[shown],
-                "mean": tree.mean[shown],
-            }
+    def _show_selection(self) -> None:
+        fit, node = self._outline.fit, self._node(self._selected)
+        is_rule = fit._tree.left[node] < 0
+        if self.max_leaves is not None:
+            self._sizes = self._sizes or _tree_pruning.sizes(self._prunable())
+            is_rule = is_rule and (not node or self._sizes["needs"][fit._tree.parent[node]] <= self.max_leaves)
+        self.set_trait("rule", fit._wording.rule(node) if is_rule else None)
+
+    def _prunable(self) -> Pruning:
+        if self._pruning is None:
+            raise DataError("Pruning needs the rows that the tree was fitted to, and this fit has none. Fit it again.")
+        return self._pruning
+
+    def _ends(self, most: int | None) -> np.ndarray:
+        return np.arange(len(self._outline.fit._tree.left)) if most is None else self._prunable().subtrees.ends(most)
+
+    def _do_equation(self, node: int) -> NodeEquation:
+        return _tree_content.examples(self._outline, self._reach, [self._node(node)])[0][0]
+
+    def _do_sites(self, node: int, most: int | None, page: int, text: str) -> NodeSites | None:
+        return self._reach and _tree_rows.sites(self._reach, self._ends(most), self._node(node), page, text)
+
+    def _do_charts(self, node: int, most: int | None) -> NodeCharts | None:
+        return self._reach and _tree_rows.charts(self._reach, self._ends(most), self._node(node))
+
+    def _do_prune(self) -> None:
+        pruning = self._prunable()
+
+        def validate(sizes: TreeSizes, _: list[str]) -> None:
+            self._sizes = sizes
+            self._worker.start(Job("Cross-validating", lambda: _tree_pruning.held_out(pruning), show))
+
+        def show(held_out: HeldOutErrors, _: list[str]) -> None:
+            self._held_out = held_out
+
+        if self._held_out is None and not self._job:
+            self._worker.start(Job("Ranking the branches", lambda: _tree_pruning.sizes(pruning), validate))
+
+    def _do_keep(self, most: int) -> None:
+        pruning = self._prunable()
+        model = pruning.model(most)
+        if model is None:
+            raise DataError(f"This {pruning.fit.title} has no setting for its size, so a pruned one cannot be fitted.")
+
+        def work() -> tuple[Fit, str]:
+            fit = model.fit(pruning.fit._training)
+            return fit, _tree_pruning.kept_note(pruning, most, fit)
+
+        self._worker.start(Job("Fitting the smaller tree", work, lambda made, _: self._keep(*made)))
+
+    def _keep(self, fit: Fit, note: str) -> None:
+        self._kept = note
+        self.set_trait("pruned_fit", fit)
+
+    def _offline_traits(self) -> dict[str, Any]:
+        """Leave out the chosen site, which is a row of the table. A page has every node and equation."""
+        traits: dict[str, Any] = (
+            {"_kept": ""} if self._compact else {"_kept": "", "_site": None, "_path": (), "row": None}
         )
-        table = _wire.table(rules.dropna(axis=1), digits=3, characters=20_000)
-        self._rules = {"table": table, "page": page, "size": _RULES_A_PAGE, "total": len(leaves)}
-
-    def _matching_leaves(self) -> list[int]:
-        tree, found = self._outline.fit._tree, set(self._outline.find(self.search, _DIGITS))
-        for node in tree.order:
-            if tree.parent[node] in found:
-                found.add(node)
-        return [leaf for leaf in tree.rule_numbers if leaf in found or not self.search.strip()]
+        if self._is_saving and self._content:
+            traits["_content"] = self._describe(whole=True)
+            traits["_sizes"] = self._pruning and _tree_pruning.sizes(self._pruning)
+        return traits
 
     def _fallback(self) -> str:
-        if self.fit is None:
+        if self._content is None:
             return ""
-        tree, wording, below = self._outline.fit._tree, self._outline.fit._wording, self._outline.below
-        html: dict[int, str] = {}
-        for node in reversed(self._outline.top(0, _MOST_COMPACT_NODES)):
-            test = wording.condition(node, _DIGITS)
+        fit, below, shown = self._outline.fit, self._outline.below, self._outline.top(0, _MOST_STATIC_NODES)
+        tree, wording, html = fit._tree, fit._wording, dict[int, str]()
+        for node in (node for node in reversed(tree.order) if node in shown):
+            test = wording.condition(node, DIGITS)
             if tree.left[node] < 0:
-                html[node] = details(f"{test}: {wording.rule(node)}", paragraph(wording.equation(node, _DIGITS)))
+                html[node] = details(f"{test}: {wording.rule(node)}", paragraph(wording.equation(node, DIGITS)))
             else:
                 inside = html.get(int(tree.left[node]), "…") + html.get(int(tree.right[node]), "")
                 html[node] = details(
                     f"{test} · {count(below.leaves[node], 'rule')}", inside, is_open=below.level[node] < self.depth
                 )
-        return paragraph(repr(self.fit.model)) + html[0] + "".join(map(paragraph, self.fit.notes))
+        return paragraph(repr(fit.model)) + html[0] + "".join(map(paragraph, fit.notes))
 
 
 class SiteTree(TreeView):
@@ -274,14 +324,6 @@ class SiteTree(TreeView):
 
     def light(self, leaf: int | None) -> None:
         """Mark the way to a site's rule."""
-        path = () if leaf is None else tuple(self._outline.fit._tree.path(leaf))
-        if path != self._path:
-            with self.hold_sync():
-                self._path = path
-                if self._content and self._content["partial"]:
-                    self._show_nodes()
-
-
-@functools.lru_cache(maxsize=16)
-def _scatter(target: str) -> dict[str, Any]:
-    return _wire.spec(node_chart(target))
+        with self.hold_sync():
+            self._path = () if leaf is None else tuple(self._outline.fit._tree.path(leaf))
+            self._send_path()

@@ -2,7 +2,14 @@
 
 from typing import ClassVar
 
+import pandas as pd
+
+from ...._words import count
+from ....models._fit import Fit
 from ....models.trees._tree_fit import TreeFit
+from ....study._recipe import Recipe
+from ....study._results import Kept
+from ....tables._columns import as_names
 from ...explore._regression_view import RegressionView
 from ...explore._tree_view import TreeView
 from ._tab import Tab
@@ -11,7 +18,7 @@ from ._tab import Tab
 class TreeTab(Tab, TreeView):
     name = "Explore"
     uses_fit = True
-    saved: ClassVar = {"depth": "depth"}
+    saved: ClassVar = {"depth": "depth", "layout": "shown_as"}
 
     @property
     def is_wanted(self) -> bool:
@@ -19,6 +26,22 @@ class TreeTab(Tab, TreeView):
 
     def follow(self) -> None:
         self._update(fit=self.study.fit)
+        # The errors were cross-validated on the sites as they were then named.
+        if self._content and self._pruning and self._pruning.sites != self._site_columns(self.fit._training):
+            super().follow()
+
+    def _site_columns(self, table: pd.DataFrame) -> tuple[str, ...]:
+        named = as_names(self.record.roles.get("site"))
+        return named if named and set(named) <= set(table.columns) else super()._site_columns(table)
+
+    def _year_column(self, table: pd.DataFrame) -> str | None:
+        return self.record.roles.get("year")
+
+    def _keep(self, fit: Fit, note: str) -> None:
+        dataset = self.record.kept.dataset if self.record.kept else None
+        kept = Kept(fit, Recipe(fit.model) if dataset else None, dataset)
+        name = f"{fit.title}, {count(fit.stats['leaves'], 'rule')}"
+        self.study._change(lambda record: record.with_fit(kept, name))
 
 
 class RegressionTab(Tab, RegressionView):

@@ -1,147 +1,203 @@
 import { useContext, useLayoutEffect, useMemo, useState } from "preact/hooks";
-import type { TreeNode } from "../../messages";
-import { Chart, type Spec } from "../../parts/Chart";
+import { Chart } from "../../parts/Chart";
 import { Field, Select } from "../../parts/Inputs";
-import { Pager, Table } from "../../parts/Table";
-import { Code, counted, Equation, Fold, Notes, Stats, Terms } from "../../parts/Text";
-import { useFilled, useTrait, type ViewProps } from "../../wire";
+import { useOffline } from "../../parts/kernel";
+import { Code, counted, Fold, Notes, Stats, Terms } from "../../parts/Text";
+import { setTraits, useFilled, useTrait, type ViewProps } from "../../wire";
 import { LitNode } from "./lit";
-import { TreeRows } from "./TreeRows";
+import { LazyFold } from "./tree/asking";
+import { Diagram } from "./tree/Diagram";
+import { NodeCard } from "./tree/NodeCard";
+import { Pruner } from "./tree/Pruner";
+import { Rows } from "./tree/Rows";
+import { RuleList } from "./tree/RuleList";
+import { depthOf, type Folding, find, type Item, shapeOf, wayTo } from "./tree/shape";
 
 const TERMS = {
   Rule: "A leaf of the tree: the conditions that lead to it, and the equation that predicts crashes there.",
-  "Rows and mean":
-    "How many training rows reach a node, and their mean crashes. A folded branch shows the range of its rules' means.",
+  "Rows and mean": "How many training rows reach a node, and their mean crashes.",
+  "Typical site":
+    "The median of each input, or its commonest level, among the sites that reach a rule. Without a table it has the training means, moved where the rule's conditions demand it.",
+  Effect: "What an input does within one rule, with the others held still. It is not what a treatment would save.",
   Pruning: "Cutting back the branches that fit only noise.",
+  "Held-out error":
+    "How far predictions miss at sites that the tree was not grown on, by cross-validation. Lower is better.",
   Smoothing:
     "M5 blends each leaf's equation with those above it. The equation shown is the blend, so it can be worked by hand.",
-  Keys: "↑ ↓ move, ← folds, → unfolds, Home and End jump.",
+  Keys: "↑ ↓ move, ← folds, → unfolds, Home and End jump. In the diagram + and − zoom, and 0 shows the whole width.",
 };
+const CODE = "fit.rules\nprint(fit.equation)\nfit.trace(data.iloc[0])";
+
+/** The tree as pruning, folding, the search and the lit site leave it. */
+function useFolding({ model }: ViewProps<"TreeView">) {
+  const content = useFilled(model, "_content");
+  const [depth] = useTrait(model, "depth");
+  const [search] = useTrait(model, "search");
+  const [selected, setSelected] = useTrait(model, "_selected");
+  const [sitePath] = useTrait(model, "_path");
+  const [most] = useTrait(model, "max_leaves");
+  const [stops] = useTrait(model, "_sizes");
+  const lit = useContext(LitNode) ?? sitePath.at(-1) ?? -1;
+
+  const { items, byId } = useMemo(
+    () => shapeOf(content, (id) => most !== null && stops !== null && stops.needs[id] > most),
+    [content, most, stops],
+  );
+  const siteRule = byId.get(lit) ?? byId.get(sitePath.at(-1) ?? -1);
+  const path = useMemo(() => new Set(wayTo(siteRule)), [siteRule]);
+  const { matches, above } = useMemo(() => find(items, content.form, search), [items, search]);
+  const chosen = byId.get(selected) ?? items[0];
+  const toChosen = (item: Item) => Object.fromEntries(wayTo(item.up).map(({ id }) => [id, true]));
+
+  const [folds, setFolds] = useState<Record<number, boolean>>(() => toChosen(chosen));
+  const [setting, setSetting] = useState([content.serial, depth, search, lit].join());
+  useLayoutEffect(() => {
+    const now = [content.serial, depth, search, lit].join();
+    if (now !== setting) setFolds({});
+    setSetting(now);
+  }, [content.serial, depth, search, lit]);
+  const isOpen = (item: Item) =>
+    item.children.length > 0 && (folds[item.id] ?? (above.has(item) || path.has(item) || item.level < depth));
+  const visible = useMemo(() => {
+    const shown = new Set<Item>();
+    for (const item of items) if (!item.up || (shown.has(item.up) && isOpen(item.up))) shown.add(item);
+    return [...shown];
+  }, [items, folds, above, path, depth]);
+
+  const folding: Folding = {
+    ...{ visible, isOpen, path, matches },
+    selected: chosen,
+    onSelect: (item) => setSelected(item.id),
+    onFold: (item, open) => {
+      if (item.cut) setTraits(model, { _opened: item.id });
+      setFolds({ ...folds, [item.id]: open });
+    },
+  };
+  const goTo = (item: Item) => {
+    if (!visible.includes(item)) setFolds({ ...folds, ...toChosen(item) });
+    setSelected(item.id);
+  };
+  return { items, folding, siteRule, goTo };
+}
 
 export function TreeView({ model }: ViewProps<"TreeView">) {
   const content = useFilled(model, "_content");
+  const [shownAs, setShownAs] = useTrait(model, "shown_as");
   const [depth, setDepth] = useTrait(model, "depth");
   const [search, setSearch] = useTrait(model, "search");
-  const [selected, setSelected] = useTrait(model, "_selected");
-  const [root, setRoot] = useTrait(model, "_root");
-  const [sitePath] = useTrait(model, "_path");
-  const [page, setPage] = useTrait(model, "_page");
-  const [rules] = useTrait(model, "_rules");
-  const [folds, setFolds] = useState<Record<number, boolean>>({});
-  const { nodes, compact } = content;
+  const [most, setMost] = useTrait(model, "max_leaves");
+  const [stops] = useTrait(model, "_sizes");
+  const [isPruning, setPruning] = useState(false);
+  const offline = useOffline();
+  const { items, folding, siteRule, goTo } = useFolding({ model });
+  const { form, nodes } = content;
+  const equations = useMemo(() => new Map(content.equations.map((equation) => [equation.id, equation])), [content]);
+  const tallest = useMemo(() => nodes.reduce((top, { mean }) => Math.max(top, mean ?? 0), 1e-300), [nodes]);
 
-  const lit = useContext(LitNode);
-  const path = useMemo(() => {
-    const way = new Set<number>();
-    for (let up = nodes.find((node) => node.id === lit); up; up = nodes[up.parent]) way.add(up.id);
-    return way.size ? way : new Set(sitePath);
-  }, [nodes, lit, sitePath]);
-  const { matches, above } = useMemo(() => find(nodes, search), [nodes, search]);
-  useLayoutEffect(() => setFolds({}), [nodes, depth, search, path]);
-  const isOpen = (node: TreeNode) =>
-    !node.cut && (folds[node.id] ?? (above.has(node.id) || path.has(node.id) || node.level < depth));
-  const deepest = nodes.reduce((most, node) => Math.max(most, node.level), 0);
-
-  const tree = (
+  const rows = (
     <div>
-      {nodes[0].rows !== null && <p class="cw-tree-head cw-muted">{`mean ${content.target}`}</p>}
-      <TreeRows
-        {...{ nodes, isOpen, selected, path, matches }}
-        onSelect={setSelected}
-        onFold={(node, open) => (node.cut ? setRoot(node.id) : setFolds({ ...folds, [node.id]: open }))}
-      />
-      {content.partial && !compact && (
-        <p class="cw-muted">The top of a very large tree. Unfold its deepest branches to go further.</p>
-      )}
-      {root > 0 && (
-        <button type="button" onClick={() => setRoot(0)}>
-          Back to the whole tree
-        </button>
-      )}
+      {nodes[0].rows !== null && <p class="cw-tree-head cw-muted">{`mean ${form.target}`}</p>}
+      <Rows {...{ folding, form, tallest }} />
     </div>
   );
-  if (compact) return tree;
+  if (content.compact) return rows;
+
+  const deepest = depthOf(nodes);
+  const size = stops?.sizes.findLast((stop) => most !== null && stop <= most) ?? nodes[0].leaves;
+  const isFound = (item: Item) => !search.trim() || wayTo(item).some((step) => folding.matches.has(step));
+  const canPrune = content.can_prune && (stops !== null || !offline);
+  const { selected } = folding;
   return (
     <>
       <div class="cw-row">
         <h3 class="cw-grow">{`${content.title} · ${counted(nodes[0].leaves, "rule")}`}</h3>
+        {size < nodes[0].leaves && (
+          <span>
+            {`View pruned to ${counted(size, "rule")}. `}
+            <button type="button" class="cw-link" onClick={() => setMost(null)}>
+              Undo
+            </button>
+          </span>
+        )}
         <Select
           label="Show"
-          value={page !== null}
+          value={shownAs}
           choices={[
-            [false, "tree"],
-            [true, "if-then list"],
+            ["rules", "tree"],
+            ["diagram", "diagram"],
+            ["list", "if-then list"],
           ]}
-          onChange={(list) => setPage(list ? 0 : null)}
+          onChange={setShownAs}
         />
-        <Select
-          label="Depth"
-          value={Math.min(depth, deepest)}
-          choices={Array.from({ length: deepest + 1 }, (_, level) => [
-            level,
-            level === deepest ? `${level} (all)` : `${level}`,
-          ])}
-          onChange={setDepth}
-        />
+        {shownAs !== "list" && (
+          <Select
+            label="Depth"
+            value={Math.min(depth, deepest)}
+            choices={Array.from({ length: deepest + 1 }, (_, level) => [
+              level,
+              level === deepest ? `${level} (all)` : `${level}`,
+            ])}
+            onChange={setDepth}
+          />
+        )}
         <Field label="Find">
           {(id) => (
             <input id={id} type="search" value={search} onInput={(event) => setSearch(event.currentTarget.value)} />
           )}
         </Field>
+        {canPrune && (
+          <button
+            type="button"
+            aria-expanded={isPruning}
+            onClick={() => {
+              // What pruning takes away is at the bottom, so it must be in sight.
+              if (!isPruning) setDepth(Math.max(depth, deepest));
+              setPruning(!isPruning);
+            }}
+          >
+            Prune
+          </button>
+        )}
       </div>
+      {canPrune && isPruning && <Pruner key={content.serial} model={model} />}
       {content.citation && <p class="cw-muted">{content.citation}</p>}
-      {search && page === null && (
+      {search && shownAs !== "list" && (
         <p
           class="cw-muted"
           role="status"
-        >{`${counted(matches.size, "node")} found${content.partial ? " in the part shown" : ""}`}</p>
+        >{`${counted(folding.matches.size, "node")} found${content.partial ? " in the part shown" : ""}`}</p>
       )}
-      {page !== null && rules ? (
-        <>
-          <Table table={rules.table} label="If-then rules" />
-          <Pager {...rules} onPage={setPage} />
-        </>
+      {shownAs === "list" ? (
+        <RuleList
+          {...{ form, equations }}
+          rules={items.filter((item) => item.rule && isFound(item))}
+          onOpen={(item) => {
+            goTo(item);
+            setShownAs("rules");
+          }}
+        />
       ) : (
-        <div class="cw-split cw-uneven">
-          {tree}
-          <NodeDetail model={model} scatter={content.scatter} />
+        <div class={shownAs === "rules" ? "cw-split" : undefined}>
+          {shownAs === "rules" ? rows : <Diagram key={content.serial} {...{ folding, content }} />}
+          <NodeCard {...{ model, siteRule }} item={selected} equation={equations.get(selected.id)} onGo={goTo} />
         </div>
       )}
-      <Stats stats={content.stats} />
-      <Notes notes={content.notes} />
-      {content.complexity && (
-        <Fold title="How the size was chosen">
-          <Chart spec={content.complexity} label="Cross-validated error by size of tree" />
-        </Fold>
+      {content.partial && (
+        <p class="cw-muted">
+          This is the top of a very large tree. Unfold its deepest branches, or use Find, to go further.
+        </p>
       )}
-      <Terms terms={TERMS} />
-      <Code code={content.code} />
+      <Notes notes={content.notes} />
+      <Fold title="About this tree">
+        <Stats stats={content.stats} />
+        {content.complexity && (
+          <LazyFold title="How the size was chosen">
+            <Chart spec={content.complexity} label="Cross-validated error by size of tree" />
+          </LazyFold>
+        )}
+        <Terms terms={TERMS} />
+        {!offline && <Code code={CODE} />}
+      </Fold>
     </>
   );
-}
-
-function NodeDetail({ model, scatter }: ViewProps<"TreeView"> & { scatter: Spec | null }) {
-  const detail = useFilled(model, "_detail");
-  return (
-    <section class="cw-card" aria-label="Selected node">
-      <h4>{detail.title}</h4>
-      {detail.conditions.length > 0 && <p>{`If ${detail.conditions.join(" and ")}`}</p>}
-      {detail.equation && <Equation text={detail.equation} />}
-      <p class="cw-muted">{detail.summary}</p>
-      {scatter && <Chart spec={scatter} data={detail.data} label="Observed against predicted at this node" />}
-      {detail.sample && <p class="cw-muted">{detail.sample}</p>}
-    </section>
-  );
-}
-
-function find(nodes: TreeNode[], search: string) {
-  const text = search.trim().toLowerCase();
-  const matches = new Set<number>();
-  const above = new Set<number>();
-  for (const node of text ? nodes : []) {
-    if (!node.test.toLowerCase().includes(text) && node.rule.toLowerCase() !== text) continue;
-    matches.add(node.id);
-    for (let up = nodes[node.parent]; up && !above.has(up.id); up = nodes[up.parent]) above.add(up.id);
-  }
-  return { matches, above };
 }

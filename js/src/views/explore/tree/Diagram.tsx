@@ -1,0 +1,208 @@
+// The tree from the top down, in a window that pans and zooms.
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import type { TreeContent } from "../../../messages";
+import { counted } from "../../../parts/Text";
+import { Branches, Mark, ON_SCREEN, placed, saveDiagram } from "./Drawing";
+import { colours, LEGIBLE, MARGIN, type Place, plan, zoomed } from "./layout";
+import { type Folding, figure, type Item, onTreeKey, wholeTest } from "./shape";
+
+const CLOSEST = 2;
+const NOTCH = 1.5;
+/** A node this near the window's edge is brought to its middle. */
+const EDGE = 45;
+
+export function Diagram({ folding, content }: { folding: Folding; content: TreeContent }) {
+  const { visible, isOpen, onFold, selected, onSelect, path, matches } = folding;
+  const box = useRef<HTMLDivElement>(null);
+  const [room, setRoom] = useState(800);
+  const [chosenZoom, setZoom] = useState<number>();
+  const whole = useMemo(() => plan(visible, isOpen, content.form), [visible]);
+  const palette = useMemo(
+    () => colours(content.nodes.filter(({ leaves }) => leaves === 1).map(({ predicted }) => predicted)),
+    [content],
+  );
+  const fitted = Math.min(1, (room - 4 * MARGIN) / whole.width);
+  // Until the user zooms, a tree that nearly fits keeps its words and scrolls, and a larger one is shown whole.
+  const zoom = Math.max(fitted, chosenZoom ?? (fitted > 0.25 ? LEGIBLE : 0));
+  const view = useMemo(() => zoomed(whole, zoom), [whole, zoom]);
+  const scene = useMemo(() => ({ view, palette, path, theme: ON_SCREEN }), [view, palette, path]);
+  const current = visible.includes(selected) ? selected : visible[0];
+  const lit = visible.findLast((item) => path.has(item));
+  const firstMatch = visible.find((item) => matches.has(item));
+
+  useLayoutEffect(() => {
+    const element = box.current as HTMLDivElement;
+    const measure = () => element.clientWidth && setRoom(element.clientWidth);
+    const observer = new ResizeObserver(measure);
+    observer.observe(element);
+    measure();
+    return () => observer.disconnect();
+  }, []);
+
+  const placeOf = (item?: Item) => whole.places.find((place) => place.item === item);
+  const inset = Math.max(0, (room - view.width) / 2);
+  const reveal = (item?: Item) => {
+    const [frame, place] = [box.current, placeOf(item)];
+    if (!frame || !place) return;
+    const [x, y] = [view.x(place) - frame.scrollLeft, view.y(place) - frame.scrollTop];
+    if (x < EDGE || x > frame.clientWidth - EDGE) frame.scrollLeft += x - frame.clientWidth / 2;
+    if (y < EDGE || y > frame.clientHeight - EDGE) frame.scrollTop += y - frame.clientHeight / 2;
+  };
+
+  // The node that stays where it is in the window while the others move around it.
+  const anchor = useRef<{ place: Place; x: number; y: number } | null>(null);
+  const hold = (place = placeOf(current) as Place) => {
+    const frame = box.current as HTMLDivElement;
+    anchor.current = { place, x: inset + view.x(place) - frame.scrollLeft, y: view.y(place) - frame.scrollTop };
+  };
+  useLayoutEffect(() => {
+    const [frame, held] = [box.current as HTMLDivElement, anchor.current];
+    const place = placeOf(held?.place.item);
+    anchor.current = null;
+    if (held && place) frame.scrollTo(view.x(place) - held.x, view.y(place) - held.y);
+    else reveal(current);
+  }, [view]);
+  useLayoutEffect(() => {
+    if (box.current?.contains(document.activeElement))
+      box.current.querySelector<SVGElement>('[tabindex="0"]')?.focus({ preventScroll: true });
+    reveal(current);
+  }, [current.id]);
+  useLayoutEffect(() => reveal(lit), [lit?.id]);
+  useLayoutEffect(() => reveal(firstMatch), [firstMatch?.id]);
+
+  const nearest = (x: number, y: number) => {
+    const frame = box.current as HTMLDivElement;
+    const distance = (place: Place) =>
+      Math.hypot(inset + view.x(place) - frame.scrollLeft - x, view.y(place) - frame.scrollTop - y);
+    return whole.places.reduce((best, place) => (distance(place) < distance(best) ? place : best));
+  };
+  const zoomBy = (factor: number, around?: Place) => {
+    const next = Math.min(Math.max(zoom * factor, fitted), CLOSEST);
+    if (next === zoom) return;
+    hold(around);
+    setZoom(next);
+  };
+  /** Zoom about the selected node while it is in sight, and otherwise about what is. */
+  const zoomHere = (factor: number) => {
+    const { scrollLeft, clientHeight } = box.current as HTMLDivElement;
+    const x = inset + view.x(placeOf(current) as Place) - scrollLeft;
+    zoomBy(factor, x < 0 || x > room ? nearest(room / 2, clientHeight / 2) : undefined);
+  };
+  const onWheel = (event: WheelEvent) => {
+    if (!event.ctrlKey && !event.metaKey) return;
+    event.preventDefault();
+    const { left, top } = (box.current as HTMLDivElement).getBoundingClientRect();
+    zoomBy(
+      Math.exp(-Math.max(-60, Math.min(event.deltaY, 60)) / 150),
+      nearest(event.clientX - left, event.clientY - top),
+    );
+  };
+  const onKey = (event: KeyboardEvent, item: Item) => {
+    const factor = { "+": NOTCH, "=": NOTCH, "-": 1 / NOTCH, "0": 0 }[event.key];
+    if (factor !== undefined && !event.ctrlKey && !event.metaKey) zoomBy(factor);
+    else onTreeKey(event, item, folding);
+  };
+
+  const dragged = useRef(0);
+  const onDrag = (event: PointerEvent) => {
+    if (event.buttons !== 1 || event.pointerType === "touch") return;
+    dragged.current += Math.abs(event.movementX) + Math.abs(event.movementY);
+    box.current?.scrollBy(-event.movementX, -event.movementY);
+    if (dragged.current > 4) (event.currentTarget as Element).setPointerCapture(event.pointerId);
+  };
+  const onPress = (place: Place) => {
+    const { item } = place;
+    if (!item.rule && (item === selected || !isOpen(item))) {
+      hold(place);
+      onFold(item, !isOpen(item));
+    }
+    onSelect(item);
+  };
+
+  // The marks outlast a change of selection, which is what keeps a large tree quick under the arrow keys.
+  const branches = useMemo(() => <Branches places={whole.places} scene={scene} />, [scene]);
+  const marks = useMemo(
+    () =>
+      whole.places.map((place) => (
+        <>
+          <title>{spoken(place.item, wholeTest(place.item, content.form))}</title>
+          <Mark place={place} open={isOpen(place.item)} scene={scene} />
+        </>
+      )),
+    [scene],
+  );
+  return (
+    <div>
+      <div class="cw-diagram" ref={box} onWheel={onWheel}>
+        <svg
+          // biome-ignore lint/a11y/noNoninteractiveElementToInteractiveRole: the drawing is the tree
+          role="tree"
+          aria-label="Diagram of the tree"
+          width={view.width}
+          height={view.height}
+          onPointerDown={() => {
+            dragged.current = 0;
+          }}
+          onPointerMove={onDrag}
+        >
+          {branches}
+          {whole.places.map((place, i) => {
+            const { item } = place;
+            return (
+              <g
+                key={item.id}
+                role="treeitem"
+                aria-label={spoken(item, item.test)}
+                aria-level={item.level + 1}
+                aria-expanded={item.rule ? undefined : isOpen(item)}
+                aria-selected={item === selected}
+                aria-current={item === lit ? "true" : undefined}
+                tabindex={item === current ? 0 : -1}
+                data-lm-suppress-shortcuts="true"
+                class={matches.has(item) ? "cw-found" : undefined}
+                transform={placed(place, scene)}
+                onKeyDown={(event) => onKey(event, item)}
+                onClick={() => onPress(place)}
+              >
+                {marks[i]}
+              </g>
+            );
+          })}
+        </svg>
+      </div>
+      <div class="cw-row cw-legend">
+        {palette.classes.length > 0 && <span class="cw-muted">{`${content.measure}:`}</span>}
+        {palette.classes.map(({ colour, label }) => (
+          <span key={label}>
+            <i style={{ background: colour }} />
+            {label}
+          </span>
+        ))}
+        <span class="cw-grow cw-zoom">
+          <button type="button" aria-label="Zoom out" onClick={() => zoomHere(1 / NOTCH)}>
+            −
+          </button>
+          <button type="button" aria-label="Zoom in" onClick={() => zoomHere(NOTCH)}>
+            +
+          </button>
+          <button type="button" aria-label="Show the whole width" onClick={() => setZoom(0)}>
+            Whole
+          </button>
+          <button
+            type="button"
+            aria-label="Save as SVG: Diagram of the tree"
+            onClick={() => saveDiagram(whole, scene, isOpen, content.measure)}
+          >
+            SVG
+          </button>
+        </span>
+      </div>
+    </div>
+  );
+}
+
+function spoken(item: Item, test: string): string {
+  const predicts = item.rule && item.predicted != null && `predicts ${figure(item.predicted)}`;
+  const rows = item.rows !== null && counted(item.rows, "row");
+  return [test, item.rule || counted(item.rules, "rule"), rows, predicts].filter(Boolean).join(", ");
+}
