@@ -202,6 +202,13 @@ export type FoundSite = {
   name: string;
 };
 
+export type HeldOutErrors = {
+  errors: Array<number>;
+  measure: string;
+  method: string;
+  chart: Record<string, unknown>;
+};
+
 export type InputControl = {
   name: string;
   title: string;
@@ -276,13 +283,25 @@ export type ModelKind = {
   settings: Array<SettingControl>;
 };
 
-export type NodeDetail = {
-  title: string;
-  conditions: Array<string>;
-  equation: string;
-  summary: string;
-  sample: string;
-  data?: Record<string, Array<Record<string, unknown>>>;
+export type NodeCharts = {
+  split: Record<string, unknown> | null;
+  scatter: Record<string, unknown>;
+  data: Record<string, Array<Record<string, unknown>>>;
+  note: string;
+};
+
+export type NodeEquation = {
+  id: number;
+  weights: Array<number>;
+  typical: TreeValues | null;
+};
+
+export type NodeSites = {
+  page: number;
+  size: number;
+  total: number;
+  table: TableData;
+  positions: Array<number>;
 };
 
 export type OpenQuestion = {
@@ -383,13 +402,6 @@ export type RegressionContent = {
   curves: Record<string, unknown> | null;
   notes: Array<string>;
   code: string;
-};
-
-export type RulePage = {
-  page: number;
-  size: number;
-  total: number;
-  table: TableData;
 };
 
 export type SaveOutcome = {
@@ -535,31 +547,77 @@ export type TrainedInput = {
 };
 
 export type TreeContent = {
+  serial: number;
   title: string;
   citation: string;
-  target: string;
+  form: TreeForm;
   nodes: Array<TreeNode>;
+  equations: Array<NodeEquation>;
+  cautions: Record<string, string>;
+  measure: string;
   partial: boolean;
   compact: boolean;
+  has_rows: boolean;
+  can_prune: boolean;
   stats: Array<[string, string]>;
   notes: Array<string>;
-  scatter: Record<string, unknown> | null;
   complexity: Record<string, unknown> | null;
-  code: string;
+};
+
+export type TreeForm = {
+  target: string;
+  prefix: string;
+  is_log: boolean;
+  scale: number;
+  exposure: Array<string>;
+  inputs: Array<TreeInput>;
+  terms: Array<TreeTerm>;
+};
+
+export type TreeInput = {
+  name: string;
+  levels: Array<string>;
+  log_of: string | null;
+  unit: string;
 };
 
 export type TreeNode = {
   id: number;
   parent: number;
-  level: number;
-  test: string;
-  rule: string;
+  name: string;
+  answer: string;
+  levels?: Array<number>;
+  first: number;
   leaves: number;
   rows: number | null;
-  mean: string;
-  bar: number;
-  span: string;
-  cut: boolean;
+  mean: number | null;
+  predicted?: number | null;
+  cut?: boolean;
+};
+
+export type TreeSite = {
+  name: string;
+  observed: number;
+  leaf: number;
+  values: TreeValues;
+  filled: Array<number>;
+};
+
+export type TreeSizes = {
+  sizes: Array<number>;
+  needs: Array<number>;
+  can_keep: boolean;
+};
+
+export type TreeTerm = {
+  name: string;
+  input: number;
+  levels: Array<number> | null;
+};
+
+export type TreeValues = {
+  x: Array<number | null>;
+  exposure: Array<number>;
 };
 
 export type UnsavedWork = {
@@ -1052,24 +1110,60 @@ export type Widgets = {
     traits: {
       _bundle: string | Bundle;
       _content: TreeContent | null;
-      _detail: NodeDetail | null;
       _empty: string;
+      _held_out: HeldOutErrors | null;
       _job: Progress;
-      _page: number | null;
+      _kept: string;
+      _opened: number;
       _path: Array<number>;
-      _root: number;
-      _rules: RulePage | null;
       _selected: number;
+      _site: TreeSite | null;
+      _sizes: TreeSizes | null;
       _stale: boolean;
       _view: string;
       depth: number;
       error: string;
+      max_leaves: number | null;
+      row: number | null;
       search: string;
+      shown_as: "rules" | "diagram" | "list";
     };
     requests: {
       cancel: {
         args: Record<string, never>;
         result: null;
+      };
+      charts: {
+        args: {
+          node: number;
+          most: number | null;
+        };
+        result: NodeCharts | null;
+      };
+      equation: {
+        args: {
+          node: number;
+        };
+        result: NodeEquation;
+      };
+      keep: {
+        args: {
+          most: number;
+        };
+        result: null;
+      };
+      prune: {
+        args: Record<string, never>;
+        result: null;
+      };
+      sites: {
+        args: {
+          node: number;
+          most: number | null;
+          page: number;
+          text: string;
+        };
+        result: NodeSites | null;
       };
     };
   };

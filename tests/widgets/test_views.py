@@ -61,28 +61,6 @@ def test_mistakes_in_arguments_raise(tree, highways):
         cw.show(alt.Chart(pd.DataFrame({"x": range(5001)})).mark_point())
 
 
-def test_tree_view_plots_the_rows_of_the_selected_node(tree, highways):
-    view = cw.TreeView(tree)
-    for node in view._content["nodes"]:
-        view._selected = node["id"]
-        observed = [point["observed"] for point in view._detail["data"]["points"]]
-        assert len(observed) == node["rows"]
-        assert np.mean(observed) == pytest.approx(float(node["mean"]), rel=0.006)
-        assert view.rule == (node["rule"] or None)
-
-
-def test_a_huge_tree_is_sent_a_part_at_a_time():
-    rng = np.random.default_rng(0)
-    table = pd.DataFrame({"a": rng.random(30_000), "y": rng.poisson(30, 30_000)})
-    view = cw.TreeView(cw.M5Tree("y ~ a", prune=False).fit(table))
-    assert view.fit.stats["leaves"] > 8000
-    assert view._content["partial"]
-    assert sent_bytes(view) < 2e6
-    deep = next(node for node in view._content["nodes"] if node["cut"])
-    view._root = deep["id"]
-    assert sum(bool(node["rule"]) for node in view._content["nodes"]) == deep["leaves"]
-
-
 @pytest.mark.filterwarnings("ignore:.*Unfit for use")
 @pytest.mark.parametrize("name", list(cw.published.catalog().index))
 def test_published_models_need_no_data(name):

@@ -1,11 +1,14 @@
 """A tree as the browser needs it to fold, draw, search and explain it without Python. It holds no row of a table."""
 
 import json
-from collections.abc import Collection, Sequence
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import NotRequired, TypedDict
 
 import numpy as np
 
+from ...charts._complexity import complexity_chart
 from ...explain._tree_outline import Outline
 from ...explain._tree_sites import Reach
 from ...explain._typical_sites import typical_sites
@@ -14,9 +17,11 @@ from ...models.trees._branches import logged_column
 from ...models.trees._tree_fit import TreeFit
 from ..base import _wire
 
+_MOST_NODES = 5000
+_MOST_NODE_BYTES = 1_000_000
+_MOST_BYTES = 1_500_000
 # The typical site of fewer rows than this would be too nearly one of them.
-FEWEST_ROWS = 5
-_MOST_EQUATION_BYTES = 600_000
+_FEWEST_ROWS = 5
 
 
 class TreeValues(TypedDict):
@@ -99,7 +104,62 @@ class TreeContent(TypedDict):
     complexity: _wire.Spec | None
 
 
-def form(fit: TreeFit) -> TreeForm:
+@dataclass(frozen=True, eq=False)
+class Describer:
+    """Describes one tree. A `compact` description has no equations."""
+
+    serial: int
+    outline: Outline
+    reach: Reach | None
+    compact: bool
+
+    def whole(self) -> TreeContent:
+        """Describe every node and equation, however many there are."""
+        return self._content(_nodes(self.outline, range(len(self.outline.fit._tree.left))), math.inf)
+
+    def part(self, opened: int, wanted: Sequence[int]) -> TreeContent:
+        """Describe what fits in a message: the top of the tree, the top of one branch, and the ways to some nodes."""
+        outline, most = self.outline, _MOST_NODES
+        while True:
+            shown = outline.top(0, most) | outline.top(opened, most // 5 + 3) | outline.ways_to([opened, *wanted])
+            nodes = _nodes(outline, shown)
+            if (size := len(json.dumps(nodes))) <= _MOST_NODE_BYTES or most == 1:
+                return self._content(nodes, _MOST_BYTES - size)
+            most //= 2
+
+    def _content(self, nodes: list[TreeNode], equation_bytes: float) -> TreeContent:
+        fit, equations = self.outline.fit, list[NodeEquation]()
+        can_prune = fit._training is not None and len(nodes) > 1 and not self.compact
+        if not self.compact:
+            # Leaves come first, so that theirs are the equations that are kept when not all can be. A branch's is
+            # of use only when it is pruned to a leaf.
+            worked = [node for node in nodes if node["leaves"] == 1]
+            worked += [node for node in nodes if node["leaves"] > 1 and can_prune]
+            every, predicted = examples(self.outline, self.reach, [node["id"] for node in worked])
+            equations = _shareable(every, self.reach, equation_bytes)
+            for node, value in zip(worked, predicted, strict=True):
+                node["predicted"] = value
+        is_sized = getattr(fit, "complexity", None) is not None and not self.compact
+        return {
+            "serial": self.serial,
+            "title": fit.title,
+            "citation": fit.citation,
+            "form": _form(fit),
+            "nodes": nodes,
+            "equations": equations,
+            "cautions": {str(node): text for node, text in fit._cautions.items()},
+            "measure": _measure(fit),
+            "partial": len(nodes) < len(fit._tree.left),
+            "compact": self.compact,
+            "has_rows": self.reach is not None,
+            "can_prune": can_prune,
+            "stats": _wire.stats(fit.stats),
+            "notes": fit.notes,
+            "complexity": _wire.spec(complexity_chart(fit)) if is_sized else None,
+        }
+
+
+def _form(fit: TreeFit) -> TreeForm:
     """Describe the inputs and the terms."""
     tree, units = fit._tree, {name: variable.unit for name, variable in fit.inputs.items()}
     return {
@@ -121,7 +181,7 @@ def form(fit: TreeFit) -> TreeForm:
     }
 
 
-def nodes(outline: Outline, shown: Collection[int]) -> list[TreeNode]:
+def _nodes(outline: Outline, shown: Collection[int]) -> list[TreeNode]:
     """Describe some nodes, among which must be the parent of each."""
     tree, below = outline.fit._tree, outline.below
     place = {node: i for i, node in enumerate(node for node in tree.order if node in shown)}
@@ -147,14 +207,16 @@ def nodes(outline: Outline, shown: Collection[int]) -> list[TreeNode]:
     return described
 
 
-def measure(fit: TreeFit) -> str:
+def _measure(fit: TreeFit) -> str:
     """Say what `examples` gives as a node's prediction."""
     if _is_rate(fit):
         return f"predicted {fit.target.name} per unit of {' × '.join(fit._design.exposure)}"
     return f"predicted {fit.target.title} at the rule's typical site"
 
 
-def examples(outline: Outline, reach: Reach | None, wanted: Sequence[int]) -> tuple[list[NodeEquation], list[float]]:
+def examples(
+    outline: Outline, reach: Reach | None, wanted: Sequence[int]
+) -> tuple[Iterator[NodeEquation], list[float]]:
     """Give some nodes' equations with their typical sites, and what each predicts there."""
     fit, tree = outline.fit, outline.fit._tree
     rows, places = typical_sites(outline, reach, wanted)
@@ -165,25 +227,25 @@ def examples(outline: Outline, reach: Reach | None, wanted: Sequence[int]) -> tu
             predicted = np.exp(tree.coefficients[:, 0])
         else:
             predicted[at] = tree.predict(rows.x[own], rows.exposure[own], at)
-    equations: list[NodeEquation] = [
+    equations: Iterator[NodeEquation] = (
         {
             "id": node,
             "weights": [_rounded(weight, 8) for weight in tree.coefficients[node].tolist()],
             "typical": values(fit, rows, places[node]) if node in places else None,
         }
         for node in wanted
-    ]
+    )
     return equations, [_rounded(predicted[node] * fit.calibration, 7) for node in wanted]
 
 
-def shareable(equations: Sequence[NodeEquation], reach: Reach | None, *, every: bool) -> list[NodeEquation]:
-    """Take out the typical sites of very few rows. Unless `every` one is wanted, keep those that fit in a message."""
+def _shareable(equations: Iterable[NodeEquation], reach: Reach | None, most_bytes: float) -> list[NodeEquation]:
+    """Keep the first equations that fit in so many bytes, without the typical sites of very few rows."""
     kept, size = [], 0
     for equation in equations:
         size += len(json.dumps(equation))
-        if size > _MOST_EQUATION_BYTES and not every:
+        if size > most_bytes:
             break
-        is_few = reach is not None and len(reach.under(equation["id"])) < FEWEST_ROWS
+        is_few = reach is not None and len(reach.under(equation["id"])) < _FEWEST_ROWS
         kept.append(equation | {"typical": None} if is_few else equation)
     return kept
 

@@ -11,7 +11,6 @@ from ipywidgets.widgets.trait_types import InstanceDict
 
 from ..._errors import DataError
 from ..._words import count, quoted
-from ...charts._complexity import complexity_chart
 from ...comparison._pruning_curve import Pruning
 from ...explain._tree_outline import DIGITS, Outline
 from ...explain._tree_sites import Reach
@@ -19,18 +18,15 @@ from ...models._fit import Fit
 from ...models.trees._tree_fit import TreeFit
 from ...results._observations import known_site
 from ...tables._columns import as_names
-from ..base import _wire
 from ..base._fallback import details, paragraph
 from ..base._jobs import Job
 from ..base._snapshot import save_page
 from ..base._widget import NO_FIT, TableTrait, Widget, fit_trait, output, reacts
 from . import _tree_content, _tree_pruning, _tree_rows
-from ._tree_content import NodeEquation, TreeContent
+from ._tree_content import Describer, NodeEquation, TreeContent
 from ._tree_pruning import HeldOutErrors, TreeSizes
 from ._tree_rows import NodeCharts, NodeSites, TreeSite
 
-_MOST_NODES = 5000
-_MOST_OPENED_NODES = 1000
 _MOST_STATIC_NODES = 255
 _MOST_FOUND = 30
 _LAYOUTS = ("rules", "diagram", "list")
@@ -171,6 +167,7 @@ class TreeView(Widget):
         table = training if self.data is None else self.data
         self._reach = None if table is None or self._compact else Reach(self._outline, table, self._labels(table))
         self._pruning = None if training is None else Pruning(self.fit, self._site_columns(training))
+        self._describer = Describer(self._serial, self._outline, self._reach, self._compact)
         self._show_site()
         self._show_selection()
         self._content = self._describe()
@@ -185,42 +182,9 @@ class TreeView(Widget):
         sites, year = self._site_columns(table), self._year_column(table)
         return (*sites, year) if sites and isinstance(year, str) and year in table.columns else sites
 
-    def _describe(self, *, whole: bool = False) -> TreeContent:
-        outline, fit = self._outline, self._outline.fit
-        size = len(fit._tree.left)
-        shown = outline.top(0, size if whole else _MOST_NODES)
-        if len(shown) < size:
-            opened = self._node(self._opened)
-            shown |= outline.top(opened, _MOST_OPENED_NODES)
-            shown |= outline.ways_to([opened, *self._path[-1:], *outline.find(self.search)[:_MOST_FOUND]])
-        nodes, equations = _tree_content.nodes(outline, shown), list[NodeEquation]()
-        can_prune = self._pruning is not None and size > 1 and not self._compact
-        if not self._compact:
-            # Leaves come first, so that theirs are the equations that are kept when not all can be. A branch's is
-            # of use only when it is pruned to a leaf.
-            worked = [node for node in nodes if node["leaves"] == 1]
-            worked += [node for node in nodes if node["leaves"] > 1 and can_prune]
-            equations, predicted = _tree_content.examples(outline, self._reach, [node["id"] for node in worked])
-            for node, value in zip(worked, predicted, strict=True):
-                node["predicted"] = value
-        is_sized = getattr(fit, "complexity", None) is not None and not self._compact
-        return {
-            "serial": self._serial,
-            "title": fit.title,
-            "citation": fit.citation,
-            "form": _tree_content.form(fit),
-            "nodes": nodes,
-            "equations": _tree_content.shareable(equations, self._reach, every=whole),
-            "cautions": {str(node): text for node, text in fit._cautions.items()},
-            "measure": _tree_content.measure(fit),
-            "partial": len(shown) < size,
-            "compact": self._compact,
-            "has_rows": self._reach is not None,
-            "can_prune": can_prune,
-            "stats": _wire.stats(fit.stats),
-            "notes": fit.notes,
-            "complexity": _wire.spec(complexity_chart(fit)) if is_sized else None,
-        }
+    def _describe(self) -> TreeContent:
+        found = self._outline.find(self.search)[:_MOST_FOUND]
+        return self._describer.part(self._node(self._opened), [*self._path[-1:], *found])
 
     def _node(self, node: int) -> int:
         """Take the root for a node that the browser remembers from an earlier tree."""
@@ -249,7 +213,7 @@ class TreeView(Widget):
         return np.arange(len(self._outline.fit._tree.left)) if most is None else self._prunable().subtrees.ends(most)
 
     def _do_equation(self, node: int) -> NodeEquation:
-        return _tree_content.examples(self._outline, self._reach, [self._node(node)])[0][0]
+        return next(_tree_content.examples(self._outline, self._reach, [self._node(node)])[0])
 
     def _do_sites(self, node: int, most: int | None, page: int, text: str) -> NodeSites | None:
         return self._reach and _tree_rows.sites(self._reach, self._ends(most), self._node(node), page, text)
@@ -292,7 +256,7 @@ class TreeView(Widget):
             {"_kept": ""} if self._compact else {"_kept": "", "_site": None, "_path": (), "row": None}
         )
         if self._is_saving and self._content:
-            traits["_content"] = self._describe(whole=True)
+            traits["_content"] = self._describer.whole()
             traits["_sizes"] = self._pruning and _tree_pruning.sizes(self._pruning)
         return traits
 
