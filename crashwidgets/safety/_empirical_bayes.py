@@ -118,7 +118,7 @@ def empirical_bayes(
     period_name = period_column(fit, table, period, guesses=("year", "period"))
     when = find_periods(fit, rows, period_name)
     columns["rows"], columns["position"] = sites.total(), rows.positions[sites.last(when)]
-    notes += floored + _site_cautions(fit, rows, sites, names, when)
+    notes += floored + _site_cautions(fit, rows, sites, names, when, rank_by.endswith("_per_year"))
     span = SiteYears.of(fit, rows, sites, stated_years, period_name)
     columns["years"] = span.years
     for estimate in ("expected", "excess"):
@@ -173,14 +173,16 @@ def _add_per_length(columns: dict[str, np.ndarray], sites: Sites, lengths: np.nd
     return []
 
 
-def _site_cautions(fit: Fit, rows: Rows, sites: Sites, names: Sequence[str], when: np.ndarray | None) -> list[str]:
+def _site_cautions(
+    fit: Fit, rows: Rows, sites: Sites, names: Sequence[str], when: np.ndarray | None, is_yearly: bool
+) -> list[str]:
     if not names:
         likely = known_site(fit, rows.table) or ("site" if "site" in rows.table.columns else None)
         if likely and rows.table.head(_MOST_EXACT_SITES).duplicated(list(as_names(likely))).any():
             return [f"Each row is ranked as a site of its own. To join the rows of a site, pass site={likely!r}."]
         return []
     notes, sizes = [], sites.total()
-    if sizes.min() < sizes.max():
+    if sizes.min() < sizes.max() and not is_yearly:
         notes.append(
             f"Sites have from {sizes.min()} to {sizes.max()} rows, and each is totalled over its own. "
             "A site with a longer record tends to rank higher."

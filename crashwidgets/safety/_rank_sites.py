@@ -69,6 +69,13 @@ def rank_sites(
     return with_details(ranking, as_table(data), site, details or {})
 
 
+def shown_measure(ranking: pd.DataFrame) -> str:
+    """Name the column that a ranking is in the order of: the one per year, where that order is the same."""
+    measure = ranking.attrs["measure"]
+    is_same = ranking.attrs.get("years_known", True) and ranking["years"].nunique() == 1
+    return f"{measure}_per_year" if is_same and f"{measure}_per_year" in ranking else measure
+
+
 def with_details(
     ranking: pd.DataFrame, table: pd.DataFrame, site: str | Sequence[str] | None, details: Details
 ) -> pd.DataFrame:

@@ -16,10 +16,12 @@ from ..results._observations import Sites, caution, check_fit, observe, open_tab
 from ..results._years import read_years
 from ..tables._columns import as_names, read_values
 from ..tables._exclusions import Exclusions
-from ._empirical_bayes import empirical_bayes
+from ._empirical_bayes import RankBy, empirical_bayes
+from ._rank_sites import Details, with_details
 from ._screening_measures import SERVICE_LEVELS, critical_rate, proportions, service_level
 
 _ESTIMATES = ("predicted", "weight", "expected", "expected_sd", "lower", "upper", "excess")
+_TOTALS = ("observed", "predicted", "expected", "lower", "upper", "excess")
 _NEEDS = {"rate": "traffic", "critical_ratio": "traffic", "epdo": "weights", "probability": "kind"}
 _NEEDS |= {"excess_proportion": "kind", "expected": "fit", "excess": "fit", "service_level": "fit"}
 
@@ -38,6 +40,7 @@ def screen(
     fit: Fit | None = None,
     rank_by: str | None = None,
     alpha: Alpha = None,
+    details: Details | None = None,
 ) -> pd.DataFrame:
     """Rank sites, with every screening measure that the arguments allow.
 
@@ -66,6 +69,8 @@ def screen(
         `service_level`.
     rank_by : str, optional
         Any measure. The default is `excess` with a fit, and `frequency` without.
+    details : dict, optional
+        Columns of `data` to put first, as in `rank_sites`.
 
     Returns
     -------
@@ -101,10 +106,12 @@ def screen(
     crashes, spans = crashes[rows], spans[rows]
 
     estimates, notes = pd.DataFrame(), []
+    measure = rank_by or ("frequency" if fit is None else "excess")
     if fit is not None:
         stated = None if years == 1 else 1 if period == years else years
+        like: RankBy = "excess" if measure.removesuffix("_per_length") in (*_TOTALS, "epdo") else "excess_per_year"
         with collect_warnings() as raised:
-            estimates = empirical_bayes(fit, usable, site, period=period, alpha=alpha, years=stated)
+            estimates = empirical_bayes(fit, usable, site, period=period, alpha=alpha, years=stated, rank_by=like)
         notes = list(dict.fromkeys([*caution(raised), *estimates.attrs["notes"]]))
         estimates = estimates.iloc[np.argsort(sites.codes[estimates["position"]])]
         latest, total_years = estimates["position"].to_numpy(), estimates["years"].to_numpy()
@@ -113,6 +120,7 @@ def screen(
         # Rows of one site and year, such as two directions, are one year.
         cells = number_rows([sites.codes, when])
         latest, total_years = sites.last(when), sites.total(spans / np.bincount(cells)[cells])
+        estimates.attrs["years_known"] = not assumed or period is not None
         if assumed and period is None:
             notes.append("Each row is taken as one year. If it covers more, pass years=, or rates will be too high.")
 
@@ -142,7 +150,6 @@ def screen(
     if gaps.causes:
         warn(f"Some sites lack a measure, which is NaN: {gaps.explain()}.")
 
-    measure = rank_by or ("frequency" if fit is None else "excess")
     order = _order(columns, measure)
     columns |= {"rows": sites.total(), "position": rows[latest]}
     ranking = pd.DataFrame(columns, index=site_index(table, names, columns["position"])).iloc[order]
@@ -150,7 +157,7 @@ def screen(
     notes += _limits(ranking, crashes, measure)
     ranking.attrs = {**estimates.attrs, "notes": notes, "measure": measure}
     ranking.attrs.pop("arguments", None)
-    return ranking
+    return with_details(ranking, table, site, details or {})
 
 
 def check_weights(weights: Mapping[str, float]) -> Mapping[str, float]:
@@ -208,7 +215,7 @@ def _read_groups(table: pd.DataFrame, names: Sequence[str], gaps: Exclusions) ->
 def _from_estimates(estimates: pd.DataFrame, length: np.ndarray | None) -> dict[str, np.ndarray]:
     columns = {name: estimates[name].to_numpy() for name in (*_ESTIMATES, "expected_per_year", "excess_per_year")}
     if length is not None:
-        columns |= {f"{name}_per_length": columns[name] / length for name in ("expected", "excess")}
+        columns |= {f"{name}_per_length": estimates[name].to_numpy() / length for name in _TOTALS}
     columns["service_level"] = service_level(columns["predicted"], columns["expected"], columns["weight"])
     return columns
 

@@ -9,6 +9,7 @@ import pandas as pd
 from .._errors import FitWarning, collect_warnings, warn
 from .._words import nearest
 from ..checks._ladder import choose_model
+from ..inventory._road_names import road_name_column
 from ..inventory._roles import ROLES
 from ..models._progress import Listener, checkpoint, listen, part
 from ..results._observations import site_codes
@@ -91,6 +92,7 @@ def analysed(dataset: Dataset, answers: Mapping[str, Any], n_jobs: int | None = 
     """Do the slow work of `analyse`, and return the change that puts its results in a study."""
     checkpoint(0.05, "Settling what the rows and columns are")
     dataset, inputs = settle(dataset, answers)
+    dataset = _with_named_routes(dataset)
     roles = dataset.roles
     volumes = [*as_names(roles["traffic"]), *as_names(roles["minor_traffic"])]
     if not (volumes or roles["length"] or roles["exposures"] or inputs):
@@ -135,6 +137,18 @@ def _of_sites(route: Any) -> Any:
     if isinstance(route, tuple):
         return route[0]
     return [_of_sites(part) for part in route] if isinstance(route, list) else route
+
+
+def _with_named_routes(dataset: Dataset) -> Dataset:
+    """Without mileposts a route only tells a reader where a site is, and the road's name does that best."""
+    name, route = road_name_column(dataset.data), dataset.roles["route"]
+    if not name or dataset.roles["start"] or "route" in dataset.chosen or name in (route, dataset.roles["site"]):
+        return dataset
+    guessed = f"{route!r} for the route"
+    notes = [note.replace(guessed, f"{name!r} for the route") for note in dataset.notes]
+    if not any(guessed in note for note in dataset.notes):
+        notes.append(f"The roads are named by {name!r}.")
+    return dataset.settled({"route": name}, dataset.chosen, notes)
 
 
 def _periods_differ(dataset: Dataset) -> bool:

@@ -16,6 +16,7 @@ _ON_DARK = ("#4f7090", "#9a62c0", "#e0607a", "#fb9f3a", "#f7f056")
 _WIDTHS = (1.2, 1.8, 2.6, 3.4, 4.4)
 # Screening is about the few worst sites, so the classes narrow towards them.
 _SHARES = (0.5, 0.8, 0.95, 0.99)
+_GRADES = ["I", "II", "III", "IV"]
 
 
 class Shade(TypedDict):
@@ -45,6 +46,8 @@ def plain(rows: int) -> Shading:
 
 def shade(values: pd.Series) -> Shading:
     """Class numbers by round quantiles, and anything else by its commonest values. A low `rank` is the strong end."""
+    if values.dtype.kind == "O" and values.dropna().isin(_GRADES).all():
+        values = values.astype(pd.CategoricalDtype(_GRADES, ordered=True))
     if isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered and len(values.cat.categories) <= 5:
         return _ramp(values.cat.codes.to_numpy() + 1, [str(level) for level in values.cat.categories])
     if values.dtype.kind not in "iuf":

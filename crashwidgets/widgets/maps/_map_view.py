@@ -119,8 +119,12 @@ class MapView(Widget):
             "rows": json.dumps(["".join(map(str, shading.classes.tolist())), captions], separators=(",", ":")),
         }
         if self.points is not None and len(self.points):
-            with collect_warnings():
-                self._texts["points"] = pack_outlines(outlines(_shapes(self.points), 0, drawn.plane), origin, step)
+            try:
+                with collect_warnings():
+                    marks = outlines(_shapes(self.points), 0, drawn.plane)
+                self._texts["points"] = pack_outlines(marks, origin, step)
+            except DataError as error:
+                notes = [*notes, f"The map cannot show {self.points_label}. {error}"]
         if self.row is not None and not 0 <= self.row < len(data):
             self.row = None
         self._content = {

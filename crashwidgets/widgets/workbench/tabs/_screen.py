@@ -1,40 +1,40 @@
 """The Screen tab."""
 
 import dataclasses
-from collections.abc import Callable
 
-import pandas as pd
+import traitlets
 
-from ....models._fit import Fit
+from ....study._record import Record
 from ....study.analyses._ranking import Ranking
-from ...base._widget import reacts
+from ....study.analyses._windows import Windows
 from ...safety._screening import Screening
 from ._tab import Tab
 
 
 class ScreenTab(Tab, Screening):
-    """The study's ranking. A chosen site opens in What if."""
+    """The study's ranking, stretches and forecast. A site's name opens it in What if."""
 
     name = "Screen"
     uses_fit = True
 
+    # All else that the lists depend on, so that a change in it redraws them.
+    _origin = traitlets.Any()
+    _in_workbench = True
+
     def follow(self) -> None:
         record = self.record
-        settings = record.settings(Ranking)
-        roles = {role: record.roles.get(role) for role in ("site", "length", "year")}
-        choices = {"rank_by": settings.rank_by, "per_length": settings.per_length}
-        self._update(fit=record.fit, data=record.data, _name=record.current, **roles, **choices)
+        settings = dataclasses.asdict(record.settings(Ranking)) | dataclasses.asdict(record.settings(Windows))
+        traits = {name: settings.pop(name) for name in ("rank_by", "per_length", "lasting")}
+        origin = record.dataset, record.current, tuple(record.fits.items())
+        self._update(fit=record.fit, data=record.data, _origin=origin, _options={**self._options, **settings}, **traits)
 
-    @reacts("site", "length", "year", "rank_by", "per_length")
-    def _on_settings(self) -> None:
-        settings = dataclasses.replace(self.record.settings(Ranking), rank_by=self.rank_by, per_length=self.per_length)
-        self.study._change(lambda record: record.with_settings(settings), quietly=True)
-        self._rebuild()
-
-    def _analysis(self, fit: Fit, data: pd.DataFrame) -> Callable[[], pd.DataFrame]:
-        record = self.record
-        return lambda: record.result(Ranking)
+    def _record(self) -> Record | None:
+        if self.data is None:
+            return None
+        self.study._change(self._with_settings, quietly=True)
+        return self.record
 
     def _do_choose(self, position: int) -> None:
-        self.row = position
-        self.bench.show("What if", row=position, values={})
+        super()._do_choose(position)
+        if self.fit:
+            self.bench.show("What if", row=position, values={})
