@@ -25,6 +25,15 @@ export type CheckChart = {
   reading: string;
 };
 
+export type ChosenEntry = {
+  entry: number;
+  position: number | null;
+  name: string;
+  facts: Array<[string, string]>;
+  strip: Record<string, unknown> | null;
+  tallies: Array<CrashTally>;
+};
+
 export type ColumnSurvey = {
   variables: TableData;
   correlations: Record<string, unknown> | null;
@@ -65,6 +74,11 @@ export type ComparisonResult = {
   observed: Record<string, unknown>;
   scores: Record<string, unknown>;
   code: string;
+};
+
+export type CrashTally = {
+  title: string;
+  counts: Array<[string, number]>;
 };
 
 export type DataContent = {
@@ -241,6 +255,7 @@ export type Listing = {
   descending: boolean;
   page: number;
   search: string;
+  all_columns: boolean;
 };
 
 export type LiveModel = {
@@ -365,7 +380,9 @@ export type RankingPage = {
   size: number;
   total: number;
   table: TableData;
+  entries: Array<number>;
   positions: Array<number>;
+  has_more_columns: boolean;
 };
 
 export type ReadOption = {
@@ -414,12 +431,41 @@ export type ScoresSoFar = {
   table: TableData;
 };
 
+export type ScreeningChoices = {
+  lists: Array<"sites" | "stretches" | "forecast">;
+  measures: Array<string>;
+  measure: string;
+  length: string | null;
+  weights: Record<string, number>;
+  crash_kinds: Array<string>;
+  crash_kind: string | null;
+  groups: Array<string>;
+  window: number;
+  step: number;
+  unit: string;
+};
+
 export type ScreeningContent = {
   title: string;
-  length: string | null;
-  chart: Record<string, unknown>;
+  caption: string;
+  choices: ScreeningChoices;
+  verdict: string;
+  lasting: "" | "suggested" | "used";
+  map: string | null;
+  chart: Record<string, unknown> | null;
   notes: Array<string>;
+  remarks: Array<string>;
   code: string;
+  has_what_if: boolean;
+};
+
+export type ScreeningOptions = {
+  list: "sites" | "stretches" | "forecast";
+  weights: Record<string, number> | null;
+  crash_kind: string | null;
+  group: string | null;
+  window: number | null;
+  step: number | null;
 };
 
 export type SettingControl = {
@@ -1078,16 +1124,19 @@ export type Widgets = {
   Screening: {
     traits: {
       _bundle: string | Bundle;
+      _chosen: ChosenEntry | null;
       _content: ScreeningContent | null;
       _empty: string;
       _job: Progress;
       _listing: Listing;
       _live: RankingPage | null;
+      _options: ScreeningOptions;
       _stale: boolean;
       _view: string;
       error: string;
+      lasting: boolean;
       per_length: boolean;
-      rank_by: "excess" | "expected";
+      rank_by: "excess" | "expected" | "excess_per_year" | "expected_per_year" | "service_level" | "frequency" | "observed" | "rate" | "critical_ratio" | "epdo" | "probability" | "excess_proportion";
     };
     requests: {
       cancel: {
@@ -1103,6 +1152,12 @@ export type Widgets = {
       download: {
         args: Record<string, never>;
         result: string;
+      };
+      select: {
+        args: {
+          entry: number;
+        };
+        result: null;
       };
     };
   };

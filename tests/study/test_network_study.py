@@ -11,7 +11,7 @@ from crashwidgets.charts.maps._shading import shade
 from crashwidgets.study.analyses._windows import Windows
 from helpers import shared_file
 
-pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.DataWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.DataWarning", "ignore::crashwidgets.FitWarning")
 
 
 def test_montanas_published_count_and_rates_are_never_inputs():
@@ -34,7 +34,6 @@ def streets():
     )
 
 
-@pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning")
 def test_streets_are_named_and_windows_say_when_a_filter_moved_their_crashes(streets):
     study = cw.analyse(streets[0], crashes=streets[1])
     study.use(None)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import crashwidgets as cw
+from crashwidgets.export._downloads import FILES
 
 pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.DataWarning", "ignore::crashwidgets.FitWarning")
 
@@ -98,8 +99,8 @@ def test_stretches_and_forecasts_are_saved_reported_and_repeated(bench, press, t
     again.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
     assert all(text in page for text in ("Map of Excess a year", "windows of 0.6", "For the next 5 years"))
-    (tmp_path / "book.xlsx").write_bytes(cw.export._downloads.FILES["excel"].make(again._record))
-    sheets = pd.read_excel(tmp_path / "book.xlsx", sheet_name=["Stretches", "Forecast"])
+    (tmp_path / "book.xlsx").write_bytes(FILES["excel"].make(again._record))
+    sheets = pd.read_excel(tmp_path / "book.xlsx", sheet_name=["Stretches", "Forecast"], engine="openpyxl")
     assert (sheets["Stretches"]["observed"][0], len(sheets["Forecast"])) == (inside.sum(), 214)
 
 
