@@ -30,8 +30,8 @@ def is_ours(cls: type) -> bool:
 
 
 def model_classes() -> dict[str, type[Model]]:
-    """Give the models that can be fitted, by class name."""
-    return {cls.__name__: cls for cls in subclasses(Model) if cls.title and not cls.__abstractmethods__}
+    """Give the models that can be fitted and have a title of their own, by class name."""
+    return {cls.__name__: cls for cls in subclasses(Model) if vars(cls).get("title") and not cls.__abstractmethods__}
 
 
 def model_code(model: Model) -> str:

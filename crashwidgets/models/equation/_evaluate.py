@@ -36,8 +36,10 @@ _BINARY: dict[str, Callable[..., Any]] = {
 
 def evaluate(statement: Statement, table: pd.DataFrame) -> pd.DataFrame:
     """Give each row's `predicted`, `mean_lower`, `mean_upper` and `rule`, or NaN where there is none."""
+    # pandas 2 lists no records for a table without columns, which is all that a model without inputs needs.
+    sites = table.rename(columns=str).to_dict("records") or [{}] * len(table)
     with np.errstate(all="ignore"):
-        answers = [_Site(statement, site).answer() for site in table.rename(columns=str).to_dict("records")]
+        answers = [_Site(statement, site).answer() for site in sites]
     return pd.DataFrame(answers, index=table.index, columns=["predicted", "mean_lower", "mean_upper", "rule"])
 
 
