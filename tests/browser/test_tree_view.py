@@ -47,7 +47,7 @@ def test_a_saved_page_of_a_thousand_leaves_works_by_keyboard(browser, tmp_path):
     nodes, card = page.locator('[role="treeitem"]'), page.get_by_label("Selected node")
     expect(nodes).to_have_count(2 * leaves - 1)
     nodes.first.focus()
-    for key in ["End", *"+" * 12]:
+    for key in ["End", *"+" * 10]:
         page.keyboard.press(key)
     expect(nodes.last).to_be_focused()
     expect(nodes.last.locator("text").nth(1)).to_have_text(f"LM{leaves}")

@@ -3,13 +3,11 @@ import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { TreeContent } from "../../../messages";
 import { counted } from "../../../parts/Text";
 import { Branches, Mark, ON_SCREEN, placed, saveDiagram } from "./Drawing";
-import { colours, LEGIBLE, MARGIN, type Place, plan, zoomed } from "./layout";
+import { BOX, colours, LEGIBLE, MARGIN, type Place, plan, zoomed } from "./layout";
 import { type Folding, figure, type Item, onTreeKey, wholeTest } from "./shape";
 
 const CLOSEST = 2;
 const NOTCH = 1.5;
-/** A node this near the window's edge is brought to its middle. */
-const EDGE = 45;
 
 export function Diagram({ folding, content }: { folding: Folding; content: TreeContent }) {
   const { visible, isOpen, onFold, selected, onSelect, path, matches } = folding;
@@ -44,9 +42,10 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
   const reveal = (item?: Item) => {
     const [frame, place] = [box.current, placeOf(item)];
     if (!frame || !place) return;
-    const [x, y] = [view.x(place) - frame.scrollLeft, view.y(place) - frame.scrollTop];
-    if (x < EDGE || x > frame.clientWidth - EDGE) frame.scrollLeft += x - frame.clientWidth / 2;
-    if (y < EDGE || y > frame.clientHeight - EDGE) frame.scrollTop += y - frame.clientHeight / 2;
+    frame.scrollBy(
+      shift(view.x(place) - frame.scrollLeft, frame.clientWidth, (place.reach / 2) * view.size + MARGIN),
+      shift(view.y(place) - frame.scrollTop, frame.clientHeight, BOX * view.size + MARGIN),
+    );
   };
 
   // The node that stays where it is in the window while the others move around it.
@@ -60,7 +59,7 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
     const place = placeOf(held?.place.item);
     anchor.current = null;
     if (held && place) frame.scrollTo(view.x(place) - held.x, view.y(place) - held.y);
-    else reveal(current);
+    reveal(place?.item ?? current);
   }, [view]);
   useLayoutEffect(() => {
     if (box.current?.contains(document.activeElement))
@@ -119,18 +118,36 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
     onSelect(item);
   };
 
-  // The marks outlast a change of selection, which is what keeps a large tree quick under the arrow keys.
-  const branches = useMemo(() => <Branches places={whole.places} scene={scene} />, [scene]);
-  const marks = useMemo(
-    () =>
-      whole.places.map((place) => (
-        <>
-          <title>{spoken(place.item, wholeTest(place.item, content.form))}</title>
-          <Mark place={place} open={isOpen(place.item)} scene={scene} />
-        </>
-      )),
-    [scene],
+  const names = useMemo(
+    () => whole.places.map(({ item }) => [spoken(item, item.test), spoken(item, wholeTest(item, content.form))]),
+    [whole],
   );
+  const node = (place: Place, i: number, isCurrent = false) => (
+    <g
+      key={place.item.id}
+      role="treeitem"
+      aria-label={names[i][0]}
+      aria-level={place.item.level + 1}
+      aria-expanded={place.item.rule ? undefined : isOpen(place.item)}
+      aria-selected={isCurrent && current === selected}
+      aria-current={place.item === lit ? "true" : undefined}
+      tabindex={isCurrent ? 0 : -1}
+      data-place={i}
+      data-lm-suppress-shortcuts="true"
+      class={matches.has(place.item) ? "cw-found" : undefined}
+      transform={placed(place, scene)}
+    >
+      <title>{names[i][1]}</title>
+      <Mark place={place} open={isOpen(place.item)} scene={scene} />
+    </g>
+  );
+  // These outlast a change of selection, which is what keeps a large tree quick under the arrow keys.
+  const branches = useMemo(() => <Branches places={whole.places} scene={scene} />, [scene]);
+  const resting = useMemo(() => whole.places.map((place, i) => node(place, i)), [scene, matches]);
+  const onNode = (event: Event, act: (place: Place) => void) => {
+    const target = (event.target as Element).closest<SVGElement>("[data-place]");
+    if (target) act(whole.places[Number(target.dataset.place)]);
+  };
   return (
     <div>
       <div class="cw-diagram" ref={box} onWheel={onWheel}>
@@ -144,30 +161,11 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
             dragged.current = 0;
           }}
           onPointerMove={onDrag}
+          onKeyDown={(event) => onNode(event, ({ item }) => onKey(event, item))}
+          onClick={(event) => onNode(event, onPress)}
         >
           {branches}
-          {whole.places.map((place, i) => {
-            const { item } = place;
-            return (
-              <g
-                key={item.id}
-                role="treeitem"
-                aria-label={spoken(item, item.test)}
-                aria-level={item.level + 1}
-                aria-expanded={item.rule ? undefined : isOpen(item)}
-                aria-selected={item === selected}
-                aria-current={item === lit ? "true" : undefined}
-                tabindex={item === current ? 0 : -1}
-                data-lm-suppress-shortcuts="true"
-                class={matches.has(item) ? "cw-found" : undefined}
-                transform={placed(place, scene)}
-                onKeyDown={(event) => onKey(event, item)}
-                onClick={() => onPress(place)}
-              >
-                {marks[i]}
-              </g>
-            );
-          })}
+          {whole.places.map((place, i) => (place.item === current ? node(place, i, true) : resting[i]))}
         </svg>
       </div>
       <div class="cw-row cw-legend">
@@ -185,7 +183,7 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
           <button type="button" aria-label="Zoom in" onClick={() => zoomHere(NOTCH)}>
             +
           </button>
-          <button type="button" aria-label="Show the whole width" onClick={() => setZoom(0)}>
+          <button type="button" aria-label="Whole width" onClick={() => setZoom(0)}>
             Whole
           </button>
           <button
@@ -205,4 +203,10 @@ function spoken(item: Item, test: string): string {
   const predicts = item.rule && item.predicted != null && `predicts ${figure(item.predicted)}`;
   const rows = item.rows !== null && counted(item.rows, "row");
   return [test, item.rule || counted(item.rules, "rule"), rows, predicts].filter(Boolean).join(", ");
+}
+
+/** How far to scroll to a point: to the window's middle if it is out of sight, and else only clear of the edge. */
+function shift(at: number, length: number, clear: number): number {
+  if (at < 0 || at > length) return at - length / 2;
+  return Math.min(at - clear, 0) + Math.max(at + clear - length, 0);
 }

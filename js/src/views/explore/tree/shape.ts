@@ -132,11 +132,13 @@ export function onTreeKey(event: KeyboardEvent, item: Item, { visible, isOpen, o
   actions[event.key]();
 }
 
+const GROUPED = new Intl.NumberFormat("en", { maximumFractionDigits: 15 });
+
 /** A number to a few significant digits, keeping every digit before the point. */
 export function figure(value: number | null | undefined, digits = 3): string {
   if (value == null || !Number.isFinite(value)) return "";
   const size = Math.abs(value);
   if (size && (size < 1e-6 || size >= 1e12)) return value.toExponential(digits - 1).replace(/^-/, "−");
   const shown = size >= 10 ** digits ? Math.round(size) : Number(size.toPrecision(digits));
-  return (value < 0 ? "−" : "") + shown.toLocaleString("en", { maximumFractionDigits: 15 });
+  return (value < 0 ? "−" : "") + GROUPED.format(shown);
 }
