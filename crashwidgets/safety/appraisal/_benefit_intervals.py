@@ -10,6 +10,7 @@ _SCORES = special.ndtri(_SHARES[np.arange(_POINTS) * _STRIDE % _POINTS])
 # Sites whose relative errors agree within this share one calculation.
 _STEP = 0.01
 _BLOCK = 2000
+_DRAWS = 20_000
 
 
 def vary_cmf(cmf: np.ndarray, error: np.ndarray, score: np.ndarray) -> np.ndarray:
@@ -36,3 +37,11 @@ def reduction_limits(relative_sd: np.ndarray, cmf: np.ndarray, error: np.ndarray
         reductions = 1 - vary_cmf(cases[block, 1:2], cases[block, 2:3], _SCORES)
         limits[:, block] = np.quantile(estimates[step_of[block]] * reductions, tails, axis=1, method="hazen")
     return limits[:, case_of.ravel()]
+
+
+def total_limits(harm: np.ndarray, harm_sd: np.ndarray, cmf: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """Give 95% limits of Σ harm × (1 − θ) over treatments, since a factor's error is the same at all its sites."""
+    random, size = np.random.default_rng(0), (_DRAWS, len(harm))
+    shape = (harm / np.maximum(harm_sd, 1e-8 * harm)) ** 2
+    draws = random.gamma(shape, harm / shape, size) * (1 - vary_cmf(cmf, error, random.standard_normal(size)))
+    return np.quantile(draws.sum(axis=1), [0.025, 0.975])

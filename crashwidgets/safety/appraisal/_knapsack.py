@@ -11,14 +11,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, sparse
+
+from ._integer_program import Search
 
 # A sum of costs may pass the budget by its own rounding, as 0.1 + 0.2 passes 0.3.
 _ROUNDING = 1e-14
 _FIRST_CORE, _GROWTH = 60, 4
 _MOST_CUTS = 20
-# The solver's tolerances are absolute, so it is given numbers of this size whatever the currency.
-_SCALE = 1e5
 
 
 @dataclass(frozen=True)
@@ -141,28 +140,22 @@ class Knapsack:
         """Solve among the `core` options. Give the best choice found, and a net benefit that none of them exceeds."""
         is_first = np.diff(self.site[core], prepend=-1) > 0
         base, moves = core[is_first], core[~is_first]
-        cost, net = (values[moves] - values[base[self.site[moves]]] for values in (self.cost, self.net))
         left = max(budget * (1 + _ROUNDING) - math.fsum(self.cost[base].tolist()), 0)
-        affordable = cost <= left + budget * _ROUNDING
-        moves, cost, net, start = moves[affordable], cost[affordable], net[affordable], self.net[base].sum()
+        moves = moves[self.cost[moves] - self.cost[base[self.site[moves]]] <= left + budget * _ROUNDING]
+        start, ceiling = self.net[base].sum(), math.inf
         if not len(moves):
             return base, start
-        site = np.unique(self.site[moves], return_inverse=True)[1]
-        one_each = sparse.csr_matrix((np.ones(len(moves)), (site, np.arange(len(moves)))))
-        money, gain = _SCALE / cost.max(), _SCALE / net.max()
-        limits = [optimize.LinearConstraint(one_each, ub=1), optimize.LinearConstraint(cost * money, ub=left * money)]
-        ceiling = math.inf
+        old = base[self.site[moves]]
+        search = Search(self.site[moves], self.cost[old], self.cost[moves], self.net[moves] - self.net[old], left)
         for _ in range(_MOST_CUTS):
-            options = {"mip_rel_gap": slack / net.sum(), "time_limit": max(until - time.monotonic(), 1e-3)}
-            result = optimize.milp(-net * gain, integrality=1, bounds=(0, 1), constraints=limits, options=options)
-            if result.x is None:
+            taken, most = search.run(until, slack)
+            ceiling = min(ceiling, start + most)
+            if taken is None:
                 break
-            ceiling = start - result.mip_dual_bound / gain
-            taken, choice = result.x > 0.5, base.copy()
+            choice = base.copy()
             choice[self.site[moves[taken]]] = moves[taken]
             if self.fits(choice, budget):
-                return choice, self.net[choice].sum() if result.status == 0 and not slack else ceiling
-            # The solver's tolerance let the budget be passed by a hair. Forbid that set, and any like it but dearer.
-            cover = taken | (cost >= cost[taken].max())
-            limits.append(optimize.LinearConstraint(cover.astype(float), ub=taken.sum() - 1))
+                return choice, ceiling
+            # The solver's tolerance let the budget be passed by a hair.
+            search.forbid(taken)
         return None, ceiling

@@ -66,8 +66,7 @@ def prioritise(
     table = as_table(options)
     budget = math.inf if isinstance(budget, float) and budget == math.inf else check_number(budget, "The budget")
     time_limit = math.inf if time_limit == math.inf else check_number(time_limit, "The time limit")
-    if vary is not None:
-        vary = check_number(vary, "The share by which figures vary", "from 0 to 0.9, such as 0.25", 0.9)
+    vary = None if vary is None else check_vary(vary)
     problem = _Problem.of(table, include, exclude)
     knapsack = problem.knapsack(problem.benefit, problem.cost)
     if not knapsack.fits(knapsack.cheapest, budget):
@@ -102,6 +101,11 @@ def budget_curve(options: pd.DataFrame, include: Sequence[Any] = (), exclude: Se
     knapsack = problem.knapsack(problem.benefit, problem.cost)
     cost = knapsack.totals(knapsack.cost)
     return pd.DataFrame({"budget": cost, "benefit": cost + knapsack.totals(knapsack.net)})
+
+
+def check_vary(vary: Any) -> float:
+    """Refuse anything but a share by which costs and benefits can be off."""
+    return check_number(vary, "The share by which figures vary", "from 0 to 0.9, such as 0.25 for 25%", 0.9)
 
 
 def money(amount: float) -> str:

@@ -58,6 +58,8 @@ class Treatment:
     where : str, dict or list, optional
         The sites that it suits: a condition such as ``"traffic > 5000 and area == 'rural'"``, the values that columns
         must have, as in ``{"area": ["rural", "suburban"]}``, or a list of sites. A condition is never run as Python.
+    source : str, optional
+        Where the factor comes from, for the report.
 
     Examples
     --------
@@ -75,6 +77,7 @@ class Treatment:
     std_error: BySeverity | None = None
     per: str | None = None
     where: Where = None
+    source: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -96,6 +99,8 @@ class Treatment:
             checked["std_error"] = error
         if not isinstance(self.per, str | None):
             raise DataError(f"The costs {of} can be scaled only by a column, given by its name, not {self.per!r}.")
+        if not isinstance(self.source, str | None):
+            raise DataError(f"The source {of} must be text, not {self.source!r}.")
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
@@ -103,7 +108,8 @@ class Treatment:
         return hash((self.name, self.cost, self.life))
 
     def __repr__(self) -> str:
-        optional = {"upkeep": self.upkeep or None, "std_error": self.std_error, "per": self.per, "where": self.where}
+        optional = {"upkeep": self.upkeep or None, "std_error": self.std_error}
+        optional |= {name: getattr(self, name) for name in ("per", "where", "source")}
         given = keywords({name: value for name, value in optional.items() if value is not None})
         return f"Treatment({self.name!r}, {self.cmf!r}, {self.cost!r}, {self.life!r}{given})"
 

@@ -126,3 +126,14 @@ def test_nothing_to_choose_gives_no_rows():
 def test_bad_options_are_refused(options, keywords, message):
     with pytest.raises(cw.DataError, match=message):
         cw.prioritise(options, 1000, **keywords)
+
+
+@pytest.mark.parametrize("digits", [0, 6])
+def test_it_matches_dynamic_programming_where_sites_share_their_prices(digits):
+    crashes = np.random.default_rng(0).gamma(2, 2, (300, 1)).round(digits)
+    benefit = (crashes * [11, 37, 90]).ravel()
+    options = pd.DataFrame({"site": np.arange(900) // 3, "cost": [17, 101, 353] * 300, "benefit": benefit})
+    for budget in (777, 5003, 20_011):
+        chosen = cw.prioritise(options, budget)
+        assert chosen["cost"].sum() <= budget
+        assert net(chosen) == pytest.approx(by_dynamic_programming(options, budget), rel=1e-11)
