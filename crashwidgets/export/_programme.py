@@ -155,7 +155,9 @@ class Outcome:
             "Cost": [money(value) for value in projects["cost"]],
             "Benefit": [rounded(value) for value in projects["benefit"]],
             "Ratio": [number(value, 3) if math.isfinite(value) else "" for value in projects["ratio"]],
-            "Its 95% interval": [f"{number(a, 2)} to {number(b, 2)}" if math.isfinite(a + b) else "" for a, b in limits],
+            "Its 95% interval": [
+                f"{number(a, 2)} to {number(b, 2)}" if math.isfinite(a + b) else "" for a, b in limits
+            ],
             "Holds": [f"{share:.0%}" for share in projects["holds"]] if "holds" in projects else "",
         }
         return pd.DataFrame(columns)

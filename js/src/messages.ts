@@ -76,6 +76,12 @@ export type ComparisonResult = {
   code: string;
 };
 
+export type CrashCostEntry = {
+  severity: string | null;
+  label: string;
+  cost: number | null;
+};
+
 export type CrashTally = {
   title: string;
   counts: Array<[string, number]>;
@@ -370,9 +376,26 @@ export type PlansForm = {
   severities: Array<string>;
 };
 
+export type ProgrammeResult = {
+  headline: string;
+  totals: Array<[string, string]>;
+  projects: ProjectPage;
+  firmness: string;
+  chart: Record<string, unknown> | null;
+  span: [number, number];
+  notes: Array<string>;
+};
+
 export type Progress = {
   step?: string;
   done?: number | null;
+};
+
+export type ProjectPage = {
+  page: number;
+  size: number;
+  total: number;
+  table: TableData;
 };
 
 export type RankingPage = {
@@ -590,6 +613,34 @@ export type TrainedInput = {
   low: number | null;
   high: number | null;
   levels: Array<string>;
+};
+
+export type TreatContent = {
+  treatments: Array<TreatmentRow>;
+  crash_costs: Array<CrashCostEntry>;
+  has_severities: boolean;
+  sizes: Array<string>;
+  rate: number;
+  vary: number;
+  currency: string;
+  include: Array<string>;
+  exclude: Array<string>;
+  ready: boolean;
+  proviso: string;
+  cautions: Array<string>;
+  code: string;
+};
+
+export type TreatmentRow = {
+  name: string;
+  cmf: Array<number | null>;
+  std_error: number | null;
+  cost: number | null;
+  upkeep: number | null;
+  per: string | null;
+  life: number | null;
+  where: string;
+  source: string;
 };
 
 export type TreeContent = {
@@ -1161,6 +1212,104 @@ export type Widgets = {
       };
     };
   };
+  TreatPanel: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: TreatContent | null;
+      _empty: string;
+      _job: Progress;
+      _live: ProgrammeResult | null;
+      _map_panel: string | null;
+      _needs_years: boolean;
+      _picked: string;
+      _stale: boolean;
+      _view: string;
+      budget: number | null;
+      error: string;
+    };
+    requests: {
+      add: {
+        args: Record<string, never>;
+        result: null;
+      };
+      by_severity: {
+        args: {
+          on: boolean;
+        };
+        result: null;
+      };
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+      crash_cost: {
+        args: {
+          severity: string | null;
+          cost: number | null;
+        };
+        result: null;
+      };
+      download: {
+        args: Record<string, never>;
+        result: string;
+      };
+      edit: {
+        args: {
+          row: number;
+          field: "name" | "cmf" | "std_error" | "cost" | "upkeep" | "per" | "life" | "where" | "source";
+          value: string | number | null;
+          severity: string | null;
+        };
+        result: null;
+      };
+      examples: {
+        args: Record<string, never>;
+        result: null;
+      };
+      load: {
+        args: {
+          name: string;
+        };
+        result: null;
+      };
+      page: {
+        args: {
+          page: number;
+        };
+        result: null;
+      };
+      remove: {
+        args: {
+          row: number;
+        };
+        result: null;
+      };
+      rule: {
+        args: {
+          site: string;
+          rule: "include" | "exclude" | "free";
+        };
+        result: null;
+      };
+      save_table: {
+        args: Record<string, never>;
+        result: string;
+      };
+      set: {
+        args: {
+          setting: "rate" | "vary" | "currency";
+          value: string | number;
+        };
+        result: null;
+      };
+      years: {
+        args: {
+          years: number;
+        };
+        result: null;
+      };
+    };
+  };
   TreeView: {
     traits: {
       _bundle: string | Bundle;
@@ -1286,7 +1435,7 @@ export type Widgets = {
       _view: string;
       current: string | null;
       error: string;
-      tab: "Data" | "Fit" | "Explore" | "What if" | "Compare" | "Check" | "Screen" | "Evaluate" | "Export";
+      tab: "Data" | "Fit" | "Explore" | "What if" | "Compare" | "Check" | "Screen" | "Treat" | "Evaluate" | "Export";
     };
     requests: {
       analyse: {

@@ -12,6 +12,7 @@ import { MapView } from "./views/maps/MapView";
 import { PlansView } from "./views/what_if/PlansView";
 import { RegressionView } from "./views/explore/RegressionView";
 import { Screening } from "./views/safety/Screening";
+import { TreatPanel } from "./views/workbench/TreatPanel";
 import { TreeView } from "./views/explore/TreeView";
 import { WhatIf } from "./views/what_if/WhatIf";
 import { Workbench } from "./views/workbench/Workbench";
@@ -30,6 +31,7 @@ export const views = {
   PlansView,
   RegressionView,
   Screening,
+  TreatPanel,
   TreeView,
   WhatIf,
   Workbench,
