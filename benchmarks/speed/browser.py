@@ -63,19 +63,19 @@ table = simulate()
 fits = [model(FORMULA).fit(table) for model in (cw.NegativeBinomial, cw.M5Tree, cw.NeuralNet)]
 view = cw.WhatIf(fits, table)
 view"""
-# Each move is of another slider than the last, so that every curve is worked out afresh. With `watch` it counts
-# those whose answers and chart had both changed by the next frame.
-_MOVES = """async ([box, moves, watch]) => {
-    const sliders = [...box.querySelectorAll("input[type=range]")];
+# One move a frame, of each of the first few sliders in turn. With `watch` it counts the moves whose answers and chart
+# had both changed by the next frame.
+_MOVES = """async ([box, moves, sliders, watch]) => {
+    const inputs = [...box.querySelectorAll("input[type=range]")];
     const parts = () => [".cw-answers", ".cw-chart svg"].map((part) => box.querySelector(part).cloneNode(true));
     let prompt = 0;
     for (let move = 0; move < moves; move++) {
-        const before = watch && parts(), slider = sliders[move % 4];
-        slider.value = 1.1 + ((Number(slider.value) - 1.1 + 0.37) % 1.8);
-        slider.dispatchEvent(new Event("input", { bubbles: true }));
+        const before = watch && parts(), input = inputs[move % sliders];
+        input.value = 1.1 + ((Number(input.value) - 1.1 + 0.07) % 1.8);
+        input.dispatchEvent(new Event("input", { bubbles: true }));
         await new Promise(requestAnimationFrame);
-        if (before && parts().every((part, i) => !part.isEqualNode(before[i]))) prompt++;
-        await new Promise((resolve) => setTimeout(resolve, 100));
+        if (watch && parts().every((part, i) => !part.isEqualNode(before[i]))) prompt++;
+        await new Promise((resolve) => setTimeout(resolve));
     }
     return prompt;
 }"""
@@ -112,7 +112,7 @@ def slider() -> Iterator[Race]:
     yield Race("Slider move to painted chart", "`altair.JupyterChart`", medians[0], medians[1], 3, agreement)
 
 
-def work_per_move(moves: int = 40) -> Iterator[str]:
+def work_per_move(moves: int = 60) -> Iterator[str]:
     """Give the processor time of the page's main thread for one move, with three models and 15 simulated inputs."""
     with _lab() as lab:
         view = lab.open(f"import sys\nsys.path.insert(0, {str(ROOT)!r})", _FIFTEEN_INPUTS)
@@ -127,10 +127,13 @@ def work_per_move(moves: int = 40) -> Iterator[str]:
             view.get_by_label("Show", exact=True).select_option(label=show)
             jupyter.settle(lab, view)
             lab.page.wait_for_timeout(2000)
-            box = view.element_handle()
-            prompt, before = lab.page.evaluate(_MOVES, [box, moves, True]), spent()
-            lab.page.evaluate(_MOVES, [box, moves, False])
-            yield f"| {show.capitalize()} | {1000 * (spent() - before) / moves:.1f} ms | {prompt} of {moves} |"
+            box, times = view.element_handle(), []
+            prompt = lab.page.evaluate(_MOVES, [box, moves, 4, True])
+            for sliders in (1, 4):
+                before = spent()
+                lab.page.evaluate(_MOVES, [box, moves, sliders, False])
+                times.append(f"{1000 * (spent() - before) / moves:.1f} ms")
+            yield f"| {show.capitalize()} | {' | '.join(times)} | {prompt} of {moves} |"
 
 
 def million_rows() -> Iterator[str]:
@@ -167,6 +170,7 @@ def million_rows() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    print("| Chart shown | Work for a move | Changed by the next frame |\n|---|--:|--:|")
+    print("| Chart shown | Dragging one slider | Another slider each move | Changed by the next frame |")
+    print("|---|--:|--:|--:|")
     for line in work_per_move():
         print(line, flush=True)

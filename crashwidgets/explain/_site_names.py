@@ -20,7 +20,7 @@ class SiteNames:
 
     def __init__(self, table: pd.DataFrame, roles: Mapping[str, Any]) -> None:
         present = set(map(str, table.columns))
-        self.table = table
+        self.table, self.roles = table, roles
         self.site = [name for name in as_names(roles["site"]) if name in present]
         self.year = [roles["year"]] if self.site and roles["year"] in present else []
         self.duration = roles.get("duration") if roles.get("duration") in present else None

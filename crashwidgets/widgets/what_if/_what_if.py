@@ -104,6 +104,7 @@ class WhatIf(Widget):
     ) -> None:
         self._fits: dict[str, Fit] = {}
         self._table: pd.DataFrame | None = None
+        self._names: SiteNames | None = None
         self._live_models = messages.LiveModels()
         self._tree, self._factors, self._plans = SiteTree(depth=1), FactorsView(), PlansView()
         super().__init__(fits=fits, data=data, row=row, **traits)
@@ -180,7 +181,7 @@ class WhatIf(Widget):
         self._fits = fits
         if list(fits.items()) != list(earlier.items()) or self._table is not earlier_table:
             self._take_up_fits()
-        if self._table is not None and (self._names is None or self._roles):
+        if self._table is not None and (self._names is None or (self._roles and self._roles != self._names.roles)):
             self._names = SiteNames(self._table, self._roles or self._guess_roles(self._table))
         if earlier:
             self.values = self._still_inputs(self.values)
@@ -205,7 +206,7 @@ class WhatIf(Widget):
         """Send what depends on the fits and the table, and not on the site."""
         fits, table = self._fits, self._table
         self.cancel()
-        self._names: SiteNames | None = None
+        self._names = None
         self._models, self._support, self._importance = self._live_models.describe(fits), None, None
         self._tree.show(next((fit for fit in fits.values() if isinstance(fit, TreeFit)), None))
         sizes = [len(rows) for rows in (table, *(fit._training for fit in fits.values())) if rows is not None]

@@ -15,6 +15,8 @@ type Props = {
   spares?: Spec[];
   /** Whether the rows are from earlier settings. */
   busy?: boolean;
+  /** Whether every row has an `id` that outlasts a change of its numbers. Marks are then moved, not made afresh. */
+  keyed?: boolean;
   ownWidth?: boolean;
 };
 
@@ -36,6 +38,22 @@ export async function saveSvg(spec: Spec, name: string) {
   finalize();
 }
 
+const ERRORS_ONLY = 1;
+type Row = Record<string, unknown>;
+
+/** Give what turns the rows that a chart holds into new ones, matched by `id`. */
+function changes(view: View, name: string, rows: Row[]) {
+  const held = new Map<unknown, Row>(view.data(name).map((row: Row) => [row.id, row]));
+  const changeset = view.changeset();
+  for (const row of rows) {
+    const old = held.get(row.id);
+    if (!old) changeset.insert([{ ...row }]);
+    else for (const field in row) if (old[field] !== row[field]) changeset.modify(old, field, row[field]);
+    held.delete(row.id);
+  }
+  return changeset.remove([...held.values()]);
+}
+
 const texts = new WeakMap<Spec, string>();
 
 /** Name a spec by its content, since Python may send the same one again. */
@@ -52,7 +70,7 @@ function filled(spec: Spec, data: Datasets = {}, signals: Record<string, unknown
 }
 
 /** A Vega-Lite chart. The spec is compiled once; new `data` only flows through it. */
-export function Chart({ spec, label, data, signals, spares = [], busy, ownWidth }: Props) {
+export function Chart({ spec, label, data, signals, spares = [], busy, keyed, ownWidth }: Props) {
   const box = useRef<HTMLDivElement>(null);
   const [drawings] = useState(() => new Map<string, Drawing>());
   const [, redraw] = useReducer((turn: number) => turn + 1, 0);
@@ -79,6 +97,8 @@ export function Chart({ spec, label, data, signals, spares = [], busy, ownWidth 
         copy(offline ? interpreted(whole) : whole),
       );
       if (drawings.get(keyOf(each)) !== drawing) return finalize();
+      // Vega would warn, at some cost, of every empty data set on every change.
+      view.logLevel(ERRORS_ONLY);
       Object.assign(drawing, { view, finalize, fitted: !!size });
       redraw(undefined);
     } catch (error) {
@@ -115,11 +135,14 @@ export function Chart({ spec, label, data, signals, spares = [], busy, ownWidth 
     const { view, canvas, given } = drawing;
     const rows = Object.entries(data ?? {}).filter(([name, each]) => given[name] !== each);
     const values = Object.entries(signals ?? {}).filter(([name, value]) => view.signal(name) !== value);
-    for (const [name, each] of rows)
-      view.data(
-        name,
-        each.map((row) => ({ ...row })),
-      );
+    for (const [name, each] of rows) {
+      if (keyed) view.change(name, changes(view, name, each as Row[]));
+      else
+        view.data(
+          name,
+          each.map((row) => ({ ...row })),
+        );
+    }
     for (const [name, value] of values) view.signal(name, value);
     drawing.given = data ?? {};
     if (rows.length + values.length) view.runAsync();

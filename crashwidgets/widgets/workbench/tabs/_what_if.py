@@ -1,5 +1,6 @@
 """The What if tab."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from ....models._fit import Fit
@@ -38,16 +39,25 @@ class WhatIfTab(Tab, WhatIf):
             choices["variable"] = self.variable if self.variable in inputs else ""
             pins = [pin for pin in self.pins if -size <= pin["row"] < max(size, 1)]
             choices["pins"] = [{**p, "values": {n: v for n, v in p["values"].items() if n in inputs}} for p in pins]
-        self._factors.take(record.settings(Factors))
-        self._plans.take(record.settings(Plans))
+        self._take_settings()
         has_inputs = record.dataset is not None and inputs <= set(record.dataset.columns)
         self._update(fits=fits, data=record.data if has_inputs else None, _roles=record.roles, **choices)
 
+    def restore(self, settings: Mapping[str, Any]) -> None:
+        self._take_settings()
+        super().restore(settings)
+
+    def _take_settings(self) -> None:
+        self._factors.take(self.record.settings(Factors))
+        self._plans.take(self.record.settings(Plans))
+
     def _analysed(self) -> dict[str, Fit]:
-        return dict(list(self._fits.items())[:1])
+        """Give the fit in use, or nothing while this tab has yet to follow the study, whose settings it must spare."""
+        kept = self.record.kept
+        return {name: fit for name, fit in list(self._fits.items())[:1] if kept and fit is kept.fit}
 
     def _keep(self, change: Any) -> None:
-        if change.new != self.record.settings(type(change.new)):
+        if self._analysed() and change.new != self.record.settings(type(change.new)):
             self.study._change(lambda record: record.with_settings(change.new), quietly=True)
 
 

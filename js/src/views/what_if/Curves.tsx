@@ -82,6 +82,7 @@ export function SmallCurves({ scene: { predictors, controls, site, support }, sp
         place,
         kind,
         turn,
+        id: `${place} ${kind} ${kind === "site" ? 0 : turn} ${predictor.model.name} ${input}`,
         predicted,
         model: predictor.model.name,
         colour: predictor.model.colour,
@@ -99,7 +100,7 @@ export function SmallCurves({ scene: { predictors, controls, site, support }, sp
       { kind: "tick", along: 0, up: 0, label: written(bottom, 2) },
       { kind: "tick", along: 0, up: 1, label: written(top, 2) },
     ];
-    return [...marks, ...labels.map((label) => ({ input, place, ...label }))];
+    return [...marks, ...labels.map((label, i) => ({ id: `${place} ${i} ${input}`, input, place, ...label }))];
   });
-  return <Chart ownWidth spec={spec} data={{ points }} busy={busy} label="Predicted crashes along every input" />;
+  return <Chart ownWidth keyed spec={spec} data={{ points }} busy={busy} label="Predicted crashes along every input" />;
 }

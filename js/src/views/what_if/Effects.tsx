@@ -115,6 +115,7 @@ function Cells({
     const findGap = gapFinder(support, [across, up]);
     return lines.flatMap(({ answers }, row) =>
       xs.map((x, column) => ({
+        id: JSON.stringify([column, row, xLabels[column], yLabels[row]]),
         x: xLabels[column],
         y: yLabels[row],
         column,
@@ -129,11 +130,22 @@ function Cells({
     return { ...spec, encoding: { x: { ...x, title: across.title }, y: { ...y, title: up.title } } };
   }, [spec, across.title, up.title]);
   const [column, row] = [nearest(xs, site[across.name]), nearest(ys, site[up.name])];
-  const dot = Math.min(column, row) < 0 ? [] : [{ x: xLabels[column], y: yLabels[row], column, row }];
+  const dot =
+    Math.min(column, row) < 0
+      ? []
+      : [
+          {
+            id: JSON.stringify([column, row, xLabels[column], yLabels[row]]),
+            x: xLabels[column],
+            y: yLabels[row],
+            column,
+            row,
+          },
+        ];
   const busy = lines.some(({ fresh }) => !fresh);
   return (
     <>
-      <Chart spec={titled} data={{ cells, site: dot }} busy={busy} label="Predicted crashes by two inputs" />
+      <Chart keyed spec={titled} data={{ cells, site: dot }} busy={busy} label="Predicted crashes by two inputs" />
       <p class="cw-muted">{`The dot is this site.${support ? ` No ${support.source} is near a faint cell.` : ""}`}</p>
     </>
   );

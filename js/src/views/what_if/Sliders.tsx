@@ -2,8 +2,28 @@ import { useMemo } from "preact/hooks";
 import type { InputControl, InputSpread, SliderRange } from "../../messages";
 import { Dropdown, Field, Slider } from "../../parts/Inputs";
 import { counted } from "../../parts/Text";
+import { getTrait, type Model } from "../../wire";
 import type { Value } from "./predictor";
 import { share } from "./scales";
+
+const MILLISECONDS_BETWEEN_MESSAGES = 150;
+
+/** Give a way to set an input at once in the browser. Python hears a few times a second, since each message is costly. */
+export function useMover(model: Model<"WhatIf">) {
+  return useMemo(() => {
+    let unsent = false;
+    return (name: string, value: Value) => {
+      model.set("variable", name);
+      model.set("values", { ...getTrait(model, "values"), [name]: value });
+      if (unsent) return;
+      unsent = true;
+      setTimeout(() => {
+        unsent = false;
+        model.save_changes();
+      }, MILLISECONDS_BETWEEN_MESSAGES);
+    };
+  }, [model]);
+}
 
 type Props = {
   control: InputControl;

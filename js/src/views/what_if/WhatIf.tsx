@@ -1,21 +1,22 @@
 import "./what_if.css";
-import { useCallback, useMemo, useReducer, useRef, useState } from "preact/hooks";
-import { asText, levelKey } from "../../equation/inputs";
-import type { InputControl, LiveSite, PinnedSettings, Widgets } from "../../messages";
+import { useMemo, useReducer, useRef, useState } from "preact/hooks";
+import type { LiveSite, PinnedSettings, Widgets } from "../../messages";
 import { Child } from "../../parts/Frame";
-import { Field, NumberBox, plain, Select } from "../../parts/Inputs";
+import { plain, Select } from "../../parts/Inputs";
 import { useOffline } from "../../parts/kernel";
-import { Fold, Notes } from "../../parts/Text";
-import { download, getTrait, request, setTraits, useFilled, useTrait, type ViewProps } from "../../wire";
+import { Notes } from "../../parts/Text";
+import { getTrait, request, setTraits, useFilled, useTrait, type ViewProps } from "../../wire";
 import { LitNode } from "../explore/lit";
 import { Card, Pins } from "./Answers";
 import { Curve, SmallCurves } from "./Curves";
 import { describeGap, doubts, gapFinder, outsideRange } from "./cautions";
 import { HeatMap, Importance, Tornado } from "./Effects";
-import { Predictor, type Site, type Value } from "./predictor";
+import { More, StartRow } from "./More";
+import { Predictor } from "./predictor";
 import { SiteFinder } from "./SiteFinder";
-import { InputRow } from "./Sliders";
+import { InputRow, useMover } from "./Sliders";
 import { own, type Scene, written } from "./scales";
+import { changedSite } from "./site";
 
 type Props = ViewProps<"WhatIf">;
 type Show = Widgets["WhatIf"]["traits"]["show"];
@@ -29,30 +30,6 @@ const SHOWS: [Show, string][] = [
   ["factors", "modification factors"],
   ["plans", "plans for the network"],
 ];
-
-const TERMS = {
-  Curve:
-    "The prediction along one input, with the others held as set. The dot is this site, and a dotted line is a tree's jump from one rule to another.",
-  Band: "The 95% confidence interval of the mean, where the model has one. A single year's count varies much more.",
-  "Grey bars": "Under each slider, they show where the data lie.",
-  Change:
-    "Against the starting site. It is an association between sites in the data, and no proof that altering the road would alter its crashes.",
-  Caution: "No training row had such a value, or such a pair of values, so the prediction is a guess.",
-};
-
-/** Set some of a site's inputs. Python may have given a number as text, or a level in another case. */
-function changedSite(start: Site, values: Site, controls: InputControl[]): Site {
-  const changes = controls.flatMap(({ name, levels }): [string, Value][] => {
-    const value = own(values, name);
-    if (value === undefined) return [];
-    if (value === null || !levels.length) return [[name, value === null ? null : Number(value)]];
-    const text = asText(value);
-    return [
-      [name, levels.includes(text) ? text : (levels.find((level) => levelKey(level) === levelKey(text)) ?? text)],
-    ];
-  });
-  return { ...start, ...Object.fromEntries(changes) };
-}
 
 export function WhatIf({ model }: Props) {
   const content = useFilled(model, "_content");
@@ -117,11 +94,7 @@ function SiteView({ model, start }: Props & { start: LiveSite }) {
     [model, models],
   );
   const findGap = useMemo(() => gapFinder(support, controls), [support, controls]);
-  const move = useCallback(
-    (name: string, value: Value) =>
-      setTraits(model, { variable: name, values: { ...getTrait(model, "values"), [name]: value } }),
-    [model],
-  );
+  const move = useMover(model);
 
   const site = changedSite(start.inputs, values, controls);
   const changed = Object.keys(values).length > 0;
@@ -157,7 +130,7 @@ function SiteView({ model, start }: Props & { start: LiveSite }) {
 
   return (
     <div class="cw-split cw-what-if">
-      <div class="cw-form">
+      <div class="cw-form" onChange={() => model.save_changes()}>
         {controls.map((control) => (
           <InputRow
             key={control.name}
@@ -255,61 +228,5 @@ function Picture({ model, scene }: Props & { scene: Scene }) {
         <Importance colour={colour} found={own(importance ?? {}, name)} spec={specs.importance} />
       )}
     </>
-  );
-}
-
-const inTable = (position: number, rows: number) => Math.min(Math.max(Math.round(position), 0), rows - 1);
-
-function StartRow({ model }: Props) {
-  const { rows } = useFilled(model, "_content");
-  const [row] = useTrait(model, "row");
-  const choose = (position: number | null) => setTraits(model, { row: inTable(position ?? 0, rows), values: {} });
-  return <Field label="Start from row">{(id) => <NumberBox id={id} value={row} onChange={choose} />}</Field>;
-}
-
-/** All that is seldom needed, in one fold. */
-function More({ model, start }: Props & { start: LiveSite }) {
-  const { rows, named, controls } = useFilled(model, "_content");
-  const [otherRow, setOtherRow] = useTrait(model, "other_row");
-  const [values] = useTrait(model, "values");
-  const [variable] = useTrait(model, "variable");
-  const offline = useOffline();
-  const literal = (value: Value) => (value === null ? "None" : JSON.stringify(value));
-  const site = Object.entries(changedSite(start.inputs, values, controls)).map((pair) => pair.map(literal).join(": "));
-  return (
-    <Fold title={offline ? "What the terms mean" : "More: a second site, saving as a page, terms and Python"}>
-      {!offline && (
-        <div class="cw-row">
-          {named && <StartRow model={model} />}
-          {named && <SiteFinder model={model} label="Find a second site" onChoose={setOtherRow} />}
-          {rows > 0 && (
-            <Field label="Beside row">
-              {(id) => (
-                <NumberBox
-                  id={id}
-                  value={otherRow}
-                  placeholder="none"
-                  onChange={(position) => setOtherRow(position === null ? null : inTable(position, rows))}
-                />
-              )}
-            </Field>
-          )}
-          <button type="button" onClick={() => download(model, "save_page", {})}>
-            Save as a page
-          </button>
-        </div>
-      )}
-      <dl class="cw-terms">
-        {Object.entries(TERMS).map(([term, meaning]) => (
-          <div key={term}>
-            <dt>{term}</dt>
-            <dd>{meaning}</dd>
-          </div>
-        ))}
-      </dl>
-      {!offline && (
-        <pre class="cw-code">{`site = {${site.join(", ")}}\nfit.predict(site)\ncw.sensitivity(fit, site, ${literal(variable)})`}</pre>
-      )}
-    </Fold>
   );
 }
