@@ -1,7 +1,11 @@
 """The part of a study that may be handed over."""
 
+import pandas as pd
+
 from .._errors import DataError
+from ..study._plain_words import spreadsheet_rows
 from ..study._record import Record
+from ..study.analyses._ranking import Ranking
 
 
 def current_work(record: Record) -> Record:
@@ -19,6 +23,16 @@ def current_work(record: Record) -> Record:
         if kept.fit.target.name == target
     ]
     return current.using(next(iter(names), None))
+
+
+def current_ranking(record: Record) -> pd.DataFrame | None:
+    """Rank the sites of the `current_work`. Those that have no name get their row in the spreadsheet."""
+    record = current_work(record)
+    ranking = record.result(Ranking)
+    rows = spreadsheet_rows(record.dataset) if record.dataset else None
+    if ranking is None or rows is None or list(ranking.index.names) != [None]:
+        return ranking
+    return ranking.assign(spreadsheet_row=rows.reindex(ranking.index).to_numpy())
 
 
 def left_out(record: Record) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import DataError, FitWarning, warn
+from .._errors import DataError
 from ..charts._comparison import observed_chart, scores_chart
 from ..charts._decisions import ranking_chart
 from ..charts._diagnostics import cure_chart, residual_chart
@@ -20,7 +20,7 @@ from ..study._study_file import SUFFIX, record_bytes
 from ..study.analyses._ranking import Ranking
 from ..tables._columns import get_column
 from ._csv import csv_bytes
-from ._current import current_work
+from ._current import current_ranking, current_work
 from ._fit_table import fit_table
 from ._layer import layer_bytes
 from ._typeset import word_table
@@ -42,25 +42,17 @@ class Deliverable:
 
 
 def _in_use(record: Record) -> tuple[Fit, pd.DataFrame]:
-    if record.kept is None or record.dataset is None:
-        raise DataError("Open a table and fit a model first.")
-    if reason := record.kept.out_of_date(record.dataset):
-        raise DataError(f"{record.current} {reason}, so it is out of date. Run it again, or use another fit.")
-    return record.kept.fit, record.dataset.data
+    current = current_work(record)
+    if current.kept is None or current.dataset is None:
+        raise DataError("No fit in use is up to date. Fit a model first, or run one again.")
+    return current.kept.fit, current.dataset.data
 
 
 def _ranking(record: Record) -> pd.DataFrame:
-    ranking = current_work(record).result(Ranking)
+    ranking = current_ranking(record)
     if ranking is None:
         raise DataError("The sites cannot be ranked until a column is named as the count of crashes.")
     return ranking
-
-
-def _ranking_file(record: Record) -> bytes:
-    ranking, current = _ranking(record), current_work(record).current
-    if current != record.current:
-        warn(f"{record.current} is out of date, so the sites are ranked with {current or 'no model'}.", FitWarning)
-    return csv_bytes(ranking)
 
 
 def _can_rank(record: Record) -> bool:
@@ -100,7 +92,7 @@ FILES = {
         "Download ranking",
         "Every site, as the Screen tab ranks them, in CSV.",
         "ranked-sites.csv",
-        _ranking_file,
+        lambda record: csv_bytes(_ranking(record)),
         _can_rank,
     ),
     "layer": Deliverable(

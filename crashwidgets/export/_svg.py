@@ -1,5 +1,6 @@
 """A chart as an SVG image."""
 
+import json
 import os
 import re
 from typing import Any
@@ -11,9 +12,9 @@ from ..files._write import write_atomically
 
 # XML has no place for these, and vl-convert ends the whole process when it has to measure one.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-# How one of them may be spelt inside a Vega expression.
+# How one of them may be spelt inside a Vega expression, or in data that are given as JSON text.
 _ESCAPE = re.compile(r"\\(?:x([0-9a-fA-F]{2})|u([0-9a-fA-F]{4})|u\{([0-9a-fA-F]{1,4})\}|([0-7]{1,3})|(.))")
-_EXPRESSIONS = ("expr", "Expr", "calculate", "filter", "test", "signal")
+_EXPRESSIONS = ("expr", "Expr", "calculate", "filter", "test", "signal", "values", "datasets")
 
 
 def to_svg(chart: Any, path: str | os.PathLike[str]) -> None:
@@ -43,7 +44,14 @@ def draw(spec: dict[str, Any], **options: Any) -> str:
         import vl_convert
     except ImportError:
         raise ImportError("Saving a chart as SVG needs vl-convert: pip install vl-convert-python.") from None
-    return vl_convert.vegalite_to_svg(_drawable(spec), **options)
+    try:
+        return vl_convert.vegalite_to_svg(_drawable(spec), **options)
+    except ValueError:
+        # Shortening a label can cut an emoji or a rare ideograph in half, which vl-convert cannot measure.
+        text, found = re.subn("[\U00010000-\U0010ffff]", "\ufffd", json.dumps(_drawable(spec), ensure_ascii=False))
+        if not found:
+            raise
+        return vl_convert.vegalite_to_svg(text, **options)
 
 
 def printable(text: str) -> str:
@@ -54,7 +62,10 @@ def printable(text: str) -> str:
 def _drawable(value: Any, key: str = "") -> Any:
     """Make every text printable. Fields are renamed alike in the data and the encoding, so they still match."""
     if isinstance(value, dict):
-        return {_drawable(name): _drawable(item, str(name)) for name, item in value.items()}
+        return {
+            _drawable(name): _drawable(item, key if key == "datasets" and isinstance(item, str) else str(name))
+            for name, item in value.items()
+        }
     if isinstance(value, list | tuple):
         return [_drawable(item) for item in value]
     if not isinstance(value, str):

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
+
 from .._errors import DataError
-from ..inventory._roles import guess_roles
+from ..inventory._roles import ROLES, guess_roles
 from ..inventory.roles._keys import is_repeated
 from ..inventory.roles._sample import Sample
 from ..tables._columns import as_names
@@ -18,6 +20,14 @@ from .steps._to_sites import ToSites
 # What a row stands for decides these, so they do not outlast a change of the table's shape.
 _OF_THE_SHAPE = ("site", "year", "duration")
 _COUNTS = ("target", "severities")
+# Guessing is slow on a wide table, so it is done once, after the last step.
+_NO_ROLES = dict.fromkeys(ROLES)
+
+
+def table_before(dataset: Dataset, at: int) -> pd.DataFrame:
+    """Give the table that a step at this place is given."""
+    earlier = dataset.stages[:at]
+    return earlier[-1].table if earlier else dataset.source.table
 
 
 def with_step(dataset: Dataset, step: Step, at: int, *, replacing: bool = False) -> Dataset:
@@ -37,10 +47,10 @@ def without_step(dataset: Dataset, at: int) -> Dataset:
 
 def reopened(dataset: Dataset, source: Source) -> tuple[Dataset, list[str]]:
     """Take the same steps on another reading of the file, and say which of them no longer apply."""
-    changed, dropped = Dataset.of(source), []
+    changed, dropped = Dataset.of(source, roles=_NO_ROLES), []
     for step in dataset.steps:
         try:
-            changed = changed.with_steps([*changed.steps, step])
+            changed = changed.with_steps([*changed.steps, step], _NO_ROLES)
         except DataError as error:
             dropped.append(f"This step no longer applies, and was taken out: {step.description} {error}")
     return _with_roles_of(dataset, changed, ()), dropped
@@ -48,7 +58,7 @@ def reopened(dataset: Dataset, source: Source) -> tuple[Dataset, list[str]]:
 
 def combining(dataset: Dataset, at: int, site: Sequence[str], year: str | None, rule: str | None) -> ToSites:
     """Make the step to one row per site. Without a `rule` the counts are added, unless a site's rows repeat them."""
-    step, sample = ToSites(tuple(site), year), Sample(dataset.with_steps(dataset.steps[:at]).table)
+    step, sample = ToSites(tuple(site), year), Sample(table_before(dataset, at))
     counts = [name for role in _COUNTS for name in as_names(dataset.roles[role]) if name in sample]
     if counts and rule is None and all(name in sample for name in (*site, *as_names(year))):
         rule = "once" if is_repeated(sample.key(*site, year), sample.numbers(counts[0])) else "sum"
@@ -61,10 +71,10 @@ def _check_place(dataset: Dataset, at: int, is_taken: bool) -> None:
 
 
 def _restep(dataset: Dataset, at: int, new: Sequence[Step], later: Sequence[Step]) -> Dataset:
-    changed = dataset.with_steps([*dataset.steps[:at], *new])
+    changed = dataset.with_steps([*dataset.steps[:at], *new], _NO_ROLES)
     for step in later:
         try:
-            changed = changed.with_steps([*changed.steps, step])
+            changed = changed.with_steps([*changed.steps, step], _NO_ROLES)
         except DataError as error:
             raise DataError(f"Nothing was changed, since a later step would fail: {step.description} {error}") from None
     # A caution about an earlier step still holds, though the counts in the other notes may not.

@@ -1,5 +1,6 @@
 """The cautions that are raised as a report is written."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -21,7 +22,9 @@ class Cautions:
     sources: dict[str, list[str]] = field(default_factory=dict)
 
     def add(self, source: str, notes: Iterable[str]) -> None:
-        for note in map(self.reword, notes):
+        for written in notes:
+            # The same rows are left out of the fit, the checks and the ranking, and once is enough to say so.
+            note = re.sub(r"^(Left .{1,40} out) of the \w+:", r"\1:", self.reword(written))
             if source not in self.sources.setdefault(note, []):
                 self.sources[note].append(source)
 

@@ -17,6 +17,7 @@ from ...tables._columns import as_names, as_table, get_column
 from .._tables import check_results
 from ._cautions import Cautions
 from ._findings import table_facts, verdict_parts
+from ._live import live_section
 from ._methods import comparison_section, data_section, model_section
 from ._page import render
 from ._script import script
@@ -37,6 +38,7 @@ def report(
     ranking: pd.DataFrame | None = None,
     site: str | Sequence[str] | None = None,
     code: str | None = None,
+    live: Sequence[Any] = (),
 ) -> None:
     """Write one HTML file that opens offline and prints: the verdicts and top sites, then models, checks and code.
 
@@ -57,6 +59,8 @@ def report(
         The site column for that default. Without it, a model's ``groups`` or ``data.attrs["site"]`` is used.
     code : str, optional
         The Python to print at the end. The default is written from the fits.
+    live : list of views
+        Views such as `TreeView` and `WhatIf`, to work inside the report. Each holds what its ``save_html`` would.
 
     Examples
     --------
@@ -64,7 +68,7 @@ def report(
     >>> cw.report(cw.published.load("haryana_m5"), None, tempfile.mkdtemp() + "/haryana.html")
     """
     content = report_bytes(
-        fits, data, title=title, author=author, comparison=comparison, ranking=ranking, site=site, code=code
+        fits, data, title=title, author=author, comparison=comparison, ranking=ranking, site=site, code=code, live=live
     )
     write_atomically(path, content)
 
@@ -79,6 +83,7 @@ def report_bytes(
     ranking: pd.DataFrame | None = None,
     site: str | Sequence[str] | None = None,
     code: str | None = None,
+    live: Sequence[Any] = (),
 ) -> bytes:
     """Give the content of the file that `report` writes."""
     named, cautions = name_fits(fits), Cautions()
@@ -111,6 +116,8 @@ def report_bytes(
         cautions.add("Ranking", ranking.attrs.get("notes", ()))
         model = next((name for name, fit in named.items() if fingerprint(fit) == ranking.attrs.get("model")), None)
         sections.append(ranking_section(ranking, model, ranking.attrs.get("details")))
+    if views := list(live) if isinstance(live, list | tuple) else [live]:
+        sections.append(live_section(views))
     sections += [cautions.section(True), Section("Code to reproduce this report", [Code(code)], 90, anchor="code")]
     simulated = table is not None and bool(table.attrs.get("simulated"))
     return render(sections, title=title, author=author, simulated=simulated)

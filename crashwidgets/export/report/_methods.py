@@ -44,7 +44,9 @@ def data_section(
     if table is not None:
         parts.append(table.attrs.get("credit"))
         with cautions.gather("Data", "The table could not be summarised"):
-            parts += [f"The table has {count(len(table), 'row')}.", data_summary(fits.values(), table)]
+            summary = data_summary(fits.values(), table)
+            parts.append(f"The table has {count(len(table), 'row')}.")
+            parts.append(None if summary.empty else summary.mask(summary.astype(str) == ""))
     inputs = input_table(fits.values())
     if not inputs.empty and (table is None or any(fit.citation for fit in fits.values())):
         parts += ["The models expect these units, and hold over these ranges.", inputs]

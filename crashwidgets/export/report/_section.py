@@ -1,5 +1,6 @@
 """What a report is made of: sections, each a list of parts. Only `Html` is written without escaping."""
 
+import json
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -97,6 +98,12 @@ class Live:
     """A view that works in the report without Python."""
 
     snapshot: Snapshot
+
+    @classmethod
+    def of_page(cls, page: str) -> "Live":
+        """Take the view out of a page that `save_html` wrote. Its data hold no "<"."""
+        data = page.partition('<div class="cw-live"><script type="application/json">')[2].partition("<")[0]
+        return cls(json.loads(data))
 
 
 @dataclass(frozen=True)

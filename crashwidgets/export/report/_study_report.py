@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ..._words import count
 from ...checks._assess import Assessment
 from ...study._code import script
 from ...study._plain_words import plain_words, spreadsheet_rows
@@ -14,6 +15,7 @@ from .._current import current_work, left_out
 from . import sections as additions
 from ._cautions import Cautions
 from ._findings import table_facts, verdict_parts
+from ._live import live_section
 from ._methods import comparison_section, data_section, model_section
 from ._page import render
 from ._section import Code, Finding, Heading, Items, Section
@@ -25,15 +27,15 @@ _NO_MODEL = (
 )
 
 
-def study_report(whole: Record, extra: Sequence[Section] = ()) -> bytes:
-    """Write a study's report. It leaves out whatever is out of date, and says so."""
+def study_report(whole: Record, live: Sequence[Any] = ()) -> bytes:
+    """Write a study's report. It leaves out whatever is out of date, and says so. `live` are views to include."""
     record = current_work(whole)
     dataset = record.dataset
     assert dataset
     file_rows = spreadsheet_rows(dataset)
     cautions = Cautions(lambda note: plain_words(note, file_rows))
     fits = {name: record.fits[name].fit for name in sorted(record.fits, key=lambda name: name != record.current)}
-    sections, verdicts = list(extra), {}
+    sections, verdicts = [], {}
     for place, (name, fit) in enumerate(fits.items(), 1):
         with cautions.gather(name, "The model could not be assessed"):
             verdicts[name] = assessment_of(fit, dataset)
@@ -49,6 +51,9 @@ def study_report(whole: Record, extra: Sequence[Section] = ()) -> bytes:
     if ranking is not None:
         cautions.add("Ranking", ranking.attrs.get("notes", ()))
         sections.append(ranking_section(ranking, record.current, dataset.roles, file_rows))
+    if live:
+        with cautions.gather("Live views", "They could not be included"):
+            sections.append(live_section(live))
     for subject, make in functions_in(additions, "section").items():
         with cautions.gather(subject.capitalize(), f"The section on {subject} could not be written"):
             if section := make(record):
@@ -81,6 +86,8 @@ def _findings(record: Record, assessment: Assessment | None, is_ranked: bool, om
         parts.append(Finding(f"The sites could not be ranked: {reason}.", ok=False))
     if omissions:
         parts.append(Finding(" ".join(omissions), ok=False))
+    if flagged := sum(note.startswith("Caution:") for note in record.notes):
+        parts.append(Finding(f"Read the {count(flagged, 'caution')} under “How each choice was made”.", ok=False))
     if dataset.steps:
         parts += [Heading("Steps taken"), Items([step.description for step in dataset.steps], numbered=True)]
     return Section("Findings", parts, order=0)

@@ -13,6 +13,7 @@ from .._tables import label_text
 from ._section import Aside, Section, Table, cell_text
 
 _TOP_SITES = 25
+_ROW = "Spreadsheet row"
 _PLACES = {"route": "Route", "start": "From", "end": "To"}
 _SIZES = {"length": "Length", "traffic": "Traffic"}
 _ESTIMATES = ("observed", "predicted", "expected", "excess")
@@ -25,9 +26,11 @@ def ranking_section(
     file_rows: pd.Series | None = None,
 ) -> Section:
     """List the first sites. `roles` name the columns behind the details, and `file_rows` the sites that are rows."""
+    if file_rows is not None and list(ranking.index.names) == [None]:
+        ranking = ranking.set_axis(pd.Index(file_rows.reindex(ranking.index), name=_ROW))
     first, measure = ranking.head(_TOP_SITES), ranking.attrs.get("measure", "rank")
     each = "a year" if "years" in ranking and ranking.attrs.get("years_known", True) else ""
-    labels = {"Rank": _texts(first["rank"]), **_site_names(first, file_rows)}
+    labels = {"Rank": _texts(first["rank"]), _site_heading(first): [label_text(label) for label in first.index]}
     for name, heading in _PLACES.items():
         if name in first and (texts := _texts(first[name], 7)) not in list(labels.values())[1:]:
             labels[heading] = texts
@@ -67,12 +70,9 @@ def _is_shown(measure: str, ranking: pd.DataFrame, is_yearly: bool) -> bool:
     return measure.removesuffix("_per_year") in _ESTIMATES and (same_years or is_yearly)
 
 
-def _site_names(first: pd.DataFrame, file_rows: pd.Series | None) -> dict[str, list[str]]:
-    if any(name is not None for name in first.index.names):
-        return {"Site": [label_text(label) for label in first.index]}
-    if file_rows is None:
-        return {"Row": [label_text(label) for label in first.index]}
-    return {"Spreadsheet row": [str(file_rows.get(label, label)) for label in first.index]}
+def _site_heading(first: pd.DataFrame) -> str:
+    names = list(first.index.names)
+    return _ROW if names == [_ROW] else "Row" if names == [None] else "Site"
 
 
 def _texts(column: pd.Series, digits: int = 4) -> list[str]:

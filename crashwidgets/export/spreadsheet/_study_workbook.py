@@ -6,9 +6,8 @@ from ..._errors import DataError, FitError, collect_warnings
 from ...study._plain_words import plain_notes, plain_words, spreadsheet_rows
 from ...study._record import Record
 from ...study.analyses._assessment import Verdict
-from ...study.analyses._ranking import Ranking
 from .._additions import functions_in
-from .._current import current_work, left_out
+from .._current import current_ranking, current_work, left_out
 from . import sheets as additions
 from ._book import Book
 from ._excel import write_fit
@@ -18,7 +17,7 @@ def study_workbook(whole: Record) -> bytes:
     """Write the fit in use, if there is one, with the ranking, the comparison and how each choice was made."""
     record, book = current_work(whole), Book()
     assert record.dataset
-    ranking = record.result(Ranking)
+    ranking = current_ranking(record)
     if record.fit:
         write_fit(book, record.fit, record.data, None, record.compared.result if record.compared else None)
     if ranking is not None:

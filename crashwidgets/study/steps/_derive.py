@@ -1,5 +1,6 @@
 """The step that calculates a new column."""
 
+import re
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -30,4 +31,6 @@ class Derive(Step):
 
     @property
     def description(self) -> str:
+        if re.fullmatch(r"[0-9]+(\.[0-9]+)?", self.expression):
+            return f"Set {self.name!r} to {self.expression.removesuffix('.0')} in every row."
         return f"Calculate {self.name!r} as {self.expression}."

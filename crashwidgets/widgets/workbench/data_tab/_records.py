@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 from ...._errors import Question
 from ...._words import count
 from ....study._dataset import Dataset
-from ....study._plain_words import plain_words
+from ....study._plain_words import plain_words, step_warnings
 from ....study._settling import with_records
 from ....study._source import Source
 from ....study.steps._count_crashes import CountCrashes
@@ -83,5 +83,5 @@ def placement(dataset: Dataset) -> Placement | None:
         "at": at,
         "placed": f"{placed:,} of {count(total, 'record')} counted on a site; {total - placed:,} not.",
         "reasons": _wire.table(reasons.rename_axis("Why not").reset_index(name="Records"), most=30),
-        "notes": [plain_words(note) for note in (*step.records.warnings, *step.notes, *dataset.stages[at].warnings)],
+        "notes": [*map(plain_words, (*step.records.warnings, *step.notes)), *step_warnings(dataset, at)],
     }

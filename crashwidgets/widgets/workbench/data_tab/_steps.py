@@ -10,8 +10,8 @@ from ...._errors import DataError
 from ...._words import count
 from ....inventory._year_columns import find_series
 from ....study._dataset import Dataset
-from ....study._editing import combining
-from ....study._plain_words import plain_words, spreadsheet_rows
+from ....study._editing import combining, table_before
+from ....study._plain_words import step_warnings
 from ....study.steps._count_crashes import CountCrashes
 from ....study.steps._derive import Derive
 from ....study.steps._filter import Filter
@@ -70,24 +70,16 @@ def step_entries(dataset: Dataset) -> list[StepEntry]:
     entries: list[StepEntry] = []
     for at, stage in enumerate(dataset.stages):
         step = stage.step
-        # What became of crash records is shown in a table instead.
-        warnings = () if isinstance(step, CountCrashes) else stage.warnings
-        rows = spreadsheet_rows(dataset, at) if warnings else None
         entries.append(
             {
                 "text": step.description,
                 "rows": count(len(stage.table), "row") if len(stage.table) != len(table_before(dataset, at)) else "",
-                "warnings": [plain_words(warning, rows) for warning in warnings],
+                # What became of crash records is shown in a table instead.
+                "warnings": [] if isinstance(step, CountCrashes) else step_warnings(dataset, at),
                 "form": _filter_form(step) if isinstance(step, Filter) else None,
             }
         )
     return entries
-
-
-def table_before(dataset: Dataset, at: int) -> pd.DataFrame:
-    """Give the table that a step at this place is given."""
-    earlier = dataset.stages[:at]
-    return earlier[-1].table if earlier else dataset.source.table
 
 
 def step_choices(table: pd.DataFrame) -> StepChoices:

@@ -12,7 +12,7 @@ from .... import datasets
 from ...._errors import DataError
 from ....export._csv import csv_bytes
 from ....study._dataset import Dataset
-from ....study._editing import reopened, with_step, without_step
+from ....study._editing import reopened, table_before, with_step, without_step
 from ....study._plain_words import plain_words
 from ....study._settling import with_records
 from ....study._source import SAMPLES, Source
@@ -216,10 +216,10 @@ class DataPanel(Tab):
         self._worker.start(Job(f"Reading {attempt.path.name}", read, done, keep=True))
 
     def _do_step_choices(self, at: int) -> _steps.StepChoices:
-        return _steps.step_choices(_steps.table_before(self.study._dataset(), at))
+        return _steps.step_choices(table_before(self.study._dataset(), at))
 
     def _do_column_values(self, at: int, column: str) -> Deferred[_steps.ColumnValues]:
-        table = _steps.table_before(self.study._dataset(), at)
+        table = table_before(self.study._dataset(), at)
         return Deferred("Listing the values", lambda: (_steps.column_values(table, column), []))
 
     def _do_add_step(self, form: _steps.StepForm, at: int, replacing: bool = False) -> None:

@@ -6,10 +6,16 @@ from typing import TypedDict
 from ...._errors import DataError
 from ....export._current import current_work, left_out
 from ....export._downloads import FILES, charts_of
+from ....export.report._study_report import study_report
 from ....files._write import write_atomically
+from ....models._fit import Fit
+from ....models.trees._tree_fit import TreeFit
+from ....study._record import Record
 from ....study._study_file import SUFFIX, record_bytes
 from ...base import _wire
-from ...base._widget import Deferred, output
+from ...base._widget import Deferred, Widget, output
+from ...explore._tree_view import TreeView
+from ...what_if._what_if import WhatIf
 from ._tab import Bench, Tab
 
 
@@ -24,6 +30,8 @@ class ExportContent(TypedDict):
     author: str
     # What the files leave out, because it is out of date.
     omissions: list[str]
+    # What the report's live views would be, or "" if the fit has none.
+    live: str
     files: list[FileOffer]
     charts: list[str]
     path: str
@@ -57,6 +65,7 @@ class ExportPanel(Tab):
         self._content = {
             "title": record.title,
             "author": record.author,
+            "live": _live_offer(current_work(record).fit),
             "omissions": left_out(record),
             "files": [{"kind": kind, "label": file.label, "about": file.about} for kind, file in files.items()],
             "charts": list(charts_of(record)),
@@ -71,8 +80,10 @@ class ExportPanel(Tab):
         self.study._change(lambda record: record.replace(author=author.strip()), quietly=True)
         self._rebuild()
 
-    def _do_download(self, kind: str) -> Deferred[str]:
+    def _do_download(self, kind: str, live: bool = False) -> Deferred[str]:
         file, record = FILES[kind], self.record
+        if live and kind == "report":
+            return Deferred.download(file.file_name, lambda: _live_report(record))
         return Deferred.download(file.file_name, lambda: file.make(record))
 
     def _do_chart(self, name: str) -> Deferred[_wire.Spec]:
@@ -91,3 +102,21 @@ class ExportPanel(Tab):
             return {"saved": str(file)}, []
 
         return Deferred("Saving", save)
+
+
+def _live_offer(fit: Fit | None) -> str:
+    if fit is None:
+        return ""
+    return "Include the live tree and What if" if isinstance(fit, TreeFit) else "Include a live What if"
+
+
+def _live_report(record: Record) -> bytes:
+    """Write the report with views of the fit in use. They are given no table, so they hold none of its rows."""
+    fit = current_work(record).fit
+    views: list[Widget] = [TreeView(fit)] if isinstance(fit, TreeFit) else []
+    try:
+        views += [WhatIf(fit)] if fit else []
+        return study_report(record, views)
+    finally:
+        for view in views:
+            view.close()

@@ -2,7 +2,7 @@ import { Fragment } from "preact";
 import { useState } from "preact/hooks";
 import type { SaveOutcome } from "../../messages";
 import { saveSvg } from "../../parts/Chart";
-import { Field, TextBox } from "../../parts/Inputs";
+import { Check, Field, TextBox } from "../../parts/Inputs";
 import { Notes } from "../../parts/Text";
 import { download, request, useFilled, type ViewProps } from "../../wire";
 import "./ExportPanel.css";
@@ -11,6 +11,7 @@ export function ExportPanel({ model }: ViewProps<"ExportPanel">) {
   const content = useFilled(model, "_content");
   const [typed, setTyped] = useState<string>();
   const [outcome, setOutcome] = useState<SaveOutcome>({});
+  const [live, setLive] = useState(false);
   const [report, ...others] = content.files;
   const path = typed ?? content.path;
   const save = async (replace: boolean) => setOutcome((await request(model, "save", { path, replace }))?.result ?? {});
@@ -36,10 +37,21 @@ export function ExportPanel({ model }: ViewProps<"ExportPanel">) {
             <TextBox id={id} value={content.author} onChange={(author) => request(model, "set_author", { author })} />
           )}
         </Field>
-        <button type="button" class="cw-primary" onClick={() => download(model, "download", { kind: report.kind })}>
+        <button
+          type="button"
+          class="cw-primary"
+          onClick={() => download(model, "download", { kind: report.kind, live })}
+        >
           {report.label}
         </button>
         <p class="cw-muted">{report.about}</p>
+        {content.live && <Check label={content.live} checked={live} onChange={setLive} />}
+        {content.live && live && (
+          <p class="cw-muted">
+            The sliders work without Python. The file then holds the whole model and a summary of each input, but no
+            further rows of your table. A random-effects model names every site.
+          </p>
+        )}
       </div>
       <Notes notes={content.omissions} />
       <h4>Other files</h4>

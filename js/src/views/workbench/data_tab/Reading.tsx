@@ -82,7 +82,7 @@ function Option({ model, option }: ViewProps<"DataPanel"> & { option: ReadOption
 function LeftOut({ model, reading }: Props) {
   const { left_out: rows, kept_rows } = reading;
   const table = {
-    columns: ["", "Spreadsheet row", "Left out as", "Its cells"].map((name) => ({ name, numeric: false })),
+    columns: ["", "Spreadsheet row", "Why it was left out", "Its cells"].map((name) => ({ name, numeric: false })),
     rows: rows.map(({ row, reason, cells }) => ["", String(row), reason, cells]),
     more: 0,
   };

@@ -36,6 +36,14 @@ export function Roles({ model, columns, numbers }: ViewProps<"DataPanel"> & { co
   const [site = null, outer = null] = listed("site").reverse();
   const setSite = (inner: string | null, around: string | null) =>
     change({ site: inner && around ? [around, inner] : inner });
+  const restart = site && (
+    <Select
+      label="Site numbers restart in each"
+      value={outer}
+      choices={orNone(offered(columns), "(they do not)")}
+      onChange={(name) => setSite(site, name)}
+    />
+  );
   const set = [...Object.entries(MORE), ["exposures", "Other exposure"], ["severities", "Severities"]]
     .filter(([role]) => listed(role).length)
     .map(([, label]) => label.toLowerCase());
@@ -54,17 +62,13 @@ export function Roles({ model, columns, numbers }: ViewProps<"DataPanel"> & { co
           choices={orNone(offered(columns))}
           onChange={(name) => setSite(name, outer)}
         />
-        {site && (
-          <Select
-            label="Site numbers restart in each"
-            value={outer}
-            choices={orNone(offered(columns), "(they do not)")}
-            onChange={(name) => setSite(site, name)}
-          />
-        )}
+        {outer && restart}
       </div>
       <LazyFold title={`More columns${set.length ? `: ${set.join(", ")}` : ""}`}>
-        <div class="cw-fields">{selects(MORE)}</div>
+        <div class="cw-fields">
+          {selects(MORE)}
+          {!outer && restart}
+        </div>
         <div class="cw-split">
           {Object.entries(LISTS).map(([role, label]) => (
             <TickList
