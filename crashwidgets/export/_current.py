@@ -37,7 +37,9 @@ def current_ranking(record: Record) -> pd.DataFrame | None:
 
 def left_out(record: Record) -> list[str]:
     """Say what `current_work` leaves out, and what stands in for it."""
-    sentences = [f"{name} {reason}, so it is out of date and left out." for name, reason in record.out_of_date.items()]
+    # A file that was open earlier is no business of this report's readers, so it is not named.
+    reasons = {name: "".join(reason.partition("another table")[:2]) for name, reason in record.out_of_date.items()}
+    sentences = [f"{name} {reason}, so it is out of date and left out." for name, reason in reasons.items()]
     stand_in = current_work(record).current
     if stand_in not in (None, record.current):
         sentences.append(f"{stand_in} is used in place of {record.current}.")

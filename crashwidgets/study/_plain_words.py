@@ -11,7 +11,7 @@ from .steps._count_crashes import CountCrashes
 
 _QUOTED = r"(?<!\w)'[^']*'(?!\w)"
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z]|\w+=|cw\.)")
-_PYTHON = re.compile(r"\b[a-z_]+=(?!=)|\bcw\.\w| \.[a-z]")
+_PYTHON = re.compile(r"\b[a-z_]+=(?!=)|\bcw\.\w| \.(unmatched|table|attrs)\b")
 _ROWS = re.compile(r"\((rows?) (\d+(?:, \d+)*)(?=\)| and |, …)")
 _ROW_LIST = re.compile(r" \(rows? [^()]*\)")
 

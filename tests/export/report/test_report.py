@@ -141,3 +141,27 @@ def test_bad_arguments_leave_an_earlier_file_whole(highways, tmp_path):
         with pytest.raises(cw.DataError, match=message):
             cw.report(fits, highways, file, **options)
     assert file.read_text() == "earlier"
+
+
+@pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning")
+def test_live_views_work_inside_a_report(highways, browser, tmp_path):
+    fit = cw.M5Tree("crashes ~ aadt + length").fit(highways)
+    file = tmp_path / "report.html"
+    cw.report(fit, None, file, author="Safety section", live=[cw.TreeView(fit), cw.WhatIf(fit)])
+    page, troubles = browser.new_page(offline=True), []
+    page.on("pageerror", troubles.append)
+    page.goto(file.as_uri())
+    live = page.locator("#live")
+    expect(live).to_contain_text("stores its model")
+    expect(live.get_by_role("treeitem").first).to_be_visible()
+    answer = live.locator(".cw-answer strong").first
+    for name, value in {"aadt": 20, "length": 3}.items():
+        live.get_by_role("spinbutton", name=name).fill(str(value))
+        page.keyboard.press("Enter")
+    expected = fit.predict(pd.DataFrame({"aadt": [20], "length": [3]})).iloc[0]
+    expect(live.locator(".cw-chart svg").first).to_be_visible()
+    assert float(answer.inner_text()) == pytest.approx(expected, rel=0.01)
+    assert troubles == []
+    page.close()
+    with pytest.raises(cw.DataError, match="takes views"):
+        cw.report(fit, None, file, live=[fit])

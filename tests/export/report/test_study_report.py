@@ -50,6 +50,10 @@ def make(study, kind):
     return FILES[kind].make(study._record)
 
 
+def workbook(study):
+    return pd.read_excel(io.BytesIO(make(study, "excel")), sheet_name=None, engine="openpyxl")
+
+
 def test_the_findings_and_the_top_sites_come_first(study, tmp_path):
     study.filter("aadt", low=100)
     fit = study.add(cw.Poisson("crashes ~ log(aadt)", exposure=["length", "years"]))
@@ -66,7 +70,7 @@ def test_the_findings_and_the_top_sites_come_first(study, tmp_path):
     assert found["cautions"].count("(spreadsheet row 22)") == 1
     assert fit.coefficients.loc["log(aadt)", "p_value"] == 0
     assert "<0.0001" in found["model-1"]
-    book = pd.read_excel(io.BytesIO(make(study, "excel")), sheet_name=None)
+    book = workbook(study)
     assert book["Coefficients"]["p_value"].tolist()[1] == "<1E-300"
     assert book["Ranking"].loc[0, "spreadsheet_row"] == 9
 
@@ -79,7 +83,7 @@ def test_an_out_of_date_fit_gives_way_to_a_current_one_or_to_none(study):
     assert "Earlier was fitted to other rows" in found["findings"]
     assert "No model is in use" in found["findings"]
     assert "expected" not in pd.read_csv(io.BytesIO(make(study, "ranking")))
-    assert {"Ranking", "Study"} <= pd.read_excel(io.BytesIO(make(study, "excel")), sheet_name=None).keys()
+    assert {"Ranking", "Study"} <= workbook(study).keys()
 
     later = study.add(cw.Poisson("crashes ~ log(aadt)"), "Later")
     study.use("Earlier")
@@ -97,7 +101,7 @@ def test_a_study_without_a_count_still_has_a_report(study):
 
 def test_a_new_file_adds_a_section_and_a_sheet(study, tmp_path, monkeypatch):
     modules = {
-        "_costs": "from .._section import Section\ndef section(record): return Section('Costs', ['<i>', record.data], 5)",
+        "_costs": "from .._section import Section\ndef section(r): return Section('Costs', ['<i>', r.data], 5)",
         "_failing": "import crashwidgets as cw\ndef section(record): raise cw.DataError('No budget.')",
         "_sums": "from .._sheet import Sheet\ndef sheets(record): return [Sheet('Sums', record.data.head(2))]",
     }
@@ -110,7 +114,7 @@ def test_a_new_file_adds_a_section_and_a_sheet(study, tmp_path, monkeypatch):
     assert list(found)[1] == "costs"
     assert found["costs"].startswith("Costs <i> route")
     assert "The section on failing could not be written. No budget." in found["cautions"]
-    assert len(pd.read_excel(io.BytesIO(make(study, "excel")), sheet_name="Sums")) == 2
+    assert len(workbook(study)["Sums"]) == 2
 
 
 def test_the_layer_has_each_ranked_site_on_its_own_line(tmp_path):

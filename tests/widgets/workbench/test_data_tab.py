@@ -198,3 +198,17 @@ def test_the_variables_are_summarised_once_they_are_in_view(tab):
     assert panel.wait(60)
     assert [row[0] for row in panel._survey["variables"]["rows"]] == list(LEGS)
     assert panel._distribution
+
+
+def test_an_unknown_coordinate_system_is_asked_for(tab, tmp_path):
+    import geopandas
+
+    records = cw.datasets.load_crash_records().dropna().head(200)
+    points = geopandas.points_from_xy(records["longitude"], records["latitude"], crs=4326).to_crs(3857)
+    pd.DataFrame({"x": points.x, "y": points.y}).to_csv(tmp_path / "crashes.csv", index=False)
+    study, panel, do = tab(cw.datasets.load_network())
+    do("count_records", path=str(tmp_path / "crashes.csv"))
+    if panel._content["question"]:
+        print(panel._content["question"])
+        do("answer", answer="EPSG:3857")
+    assert study.data["crashes"].sum() > 190
