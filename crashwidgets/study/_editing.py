@@ -58,11 +58,18 @@ def reopened(dataset: Dataset, source: Source) -> tuple[Dataset, list[str]]:
 
 def combining(dataset: Dataset, at: int, site: Sequence[str], year: str | None, rule: str | None) -> ToSites:
     """Make the step to one row per site. Without a `rule` the counts are added, unless a site's rows repeat them."""
-    step, sample = ToSites(tuple(site), year), Sample(table_before(dataset, at))
-    counts = [name for role in _COUNTS for name in as_names(dataset.roles[role]) if name in sample]
-    if counts and rule is None and all(name in sample for name in (*site, *as_names(year))):
+    sample, roles = Sample(table_before(dataset, at)), dataset.roles
+    if not all(name in sample for name in (*site, *as_names(year))):
+        return ToSites(tuple(site), year)
+    counts = [name for role in _COUNTS for name in as_names(roles[role]) if name in sample]
+    if counts and rule is None:
         rule = "once" if is_repeated(sample.key(*site, year), sample.numbers(counts[0])) else "sum"
-    return ToSites(step.site, year, tuple((name, rule) for name in counts)) if rule else step
+    rules = dict.fromkeys(counts, rule or "sum")
+    # `to_sites` guesses the roles afresh, and would average a length that only the user knows for one.
+    length = roles["length"] if "length" in dataset.chosen and (year or not roles["year"]) else None
+    if length and length in sample and sample.repeats(*site, year, length) < sample.repeats(*site, year):
+        rules[length] = "sum"
+    return ToSites(tuple(site), year, tuple(rules.items()))
 
 
 def _check_place(dataset: Dataset, at: int, is_taken: bool) -> None:

@@ -39,9 +39,9 @@ def verdict_parts(assessment: Assessment, name: str = "") -> list[Any]:
 
 
 def _numbers(table: pd.DataFrame, name: str | None) -> pd.Series:
-    if name not in map(str, table.columns):
+    if name is None or name not in map(str, table.columns):
         return pd.Series(dtype=float)
-    return pd.to_numeric(get_column(table, str(name)), errors="coerce").dropna()
+    return pd.to_numeric(get_column(table, name), errors="coerce").dropna()
 
 
 def _period(table: pd.DataFrame, roles: Mapping[str, Any]) -> str:

@@ -77,6 +77,13 @@ def test_steps_are_taken_written_as_code_and_undone(tab, tmp_path):
     pd.testing.assert_frame_equal(study.data, LEGS)
 
 
+def test_the_users_own_count_and_length_are_added_up_over_a_sites_pieces(tab):
+    study, _, do = tab(pd.DataFrame({"road": list("AABB"), "p": [1.0, 2.0, 0.5, 3.0], "q": [3, 1, 0, 4]}))
+    study.set_roles(target="q", length="p")
+    do("add_step", form={"kind": "to_sites", "site": ["road"]}, at=0)
+    assert study.data[["p", "q"]].to_numpy().tolist() == [[3, 4], [3.5, 4]]
+
+
 def test_a_filter_works_at_its_own_place(tab):
     study, panel, do = tab(LEGS)
     do("add_step", form={"kind": "to_sites", "site": ["junction"]}, at=0)
@@ -208,7 +215,6 @@ def test_an_unknown_coordinate_system_is_asked_for(tab, tmp_path):
     pd.DataFrame({"x": points.x, "y": points.y}).to_csv(tmp_path / "crashes.csv", index=False)
     study, panel, do = tab(cw.datasets.load_network())
     do("count_records", path=str(tmp_path / "crashes.csv"))
-    if panel._content["question"]:
-        print(panel._content["question"])
-        do("answer", answer="EPSG:3857")
+    assert "coordinate system" in panel._content["question"]["text"]
+    do("answer", answer="EPSG:3857")
     assert study.data["crashes"].sum() > 190

@@ -73,12 +73,10 @@ class ExportPanel(Tab):
         }
 
     def _do_set_title(self, title: str) -> None:
-        self.study._change(lambda record: record.replace(title=title.strip()), quietly=True)
-        self._rebuild()
+        self.study._change(lambda record: record.replace(title=title.strip()))
 
     def _do_set_author(self, author: str) -> None:
-        self.study._change(lambda record: record.replace(author=author.strip()), quietly=True)
-        self._rebuild()
+        self.study._change(lambda record: record.replace(author=author.strip()))
 
     def _do_download(self, kind: str, live: bool = False) -> Deferred[str]:
         file, record = FILES[kind], self.record
