@@ -3,9 +3,12 @@
 import pandas as pd
 
 from .._errors import DataError
+from ..safety._rank_sites import with_details
 from ..study._plain_words import spreadsheet_rows
 from ..study._record import Record
 from ..study.analyses._ranking import Ranking
+
+DETAILS = ("route", "start", "end", "length", "traffic")
 
 
 def current_work(record: Record) -> Record:
@@ -26,11 +29,16 @@ def current_work(record: Record) -> Record:
 
 
 def current_ranking(record: Record) -> pd.DataFrame | None:
-    """Rank the sites of the `current_work`. Those that have no name get their row in the spreadsheet."""
+    """Rank the sites of the `current_work`. Each has its place, and one with no name has its spreadsheet row."""
     record = current_work(record)
     ranking = record.result(Ranking)
-    rows = spreadsheet_rows(record.dataset) if record.dataset else None
-    if ranking is None or rows is None or list(ranking.index.names) != [None]:
+    if ranking is None or record.dataset is None:
+        return None
+    roles, rows = record.dataset.roles, spreadsheet_rows(record.dataset)
+    details = {role: roles[role] for role in DETAILS if roles[role]}
+    if not details.keys() <= set(ranking.columns):
+        ranking = with_details(ranking.copy(), record.dataset.data, roles["site"], details)
+    if rows is None or list(ranking.index.names) != [None]:
         return ranking
     return ranking.assign(spreadsheet_row=rows.reindex(ranking.index).to_numpy())
 

@@ -156,6 +156,7 @@ export type ExportContent = {
   title: string;
   author: string;
   omissions: Array<string>;
+  live: string;
   files: Array<FileOffer>;
   charts: Array<string>;
   path: string;
@@ -1034,6 +1035,7 @@ export type Widgets = {
       download: {
         args: {
           kind: string;
+          live: boolean;
         };
         result: string;
       };

@@ -14,6 +14,7 @@ from ...models._fit import Fit
 from ...results._observations import Fits, fingerprint, known_site, name_fits
 from ...safety._rank_sites import rank_sites
 from ...tables._columns import as_names, as_table, get_column
+from .._current import DETAILS
 from .._tables import check_results
 from ._cautions import Cautions
 from ._findings import table_facts, verdict_parts
@@ -23,8 +24,6 @@ from ._page import render
 from ._script import script
 from ._section import Code, Section
 from ._top_sites import ranking_section
-
-_DETAILS = ("route", "start", "end", "length", "traffic")
 
 
 def report(
@@ -102,7 +101,7 @@ def report_bytes(
             roles = _roles(named, table, site)
         if ranking is None:
             with cautions.gather("Ranking", "Sites could not be ranked"):
-                details = {role: roles[role] for role in _DETAILS if roles.get(role)}
+                details = {role: roles[role] for role in DETAILS if roles.get(role)}
                 ranking = rank_sites(_ranker(named), table, roles.get("site", site), details=details)
                 ranking.attrs["details"] = details
         file = str(table.attrs.get("name", ""))

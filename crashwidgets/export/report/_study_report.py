@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..._words import count
 from ...checks._assess import Assessment
 from ...study._code import script
 from ...study._plain_words import plain_words, spreadsheet_rows
 from ...study._record import Record
 from ...study.analyses._assessment import assessment_of
-from ...study.analyses._ranking import Ranking
 from .._additions import functions_in
-from .._current import current_work, left_out
+from .._current import current_ranking, current_work, left_out
 from . import sections as additions
 from ._cautions import Cautions
 from ._findings import table_facts, verdict_parts
@@ -47,7 +45,7 @@ def study_report(whole: Record, live: Sequence[Any] = ()) -> bytes:
 
     ranking = None
     with cautions.gather("Ranking", "Sites could not be ranked"):
-        ranking = record.result(Ranking)
+        ranking = current_ranking(record)
     if ranking is not None:
         cautions.add("Ranking", ranking.attrs.get("notes", ()))
         sections.append(ranking_section(ranking, record.current, dataset.roles, file_rows))
@@ -87,7 +85,9 @@ def _findings(record: Record, assessment: Assessment | None, is_ranked: bool, om
     if omissions:
         parts.append(Finding(" ".join(omissions), ok=False))
     if flagged := sum(note.startswith("Caution:") for note in record.notes):
-        parts.append(Finding(f"Read the {count(flagged, 'caution')} under “How each choice was made”.", ok=False))
+        parts.append(
+            Finding(f"Read the {'caution' if flagged == 1 else 'cautions'} under “How each choice was made”.", ok=False)
+        )
     if dataset.steps:
         parts += [Heading("Steps taken"), Items([step.description for step in dataset.steps], numbered=True)]
     return Section("Findings", parts, order=0)

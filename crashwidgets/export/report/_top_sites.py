@@ -114,6 +114,8 @@ def _key(ranking: pd.DataFrame, roles: Mapping[str, Any], is_yearly: bool) -> st
     ]
     if not is_yearly:
         sentences.append("The years observed are not stated, so crashes are totals over each site's whole period.")
+    if ranking.attrs.get("measure") == "frequency":
+        sentences.append(f"Frequency is crashes a year{', per unit of length' if 'length' in ranking else ''}.")
     if "expected" in ranking:
         sentences.append(
             "Predicted is what the model gives for similar sites. Expected is the empirical Bayes estimate, which "

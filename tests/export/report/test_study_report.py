@@ -82,6 +82,7 @@ def test_an_out_of_date_fit_gives_way_to_a_current_one_or_to_none(study):
     assert "model-1" not in found
     assert "Earlier was fitted to other rows" in found["findings"]
     assert "No model is in use" in found["findings"]
+    assert "Route From To Length Traffic" in found["ranking"]
     assert "expected" not in pd.read_csv(io.BytesIO(make(study, "ranking")))
     assert {"Ranking", "Study"} <= workbook(study).keys()
 

@@ -8,7 +8,7 @@ import pytest
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-def test_the_report_takes_the_typed_title_and_its_live_views_hold_no_site(bench, press, monkeypatch):
+def test_the_report_takes_the_typed_title_and_its_live_views_hold_only_the_first_site(bench, press, monkeypatch):
     monkeypatch.setitem(sys.modules, "vl_convert", None)
     offered = [file["kind"] for file in bench._panel("Export")._content["files"]]
     assert offered[:3] == ["report", "excel", "ranking"]
@@ -22,5 +22,6 @@ def test_the_report_takes_the_typed_title_and_its_live_views_hold_no_site(bench,
     assert "<b>Safety section</b>" in report
     views = re.findall(r'<div class="cw-live"><script type="application/json">(\{"version.*?)</script>', report)
     assert len(views) == 2
-    assert not any(f'"{site}' in view for view in views for site in bench.data["site"])
+    named = {site for site in bench.data["site"] if re.search(rf"\b{site}\b", " ".join(views))}
+    assert named == {bench.ranking.index[0]}
     assert press(panel, "download", kind="fits")[1].startswith(b"PK")

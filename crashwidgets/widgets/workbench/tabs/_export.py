@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from ...._errors import DataError
-from ....export._current import current_work, left_out
+from ....export._current import current_ranking, current_work, left_out
 from ....export._downloads import FILES, charts_of
 from ....export.report._study_report import study_report
 from ....files._write import write_atomically
@@ -109,11 +109,12 @@ def _live_offer(fit: Fit | None) -> str:
 
 
 def _live_report(record: Record) -> bytes:
-    """Write the report with views of the fit in use. They are given no table, so they hold none of its rows."""
-    fit = current_work(record).fit
+    """Write the report with views of the fit in use. What if shows the first site, which the report names anyway."""
+    fit, ranking = current_work(record).fit, current_ranking(record)
+    row = 0 if ranking is None else int(ranking["position"].iloc[0])
     views: list[Widget] = [TreeView(fit)] if isinstance(fit, TreeFit) else []
     try:
-        views += [WhatIf(fit)] if fit else []
+        views += [WhatIf(fit, record.data, row)] if fit else []
         return study_report(record, views)
     finally:
         for view in views:

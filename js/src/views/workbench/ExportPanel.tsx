@@ -48,8 +48,8 @@ export function ExportPanel({ model }: ViewProps<"ExportPanel">) {
         {content.live && <Check label={content.live} checked={live} onChange={setLive} />}
         {content.live && live && (
           <p class="cw-muted">
-            The sliders work without Python. The file then holds the whole model and a summary of each input, but no
-            further rows of your table. A random-effects model names every site.
+            The sliders work without Python. The file then holds the whole model, a summary of each input, and the
+            values of the first-ranked site. A random-effects model names every site.
           </p>
         )}
       </div>
