@@ -9,8 +9,30 @@ import pandas as pd
 
 from .._errors import collect_warnings
 from ..formula._design import Rows
-from ..tables._columns import get_column
+from ..inventory._roles import guess_roles
+from ..models._fit import Fit
+from ..results._observations import known_site
+from ..tables._columns import as_names, get_column
 from ._tree_outline import Outline
+
+
+@dataclass(frozen=True)
+class Keys:
+    """The columns that name a row's site and its year."""
+
+    site: tuple[str, ...]
+    year: tuple[str, ...]
+
+    @classmethod
+    def of(cls, fit: Fit, table: pd.DataFrame) -> "Keys":
+        """Take the sites that a fit or its table names. Failing that, guess them, as the workbench does."""
+        with collect_warnings():
+            roles = guess_roles(table)
+        return cls(as_names(known_site(fit, table) or roles["site"]), as_names(roles["year"]))
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return (*self.site, *self.year) if self.site else ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,10 +44,8 @@ class NodeCharts(TypedDict):
     note: str
 
 
-def site(reach: Reach | None, position: int) -> TreeSite:
+def site(reach: Reach, position: int) -> TreeSite:
     """Describe the row at a position in the table."""
-    if reach is None:
-        raise DataError("There is no table to choose a site from. Pass one after the fit.")
     rows = reach.rows
     if not 0 <= position < len(rows.table):
         raise DataError(f"There is no row at position {position:,}: the table has {count(len(rows.table), 'row')}.")
@@ -87,7 +85,7 @@ def charts(reach: Reach, ends: np.ndarray, node: int) -> NodeCharts:
     return {
         "split": split,
         "scatter": _scatter(fit.target.name),
-        "data": {"points": points.to_dict("records")},  # type: ignore[dict-item]
+        "data": {"points": points.to_dict("records")},
         "note": ". ".join(filter(None, [cut_short, sample])),
     }
 

@@ -1,51 +1,35 @@
 """A tree's rules, to fold, draw, prune and explain."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets
 import numpy as np
 import pandas as pd
 import traitlets
-from ipywidgets.widgets.trait_types import InstanceDict
 
 from ..._errors import DataError
-from ..._words import count, quoted
+from ..._words import count
 from ...comparison._pruning_curve import Pruning
 from ...explain._tree_outline import DIGITS, Outline
-from ...explain._tree_sites import Reach
+from ...explain._tree_sites import Keys, Reach
+from ...export._live_page import live_page
 from ...models._fit import Fit
 from ...models.trees._tree_fit import TreeFit
-from ...results._observations import known_site
-from ...tables._columns import as_names
 from ..base._fallback import details, paragraph
 from ..base._jobs import Job
-from ..base._snapshot import save_page
-from ..base._widget import NO_FIT, TableTrait, Widget, fit_trait, output, reacts
+from ..base._snapshot import save_page, snapshot
+from ..base._widget import NO_FIT, Deferred, TableTrait, Widget, fit_trait, output, reacts
 from . import _tree_content, _tree_pruning, _tree_rows
 from ._tree_content import Describer, NodeEquation, TreeContent
+from ._tree_layout import LAYOUTS, LayoutTrait, known_layout
 from ._tree_pruning import HeldOutErrors, TreeSizes
 from ._tree_rows import NodeCharts, NodeSites, TreeSite
 
 _MOST_STATIC_NODES = 255
 _MOST_FOUND = 30
-_LAYOUTS = ("rules", "diagram", "list")
-
-
-class _Layout(InstanceDict):
-    """Jupyter's own `layout`, which sizes every widget, taking the name of a tree's layout as well."""
-
-    def validate(self, obj: Any, value: Any) -> Any:
-        if not isinstance(value, str):
-            return super().validate(obj, value)
-        obj.shown_as = _known_layout(value)
-        return obj.layout
-
-
-def _known_layout(name: str) -> str:
-    if name not in _LAYOUTS:
-        raise DataError(f"layout={name!r} cannot be used: it must be one of {quoted(_LAYOUTS)}.")
-    return name
 
 
 class TreeView(Widget):
@@ -85,8 +69,8 @@ class TreeView(Widget):
 
     fit = fit_trait()
     data = TableTrait()
-    layout = _Layout(ipywidgets.Layout).tag(sync=True, **ipywidgets.widget_serialization)
-    shown_as = traitlets.Enum(_LAYOUTS, "rules").tag(sync=True)
+    layout = LayoutTrait(ipywidgets.Layout).tag(sync=True, **ipywidgets.widget_serialization)
+    shown_as = traitlets.Enum(LAYOUTS, "rules").tag(sync=True)
     depth = traitlets.Int(2, min=0).tag(sync=True)
     search = traitlets.Unicode().tag(sync=True)
     row = traitlets.Int(None, allow_none=True).tag(sync=True)
@@ -112,16 +96,27 @@ class TreeView(Widget):
     def __init__(
         self, fit: Fit | None = None, data: pd.DataFrame | None = None, *, layout: Any = "rules", **traits: Any
     ) -> None:
-        chosen = {"shown_as": _known_layout(layout)} if isinstance(layout, str) else {"layout": layout}
+        chosen = {"shown_as": known_layout(layout)} if isinstance(layout, str) else {"layout": layout}
         self._built: tuple[Any, ...] = (None, None)
         super().__init__(fit=fit, data=data, **{**chosen, **traits})
         self._start()
 
     def save_html(self, path: str | os.PathLike[str]) -> None:
         """Write the view as one page that works without Python or a network. It holds no row of the table."""
+        with self._saving() as title:
+            save_page(self, path, title)
+
+    def _do_save_page(self) -> Deferred[str]:
+        with self._saving() as title:
+            saved = snapshot(self)
+        return Deferred.download("tree.html", lambda: live_page(saved, title))
+
+    @contextmanager
+    def _saving(self) -> Iterator[str]:
+        """Have snapshots take the whole tree, and give the title of its page."""
         self._is_saving = True
         try:
-            save_page(self, path, f"{self.fit.title} for {self.fit.target.name}" if self.fit else "")
+            yield f"{self.fit.title} for {self.fit.target.name}" if self.fit else ""
         finally:
             self._is_saving = False
 
@@ -165,22 +160,20 @@ class TreeView(Widget):
             raise DataError(f"TreeView shows trees, and this is a {self.fit.title} fit. Use RegressionView for it.")
         training, self._outline = self.fit._training, Outline(self.fit)
         table = training if self.data is None else self.data
-        self._reach = None if table is None or self._compact else Reach(self._outline, table, self._labels(table))
-        self._pruning = None if training is None else Pruning(self.fit, self._site_columns(training))
+        self._reach: Reach | None = None
+        self._pruning: Pruning | None = None
+        if table is not None and not self._compact:
+            keys = self._keys(table)
+            self._reach = Reach(self._outline, table, keys.labels)
+            if training is not None:
+                self._pruning = Pruning(self.fit, (keys if training is table else self._keys(training)).site)
         self._describer = Describer(self._serial, self._outline, self._reach, self._compact)
         self._show_site()
         self._show_selection()
         self._content = self._describe()
 
-    def _site_columns(self, table: pd.DataFrame) -> tuple[str, ...]:
-        return as_names(known_site(self._outline.fit, table))
-
-    def _year_column(self, table: pd.DataFrame) -> str | None:
-        return table.attrs.get("year")
-
-    def _labels(self, table: pd.DataFrame) -> tuple[str, ...]:
-        sites, year = self._site_columns(table), self._year_column(table)
-        return (*sites, year) if sites and isinstance(year, str) and year in table.columns else sites
+    def _keys(self, table: pd.DataFrame) -> Keys:
+        return Keys.of(self._outline.fit, table)
 
     def _describe(self) -> TreeContent:
         found = self._outline.find(self.search)[:_MOST_FOUND]
@@ -193,7 +186,7 @@ class TreeView(Widget):
     def _show_site(self) -> None:
         self._site, self._path = None, ()
         if self.row is not None:
-            self._site = _tree_rows.site(self._reach, self.row)
+            self._site = _tree_rows.site(self._rows(), self.row)
             self._path = tuple(self._outline.fit._tree.path(self._site["leaf"]))
 
     def _show_selection(self) -> None:
@@ -203,6 +196,11 @@ class TreeView(Widget):
             self._sizes = self._sizes or _tree_pruning.sizes(self._prunable())
             is_rule = is_rule and (not node or self._sizes["needs"][fit._tree.parent[node]] <= self.max_leaves)
         self.set_trait("rule", fit._wording.rule(node) if is_rule else None)
+
+    def _rows(self) -> Reach:
+        if self._reach is None:
+            raise DataError("There is no table to choose a site from. Pass one after the fit.")
+        return self._reach
 
     def _prunable(self) -> Pruning:
         if self._pruning is None:
@@ -215,11 +213,11 @@ class TreeView(Widget):
     def _do_equation(self, node: int) -> NodeEquation:
         return next(_tree_content.examples(self._outline, self._reach, [self._node(node)])[0])
 
-    def _do_sites(self, node: int, most: int | None, page: int, text: str) -> NodeSites | None:
-        return self._reach and _tree_rows.sites(self._reach, self._ends(most), self._node(node), page, text)
+    def _do_sites(self, node: int, most: int | None, page: int, text: str) -> NodeSites:
+        return _tree_rows.sites(self._rows(), self._ends(most), self._node(node), page, text)
 
-    def _do_charts(self, node: int, most: int | None) -> NodeCharts | None:
-        return self._reach and _tree_rows.charts(self._reach, self._ends(most), self._node(node))
+    def _do_charts(self, node: int, most: int | None) -> NodeCharts:
+        return _tree_rows.charts(self._rows(), self._ends(most), self._node(node))
 
     def _do_prune(self) -> None:
         pruning = self._prunable()

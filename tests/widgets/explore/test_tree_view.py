@@ -202,11 +202,21 @@ def test_the_workbench_keeps_sites_whole_and_lists_the_smaller_tree(highways, pr
     bench.close()
 
 
+def test_a_panel_that_names_no_site_column_is_still_held_out_by_site(highways, press):
+    table = highways.copy()
+    table.attrs = {}
+    view = cw.TreeView(cw.M5Tree("crashes ~ aadt + speed_98", prune=False, min_split=60).fit(table), row=0)
+    press(view, "prune")
+    assert "by 'site'" in view._held_out["method"]
+    assert view._site["name"] == f"{table['site'][0]}, {table['year'][0]}"
+
+
 def test_a_saved_page_and_a_snapshot_hold_no_row(tmp_path, press):
     table = roads()
     view = cw.TreeView(MODELS["m5"].replace(min_split=4, prune=False).fit(table), row=3)
     press(view, "sites", node=0, most=None, page=0, text="")
     view.save_html(tmp_path / "tree.html")
+    assert press(view, "save_page") == ("tree.html", (tmp_path / "tree.html").read_bytes())
     page = re.search(r'application/json">(.*?)</script>', (tmp_path / "tree.html").read_text("utf-8"))[1]
     for saved in (json.loads(page), snapshot(view)):
         assert "road 0" not in json.dumps(saved)

@@ -5,6 +5,7 @@ from typing import ClassVar
 import pandas as pd
 
 from ...._words import count
+from ....explain._tree_sites import Keys
 from ....models._fit import Fit
 from ....models.trees._tree_fit import TreeFit
 from ....study._recipe import Recipe
@@ -27,15 +28,14 @@ class TreeTab(Tab, TreeView):
     def follow(self) -> None:
         self._update(fit=self.study.fit)
         # The errors were cross-validated on the sites as they were then named.
-        if self._content and self._pruning and self._pruning.sites != self._site_columns(self.fit._training):
+        if self._content and self._reach and self._reach.labels != self._keys(self._reach.data).labels:
             super().follow()
 
-    def _site_columns(self, table: pd.DataFrame) -> tuple[str, ...]:
-        named = as_names(self.record.roles.get("site"))
-        return named if named and set(named) <= set(table.columns) else super()._site_columns(table)
-
-    def _year_column(self, table: pd.DataFrame) -> str | None:
-        return self.record.roles.get("year")
+    def _keys(self, table: pd.DataFrame) -> Keys:
+        site, year = (as_names(self.record.roles.get(role)) for role in ("site", "year"))
+        if {*site, *year} <= set(table.columns):
+            return Keys(site or self._outline.fit.sites, year)
+        return super()._keys(table)
 
     def _keep(self, fit: Fit, note: str) -> None:
         dataset = self.record.kept.dataset if self.record.kept else None

@@ -3,7 +3,7 @@ import { Chart } from "../../parts/Chart";
 import { Field, Select } from "../../parts/Inputs";
 import { useOffline } from "../../parts/kernel";
 import { Code, counted, Fold, Notes, Stats, Terms } from "../../parts/Text";
-import { setTraits, useFilled, useTrait, type ViewProps } from "../../wire";
+import { download, setTraits, useFilled, useTrait, type ViewProps } from "../../wire";
 import { LitNode } from "./lit";
 import { LazyFold } from "./tree/asking";
 import { Diagram } from "./tree/Diagram";
@@ -111,14 +111,6 @@ export function TreeView({ model }: ViewProps<"TreeView">) {
     <>
       <div class="cw-row">
         <h3 class="cw-grow">{`${content.title} · ${counted(nodes[0].leaves, "rule")}`}</h3>
-        {size < nodes[0].leaves && (
-          <span>
-            {`View pruned to ${counted(size, "rule")}. `}
-            <button type="button" class="cw-link" onClick={() => setMost(null)}>
-              Undo
-            </button>
-          </span>
-        )}
         <Select
           label="Show"
           value={shownAs}
@@ -160,6 +152,14 @@ export function TreeView({ model }: ViewProps<"TreeView">) {
         )}
       </div>
       {canPrune && isPruning && <Pruner key={content.serial} model={model} />}
+      {!isPruning && size < nodes[0].leaves && (
+        <p class="cw-note">
+          {`This view is pruned to ${counted(size, "rule")}, and the fit is not. `}
+          <button type="button" class="cw-link" onClick={() => setMost(null)}>
+            Undo
+          </button>
+        </p>
+      )}
       {content.citation && <p class="cw-muted">{content.citation}</p>}
       {search && shownAs !== "list" && (
         <p
@@ -188,7 +188,7 @@ export function TreeView({ model }: ViewProps<"TreeView">) {
         </p>
       )}
       <Notes notes={content.notes} />
-      <Fold title="About this tree">
+      <Fold title={offline ? "About this tree" : "About this tree, and saving it"}>
         <Stats stats={content.stats} />
         {content.complexity && (
           <LazyFold title="How the size was chosen">
@@ -196,7 +196,14 @@ export function TreeView({ model }: ViewProps<"TreeView">) {
           </LazyFold>
         )}
         <Terms terms={TERMS} />
-        {!offline && <Code code={CODE} />}
+        {!offline && (
+          <>
+            <Code code={CODE} />
+            <button type="button" onClick={() => download(model, "save_page", {})}>
+              Save as a page
+            </button>
+          </>
+        )}
       </Fold>
     </>
   );

@@ -168,7 +168,7 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
           {whole.places.map((place, i) => (place.item === current ? node(place, i, true) : resting[i]))}
         </svg>
       </div>
-      <div class="cw-row cw-legend">
+      <div class="cw-row cw-tree-legend">
         {palette.classes.length > 0 && <span class="cw-muted">{`${content.measure}:`}</span>}
         {palette.classes.map(({ colour, label }) => (
           <span key={label}>

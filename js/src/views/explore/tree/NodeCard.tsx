@@ -38,13 +38,15 @@ export function NodeCard({ model, item, equation, siteRule, onGo }: Props) {
       </h4>
       {item.up && <Breadcrumb {...{ form, item, onGo }} />}
       {site && siteRule && (
-        <p class="cw-note cw-warning cw-chosen" role="status">
+        <p class="cw-note cw-warning cw-tree-site" role="status">
           <span>
             <b>{site.name}</b>
             {` had ${figure(site.observed)} ${form.target}, and reaches `}
             <button type="button" class="cw-link" onClick={() => onGo(siteRule)}>
               {own ? "this rule" : siteRule.rule}
             </button>
+            {site.filled.length > 0 &&
+              `. It has no ${site.filled.map((input) => form.inputs[input].name).join(" or ")}, so may not meet every condition.`}
           </span>
           <button type="button" class="cw-quiet" aria-label="Clear the chosen site" onClick={() => setRow(null)}>
             ✕

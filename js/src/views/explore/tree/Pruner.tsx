@@ -4,10 +4,11 @@ import { Chart } from "../../../parts/Chart";
 import { Field } from "../../../parts/Inputs";
 import { useOffline } from "../../../parts/kernel";
 import { counted } from "../../../parts/Text";
-import { request, useTrait, type ViewProps } from "../../../wire";
+import { request, useFilled, useTrait, type ViewProps } from "../../../wire";
 import { figure } from "./shape";
 
 export function Pruner({ model }: ViewProps<"TreeView">) {
+  const { form } = useFilled(model, "_content");
   const [stops] = useTrait(model, "_sizes");
   const [heldOut] = useTrait(model, "_held_out");
   const [most, setMost] = useTrait(model, "max_leaves");
@@ -64,6 +65,7 @@ export function Pruner({ model }: ViewProps<"TreeView">) {
         <p class="cw-muted">
           This prunes only the view: predictions still come from the whole tree.
           {stops && !stops.can_keep && " This kind of tree has no setting for its size, so it cannot be kept as a fit."}
+          {stops?.can_keep && form.scale !== 1 && " A tree fitted from here is not calibrated."}
         </p>
         {stops?.can_keep && !offline && (
           <button
