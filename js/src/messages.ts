@@ -1344,7 +1344,7 @@ export type Widgets = {
           node: number;
           most: number | null;
         };
-        result: NodeCharts | null;
+        result: NodeCharts;
       };
       equation: {
         args: {
@@ -1362,6 +1362,10 @@ export type Widgets = {
         args: Record<string, never>;
         result: null;
       };
+      save_page: {
+        args: Record<string, never>;
+        result: string;
+      };
       sites: {
         args: {
           node: number;
@@ -1369,7 +1373,7 @@ export type Widgets = {
           page: number;
           text: string;
         };
-        result: NodeSites | null;
+        result: NodeSites;
       };
     };
   };
