@@ -16,6 +16,7 @@ import nbformat
 from playwright.sync_api import expect, sync_playwright
 
 TOKEN = "test"
+PACKAGE = Path(__file__).resolve().parents[1] / "crashwidgets"
 SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "docmanager-extension/plugin": {"autosave": False},
@@ -23,27 +24,39 @@ SETTINGS = {
 expect.set_options(timeout=40_000)
 
 
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 @contextlib.contextmanager
-def serve(folder, *arguments, programs=Path(sys.executable).parent):
-    """Run `crashwidgets lab` with settings of its own, and yield its address."""
+def serve(folder, *arguments, programs=None, program=("crashwidgets", "lab")):
+    """Run `crashwidgets lab` with settings of its own, and yield its address.
+
+    It has this checkout's extension, however old the installed copy. Another environment's `programs` have their own.
+    """
     home = folder / ".jupyter"
     for plugin, values in SETTINGS.items():
         path = home / "config/lab/user-settings/@jupyterlab" / f"{plugin}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(values))
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    command = [programs / "crashwidgets", "lab", *arguments, "--dir", folder, "--port", str(port), "--ip=127.0.0.1"]
+    places = {f"JUPYTER_{name.upper()}_DIR": str(home / name) for name in ("config", "data", "runtime")}
+    if programs is None:
+        programs, places["JUPYTER_PATH"] = Path(sys.executable).parent, str(home / "data")
+        shutil.copytree(PACKAGE / "labextension", home / "data/labextensions/crashwidgets", dirs_exist_ok=True)
+        (home / "config/jupyter_server_config.d").mkdir(exist_ok=True)
+        shutil.copy(PACKAGE / "cli/jupyter-server.json", home / "config/jupyter_server_config.d/crashwidgets.json")
+    port = free_port()
+    command = [programs / program[0], *program[1:], *arguments, "--port", str(port), "--ip=127.0.0.1"]
+    command += ["--dir", folder] if program[0] == "crashwidgets" else ["--allow-root"]
     command += [
         "--no-browser",
-        "--allow-root",
         f"--IdentityProvider.token={TOKEN}",
         "--LabApp.expose_app_in_browser=True",
     ]
     command += ["--LabApp.extension_manager=readonly", "--LabApp.news_url=None"]
     command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    places = {f"JUPYTER_{name.upper()}_DIR": str(home / name) for name in ("config", "data", "runtime")}
     address, log = f"http://127.0.0.1:{port}", home / "server.log"
     with log.open("w") as output:
         server = subprocess.Popen(command, cwd=folder, env={**os.environ, **places}, stdout=output, stderr=output)
@@ -68,9 +81,9 @@ def chromium():
 class Lab:
     """One browser tab."""
 
-    def __init__(self, browser, address, folder, width=1280, height=1300):
+    def __init__(self, browser, address, folder, width=1280, height=1300, **options):
         self.address, self.folder = address, folder
-        self.context = browser.new_context(viewport={"width": width, "height": height})
+        self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
         self.outside, self.errors = [], []
         self.context.route(lambda url: urlparse(url).hostname not in ("127.0.0.1", None), self._refuse)
         self.page = self.context.new_page()
@@ -86,6 +99,12 @@ class Lab:
         self.page.goto(f"{self.address}/lab/workspaces/{uuid.uuid4().hex}/tree/{quote(name)}?token={TOKEN}")
         self.await_kernel()
         self.page.evaluate("jupyterapp.shell.collapseLeft()")
+
+    def launcher(self):
+        """Open JupyterLab as on a first visit."""
+        self.page.goto(f"{self.address}/lab/workspaces/{uuid.uuid4().hex}?token={TOKEN}")
+        self.page.locator(".jp-Launcher").wait_for(timeout=90_000)
+        expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
 
     def await_kernel(self):
         self.page.wait_for_function(
@@ -143,6 +162,8 @@ class Lab:
         with contextlib.suppress(Exception):
             self.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
         self.context.close()
+        # Or the next test's workbench would offer this one's work.
+        shutil.rmtree(self.folder / ".jupyter/data/crashwidgets", ignore_errors=True)
 
 
 def open_tab(bench, name):

@@ -5,8 +5,7 @@ import type { Host, Model } from "./wire";
 type App = typeof import("./app");
 const page = globalThis as { crashwidgetsApps?: Record<string, Promise<App>> };
 
-function start({ script, style }: Bundle): Promise<App> {
-  document.head.append(Object.assign(document.createElement("style"), { textContent: style }));
+function start({ script }: Bundle): Promise<App> {
   return import(URL.createObjectURL(new Blob([script], { type: "text/javascript" })));
 }
 
@@ -16,6 +15,8 @@ export default {
     const bundle = typeof given === "string" ? ((await host.getModel(given)).get("_bundle") as Bundle) : given;
     page.crashwidgetsApps ??= {};
     page.crashwidgetsApps[bundle.id] ??= start(bundle);
-    return (await page.crashwidgetsApps[bundle.id]).mount(model, el, host);
+    const app = await page.crashwidgetsApps[bundle.id];
+    app.addStyle(el, bundle.id, bundle.style);
+    return app.mount(model, el, host);
   },
 };

@@ -18,6 +18,7 @@ export interface Model<V extends ViewName = ViewName> {
   send(content: unknown, callbacks?: unknown, buffers?: ArrayBuffer[]): void;
   on(event: string, callback: (...args: never[]) => void): void;
   off(event: string, callback: (...args: never[]) => void): void;
+  readonly widget_manager?: unknown;
 }
 
 export interface Host {

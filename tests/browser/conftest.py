@@ -1,12 +1,20 @@
-import pytest
+import shutil
 
-from lab import Lab, chromium, serve
+import pytest
+from playwright.sync_api import sync_playwright
+
+from lab import Lab, serve
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
+def playwright():
+    with sync_playwright() as running:
         yield running
+
+
+@pytest.fixture(scope="module")
+def browser(playwright):
+    return playwright.chromium.launch(executable_path=shutil.which("chromium"))
 
 
 @pytest.fixture(scope="module")
@@ -22,5 +30,5 @@ def lab(browser, server):
     yield tab
     tab.close()
     assert tab.outside == []
-    # Our bundle runs from a blob. JupyterLab's own scripts raise now and then as a kernel goes.
-    assert [error for error in tab.errors if "blob:" in error] == []
+    # Our scripts run from a blob, or from our own folder. JupyterLab's own scripts raise now and then as a kernel goes.
+    assert [error for error in tab.errors if "blob:" in error or "/crashwidgets/" in error] == []

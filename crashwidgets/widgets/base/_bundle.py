@@ -9,6 +9,8 @@ from typing import TypedDict
 import anywidget
 import traitlets
 
+from ._hosts import marimo_cell
+
 
 class Bundle(TypedDict):
     id: str
@@ -34,15 +36,16 @@ def _sources() -> Bundle:
     return {"id": hashlib.sha256((script + style).encode()).hexdigest()[:16], "script": script, "style": style}
 
 
-@functools.cache
-def _carrier() -> _Carrier:
-    return _Carrier(_bundle=_sources())
+# marimo closes whatever a cell made when it runs the cell again, so there each cell has a carrier of its own.
+_carriers: dict[str | None, _Carrier] = {}
 
 
 def bundle() -> str | Bundle:
     """Give a reference to the kernel's one copy of the bundle or, for a host that cannot follow it, the bundle."""
     if os.environ.get("CRASHWIDGETS_SELF_CONTAINED"):
         return _sources()
-    if _carrier().comm is None:
-        _carrier.cache_clear()
-    return f"anywidget:{_carrier().model_id}"
+    cell = marimo_cell()
+    comm = _carriers[cell].comm if cell in _carriers else None
+    if comm is None or getattr(comm, "_closed", False):
+        _carriers[cell] = _Carrier(_bundle=_sources())
+    return f"anywidget:{_carriers[cell].model_id}"

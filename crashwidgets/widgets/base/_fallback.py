@@ -13,7 +13,7 @@ def paragraph(text: str) -> str:
 def details(summary: str, inside: str, *, is_open: bool = False) -> str:
     """Fold HTML under a line of text."""
     body = f'<div style="margin-left:1.5em">{inside}</div>'
-    return f"<details{' open' * is_open}><summary>{escape(summary)}</summary>{body}</details>"
+    return f"<details{' open' if is_open else ''}><summary>{escape(summary)}</summary>{body}</details>"
 
 
 def html_table(table: TableData) -> str:

@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,12 +16,15 @@ import traitlets
 from ..._errors import DataError, FitError, collect_warnings
 from ..._words import nearest
 from ...models._fit import Fit
-from ...tables._columns import as_table
+from ...tables._columns import as_table, snapshot
 from ._bundle import Bundle, bundle, static_text
+from ._hosts import is_unattended
 from ._jobs import STATE, Job, Progress, Worker
 from ._wire import wire
 
 NO_FIT = "No model yet. Fit one first, and it appears here."
+SAVED_VIEW = "application/vnd.crashwidgets.view+json"
+_LIVE_VIEW = "application/vnd.jupyter.widget-view+json"
 T = TypeVar("T")
 
 
@@ -38,7 +42,10 @@ class Deferred(Generic[T]):
 
 
 class TableTrait(traitlets.TraitType):
-    """A DataFrame or None. It has changed when it is another object: comparing cells is slow and ambiguous."""
+    """A DataFrame or None. It has changed when it is another object: comparing cells is slow and ambiguous.
+
+    A caller's table is copied, so that later edits cannot reach the view. One that `_update` passes on is already ours.
+    """
 
     default_value = None
     allow_none = True
@@ -48,6 +55,8 @@ class TableTrait(traitlets.TraitType):
 
     def set(self, obj: Any, value: Any) -> None:
         old, new = obj._trait_values.get(self.name), self._validate(obj, value)
+        if new is not None and new is not old and not obj._updating:
+            new = snapshot(new)
         obj._trait_values[self.name] = new
         if new is not old:
             obj._notify_trait(self.name, old, new)
@@ -73,6 +82,11 @@ def control(default: Any, **tags: Any) -> Any:
 def reference(widget: anywidget.AnyWidget) -> str:
     """Give the text by which a view finds another widget, to show it inside itself."""
     return f"anywidget:{widget.model_id}"
+
+
+def perform(widget: "Widget", action: str, **arguments: Any) -> None:
+    """Ask a widget to act, as its view would."""
+    widget._answer(widget, {"action": action, "args": arguments}, [])
 
 
 def reacts(*names: str) -> Callable[[Callable[[Any], None]], Any]:
@@ -102,6 +116,8 @@ class Widget(anywidget.AnyWidget):
     _esm = static_text("loader.js")
     _bundle: str | Bundle = output()
     _view = traitlets.Unicode().tag(sync=True)
+    # The name of the widget's connection, by which its view can tell whether the kernel still has it.
+    _id: str = output("")
     # What the view draws, whose shape each widget declares. While it is None, the text of `_empty` stands in its place.
     _content: Any = output()
     _empty: str = output("")
@@ -112,13 +128,15 @@ class Widget(anywidget.AnyWidget):
 
     _component: ClassVar[str]
     _paused = True
+    _updating = False
 
     def __init__(self, **traits: Any) -> None:
         public = [name for name in self.class_trait_names() if not name.startswith("_")]
         for name in traits.keys() - set(self.class_trait_names()):
             raise TypeError(f"{type(self).__name__}() has no argument {name!r}. {nearest(name, public)}")
         self._worker = Worker(lambda job: setattr(self, "_job", job), self._fail)
-        super().__init__(_bundle=bundle(), _view=self._component, **traits)
+        name = uuid.uuid4().hex
+        super().__init__(model_id=name, _id=name, _bundle=bundle(), _view=self._component, **traits)
         self.on_msg(self._answer)
 
     def _start(self) -> None:
@@ -138,8 +156,12 @@ class Widget(anywidget.AnyWidget):
         with STATE:
             if changes := {name: value for name, value in traits.items() if not _same(getattr(self, name), value)}:
                 with self._guard(), self._quietly():
-                    for name, value in changes.items():
-                        setattr(self, name, value)
+                    self._updating = True
+                    try:
+                        for name, value in changes.items():
+                            setattr(self, name, value)
+                    finally:
+                        self._updating = False
                     self._rebuild()
 
     def wait(self, timeout: float | None = None) -> bool:
@@ -160,9 +182,9 @@ class Widget(anywidget.AnyWidget):
     def _children(self) -> list["Widget"]:
         return []
 
-    def _shown_children(self) -> list["Widget"]:
-        """Give the children that are on the screen, which are those that a notebook saves."""
-        return self._children()
+    def _hidden_children(self) -> list["Widget"]:
+        """Give the children that are off the screen, which a notebook does not save."""
+        return []
 
     @contextmanager
     def _quietly(self) -> Iterator[None]:
@@ -201,9 +223,13 @@ class Widget(anywidget.AnyWidget):
         def reply(result: Any, *content: bytes, failed: bool = False) -> None:
             self.send({"id": message.get("id"), "failed": failed, "result": wire(result)}, list(content))
 
+        # The notebook asks for this, not the user, so it must not clear the error that is being shown.
+        if message["action"] == "saved_output":
+            reply(self._saved_output())
+            return
         with self._guard():
             try:
-                result = getattr(self, f"_do_{message['action']}")(*buffers, **message["args"])
+                result = getattr(self, f"_do_{message['action']}")(*map(memoryview, buffers), **message["args"])
             except Exception:
                 reply(None, failed=True)
                 raise
@@ -219,14 +245,22 @@ class Widget(anywidget.AnyWidget):
         """Give script-free HTML for a reader without a kernel."""
         return ""
 
+    def _saved_output(self) -> dict[str, Any]:
+        """Give what a notebook keeps for a reader without a kernel: text, static HTML, and the view as data."""
+        from ._snapshot import saved_view
+
+        text = f"{type(self).__name__}: run this cell in JupyterLab to use it."
+        with collect_warnings():
+            html = f'<div class="tex2jax_ignore mathjax_ignore">{self._fallback()}<p><i>{escape(text)}</i></p></div>'
+        return {"text/plain": text, "text/html": html, SAVED_VIEW: saved_view(self, self._hidden_children())}
+
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         data, metadata = super()._repr_mimebundle_(**kwargs)  # type: ignore[misc]
-        name = type(self).__name__
-        data["text/plain"] = f"{name}: run this cell in JupyterLab to use it."
-        with collect_warnings():
-            note = f"<p><i>{escape(data['text/plain'])}</i></p>"
-            data["text/html"] = f'<div class="tex2jax_ignore mathjax_ignore">{self._fallback()}{note}</div>'
-        return data, metadata
+        if is_unattended():
+            # nbconvert would prefer the widget to the static view, and draws a widget only with scripts from the web.
+            del data[_LIVE_VIEW]
+            self.wait()
+        return {**data, **self._saved_output()}, metadata
 
 
 def _same(old: Any, new: Any) -> bool:

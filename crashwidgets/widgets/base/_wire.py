@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._words import number
+from ...charts._vega_lite import to_vega_lite
 
 _MOST_ROWS = 300
 _MOST_CELLS = 6000
@@ -72,8 +73,8 @@ def wire(value: Any) -> Any:
 
 
 def spec(chart: Any) -> Spec:
-    """Give one of our own charts as Vega-Lite. The tests validate them, which is too slow to do on every view."""
-    return chart.to_dict(validate=False)
+    """Give one of our own charts as Vega-Lite."""
+    return to_vega_lite(chart)
 
 
 def shorten(text: str, most: int = _MOST_CHARACTERS) -> str:

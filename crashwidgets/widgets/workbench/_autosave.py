@@ -4,7 +4,6 @@ import atexit
 import contextvars
 import hashlib
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -19,10 +18,12 @@ from ..._words import count
 from ...study._record import Record
 from ...study._safety_copy import Label, SafetyCopy, delete_copy, find_copies, read_copy
 from ...study._study import Study
+from ..base._hosts import is_unattended, kernel
 
 _SECONDS_BETWEEN_LOOKS = 0.5
 _SECONDS_BETWEEN_RETRIES = 20
 _MOST_OFFERS = 3
+_SWITCH = dict.fromkeys(("0", "off", "false", "no"), False) | dict.fromkeys(("1", "on", "true", "yes"), True)
 
 Setting = bool | str | os.PathLike[str] | None
 
@@ -36,19 +37,13 @@ class UnsavedWork(TypedDict):
 
 
 def autosave_folder(setting: Setting) -> Path | None:
-    """Settle where copies are kept. Unless asked for, there are none outside a notebook's kernel."""
+    """Settle where copies are kept. Unless asked for, there are none unless someone is at a notebook."""
     if setting is None:
         text = os.environ.get("CRASHWIDGETS_AUTOSAVE", "").strip()
-        words = {"": _in_kernel(), "0": False, "off": False, "false": False, "no": False, "1": True, "on": True}
-        setting = {**words, "true": True, "yes": True}.get(text.lower(), text)
+        setting = _SWITCH.get(text.lower(), text) if text else kernel() is not None and not is_unattended()
     if isinstance(setting, bool):
         return Path(jupyter_data_dir(), "crashwidgets", "autosave") if setting else None
     return Path(setting).expanduser().resolve()
-
-
-def _in_kernel() -> bool:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return hasattr(shell, "kernel")
 
 
 class Autosave:
@@ -61,7 +56,7 @@ class Autosave:
     def __init__(self, study: Study, home: Path | None, tell: Callable[[str], None], file: str = "") -> None:
         self._study, self._tell = study, tell
         self._copy = SafetyCopy(home) if home else None
-        self._opened = file or _identity(study._record)
+        self.opened = file or _identity(study._record)
         self._notebook = os.environ.get("JPY_SESSION_NAME", "")
         self._saved = _substance(study._record)
         self._copied: Record | None = None
@@ -116,9 +111,9 @@ class Autosave:
         del self._offers[folder]
         delete_copy(folder)
 
-    def saved(self, record: Record, file: str | None = None) -> None:
-        """Note that this state of the study needs no copy. With `file`, later changes are changes to that file."""
-        self._saved, self._opened = _substance(record), file or self._opened
+    def saved(self, record: Record) -> None:
+        """Note that this state of the study needs no copy."""
+        self._saved = _substance(record)
         self.wake()
 
     def flush(self) -> None:
@@ -134,7 +129,7 @@ class Autosave:
                         delete_copy(self._copy.folder)
                     self._copied = None
                 elif record is not self._copied or not self._copy.folder.is_dir():
-                    self._copy.write(record, self._opened, self._notebook)
+                    self._copy.write(record, self.opened, self._notebook)
                     self._copied = record
             # Whatever the cause, from a full disk to a fit with no saved form, the user must hear of it.
             except Exception as error:
@@ -163,13 +158,13 @@ class Autosave:
         """An empty workbench is offered all abandoned work, and any other the work on its own table."""
         if label.is_in_use:
             # The cell was run again, and the workbench that it showed before can no longer be reached.
-            return label.writer[1] == os.getpid() and label.opened == self._opened
-        if not self._opened:
+            return label.writer[1] == os.getpid() and label.opened == self.opened
+        if not self.opened:
             return True
-        if os.path.isabs(self._opened):
-            return self._opened in (label.opened, label.file)
+        if os.path.isabs(self.opened):
+            return self.opened in (label.opened, label.file)
         was_renamed = not os.path.exists(label.notebook)
-        return label.opened == self._opened and (label.notebook == self._notebook or was_renamed)
+        return label.opened == self.opened and (label.notebook == self._notebook or was_renamed)
 
 
 def _substance(record: Record) -> tuple[Any, ...]:

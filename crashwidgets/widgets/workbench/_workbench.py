@@ -200,9 +200,12 @@ class Workbench(Widget):
     def _children(self) -> list[Widget]:
         return [self._advice, *self._tabs]
 
-    def _shown_children(self) -> list[Widget]:
+    def _hidden_children(self) -> list[Widget]:
         names = ["Fit", "Explore"] if self.tab == "Fit" else [self.tab]
-        return [self._advice, *map(self._find, names)]
+        return [tab for tab in self._tabs if tab.name not in names or not tab.is_wanted]
+
+    def _offline_traits(self) -> dict[str, Any]:
+        return {"_unsaved": False, "_unsaved_work": [], "_autosave_failure": ""}
 
     def _keep_safe(self, folder: Path | None, file: str, *, watch: bool = False) -> None:
         """Begin to autosave. With `watch`, changes are noticed even where no copy is kept."""

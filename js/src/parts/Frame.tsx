@@ -1,24 +1,42 @@
 // What surrounds every view: its error, its progress, and its empty state.
-import { createContext, type FunctionComponent } from "preact";
+import "./Frame.css";
+import { type ComponentChildren, createContext, type FunctionComponent } from "preact";
 import { useContext, useEffect, useState } from "preact/hooks";
 import { getTrait, type Host, type Model, request, useTrait, type ViewName, type ViewProps } from "../wire";
 
 type Views = { [V in ViewName]: FunctionComponent<ViewProps<V>> };
-export const Page = createContext({} as { host: Host; views: Views });
+/** `touched` hears of every change to a widget on the page. */
+export const Page = createContext({} as { host: Host; views: Views; touched: () => void });
 
 export function Frame({ model }: ViewProps) {
   const name = getTrait(model, "_view") as ViewName;
-  const View = useContext(Page).views[name] as FunctionComponent<ViewProps>;
+  const { views, touched } = useContext(Page);
+  const View = views[name] as FunctionComponent<ViewProps>;
+  useEffect(() => {
+    const changed = () => touched();
+    model.on("change", changed);
+    return () => model.off("change", changed);
+  }, [model]);
   const [content] = useTrait(model, "_content");
   const [empty] = useTrait(model, "_empty");
   const [stale] = useTrait(model, "_stale");
   // The fit panel is tall, and shows its status beside its button.
   const ownsStatus = name === "FitPanel" && content !== null;
-  return (
+  const frame = (
     <div class={stale ? "cw-frame cw-stale" : "cw-frame"} data-view={name}>
       {!ownsStatus && <Status model={model} />}
       {content !== null ? <View model={model} /> : empty && <p class="cw-empty">{empty}</p>}
     </div>
+  );
+  return model.get("_frozen") ? <Frozen>{frame}</Frozen> : frame;
+}
+
+/** Disables every control inside it, for a view that has no Python to answer them. */
+export function Frozen({ when = true, children }: { when?: boolean; children: ComponentChildren }) {
+  return (
+    <fieldset class="cw-frozen" disabled={when} role="none">
+      {children}
+    </fieldset>
   );
 }
 
@@ -51,7 +69,11 @@ export function Child({ reference }: { reference: string }) {
   const [found, setFound] = useState<{ reference: string; model: Model }>();
   useEffect(() => {
     let wanted = true;
-    host.getModel(reference).then((model) => wanted && setFound({ reference, model }));
+    // A widget that has gone, with its kernel, is simply not shown.
+    host.getModel(reference).then(
+      (model) => wanted && setFound({ reference, model }),
+      () => {},
+    );
     return () => {
       wanted = false;
     };

@@ -35,6 +35,7 @@ def test_no_widget_touches_the_private_members_of_another():
     reaching = [
         f"{path.name}: {ast.unparse(node)}"
         for path in (ROOT / "crashwidgets/widgets").rglob("*.py")
+        if path.parent.name != "base"  # These are the base class's own helpers.
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Attribute)
         and node.attr in private

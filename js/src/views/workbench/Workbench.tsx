@@ -1,6 +1,7 @@
 import type { FitEntry } from "../../messages";
-import { Child } from "../../parts/Frame";
+import { Child, Frozen } from "../../parts/Frame";
 import { plain, Select, TextBox, useUniqueId } from "../../parts/Inputs";
+import { useOffline } from "../../parts/kernel";
 import { Notes } from "../../parts/Text";
 import { request, useFilled, useTrait, type ViewProps } from "../../wire";
 import { Autosave } from "./Autosave";
@@ -9,6 +10,8 @@ export function Workbench({ model }: ViewProps<"Workbench">) {
   const { tabs, table, fits, advice, problems } = useFilled(model, "_content");
   const [tab, setTab] = useTrait(model, "tab");
   const [current, setCurrent] = useTrait(model, "current");
+  const [unsaved] = useTrait(model, "_unsaved");
+  const offline = useOffline();
   const id = useUniqueId();
   const at = tabs.findIndex(({ name }) => name === tab);
   const panel = (wanted: string) => <Child reference={tabs.find(({ name }) => name === wanted)?.panel ?? ""} />;
@@ -23,12 +26,13 @@ export function Workbench({ model }: ViewProps<"Workbench">) {
   };
 
   return (
-    <div class="cw-workbench">
+    <div class="cw-workbench" data-unsaved={unsaved}>
       <div class="cw-head">
         {table && (
           <button
             type="button"
             class="cw-primary"
+            disabled={offline}
             title="Settle the columns, choose and check a model, and rank the sites"
             onClick={() => request(model, "analyse", {})}
           >
@@ -43,6 +47,7 @@ export function Workbench({ model }: ViewProps<"Workbench">) {
               type="button"
               role="tab"
               class={index > 0 && stage !== tabs[index - 1].stage ? "cw-new-stage" : undefined}
+              disabled={offline}
               aria-selected={name === tab}
               aria-controls={`${id}-panel`}
               tabIndex={name === tab ? 0 : -1}
@@ -58,14 +63,16 @@ export function Workbench({ model }: ViewProps<"Workbench">) {
       <Child reference={advice} />
       <div role="tabpanel" id={`${id}-panel`} aria-labelledby={`${id}-${at}`}>
         {tabs[at].uses_fit && fits.length > (current ? 1 : 0) && (
-          <div class="cw-row">
-            <Select<string | null>
-              label="Fit in use"
-              value={current}
-              choices={plain(fits.map(({ name }) => name))}
-              onChange={setCurrent}
-            />
-          </div>
+          <Frozen when={offline}>
+            <div class="cw-row">
+              <Select<string | null>
+                label="Fit in use"
+                value={current}
+                choices={plain(fits.map(({ name }) => name))}
+                onChange={setCurrent}
+              />
+            </div>
+          </Frozen>
         )}
         {tab === "Fit" && table ? (
           <div class="cw-split cw-fit">
@@ -99,7 +106,7 @@ type ListProps = ViewProps<"Workbench"> & {
 
 function FitList({ model, fits, current, onChoose, group }: ListProps) {
   return (
-    <fieldset class="cw-fits">
+    <fieldset class="cw-fits" disabled={useOffline()}>
       <legend>Your fits</legend>
       {fits.map(({ name, summary, out_of_date }) => (
         <div key={name}>

@@ -1,0 +1,71 @@
+"""The kernel's side of a workbench that the JupyterLab extension shows with no notebook."""
+
+import os
+from pathlib import Path
+from typing import Literal
+
+from ..._errors import DataError
+from ...models._loading import load
+from ...study._source import _stamp as file_stamp
+from ...study._study import Study
+from ...study._study_file import SUFFIX
+from ..base._widget import perform
+from ._workbench import Workbench
+
+MODEL_SUFFIX = ".model.json"
+
+
+class Document(Workbench):
+    """A workbench on a table, a saved study, a saved model or, given "", nothing yet."""
+
+    def __init__(self, path: str) -> None:
+        self._file = os.path.realpath(os.path.expanduser(path)) if path else ""
+        self._stamp = file_stamp(Path(self._file))
+        if path.lower().endswith(MODEL_SUFFIX):
+            study = Study()
+            study.add(load(self._file))
+            super().__init__(study, tab="Explore")
+        elif path.lower().endswith(SUFFIX):
+            super().__init__(Study.load(self._file))
+        else:
+            self._open_table()
+
+    def _open_table(self) -> None:
+        try:
+            study = Study(self._file or None)
+        except DataError:
+            super().__init__()
+            # The Data tab shows why, beside the controls with which the file can be read another way.
+            perform(self._panel("Data"), "open_file", path=self._file)
+        else:
+            super().__init__(study)
+
+    def _keep_safe(self, folder: Path | None, file: str, *, watch: bool = False) -> None:
+        super()._keep_safe(folder, self._file, watch=True)
+
+    def save_as(self, path: str, replace: bool) -> Literal["saved", "exists", "changed"]:
+        """Save the study, unless that would replace what this workbench did not read or write."""
+        if not path.lower().endswith(SUFFIX):
+            raise DataError(f"A workbench is saved only to a file whose name ends in {SUFFIX}.")
+        file = Path(os.path.realpath(os.path.expanduser(path)))
+        if file.exists() and not replace:
+            if str(file) != self._file:
+                return "exists"
+            if file_stamp(file) != self._stamp:
+                return "changed"
+        self.save(file)
+        self.moved(str(file))
+        self._stamp = file_stamp(file)
+        self._autosave.flush()
+        self._hear_autosave("")
+        return "saved"
+
+    def moved(self, path: str) -> None:
+        """Follow the file to another name."""
+        self._file = self._autosave.opened = os.path.realpath(os.path.expanduser(path))
+
+    def abandon(self) -> None:
+        """Give up the unsaved changes, so that they are not offered again."""
+        self.cancel()
+        self._autosave.saved(self.study._record)
+        self._autosave.stop()

@@ -1,0 +1,197 @@
+"""The JupyterLab extension, in a few long scenarios that share one server."""
+
+import json
+import os
+import shutil
+import signal
+import sys
+import time
+import urllib.request
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+import crashwidgets as cw
+from lab import TOKEN, Lab, fit, open_tab
+
+# As a file's name, this must reach Python as text.
+MODEL = "tree \"1\" 'a' $x {y} %41 ü.model.json"
+VIEWS = [
+    "roads = cw.datasets.load_highways()\ntree = cw.M5Tree('crashes ~ aadt + length').fit(roads)\ncw.TreeView(tree)",
+    "cw.WhatIf(cw.Poisson('crashes ~ log(aadt)').fit(roads), roads)",
+    "cw.Workbench(roads)",
+]
+
+
+def kernels(lab):
+    with urllib.request.urlopen(f"{lab.address}/api/kernels?token={TOKEN}") as reply:
+        return [kernel["id"] for kernel in json.load(reply)]
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def listed(lab, name):
+    lab.command("filebrowser:refresh")
+    return lab.page.locator(".jp-DirListing-item").filter(has=lab.page.get_by_text(name, exact=True))
+
+
+def answer(lab, button):
+    lab.page.get_by_role("dialog").get_by_role("button", name=button).click()
+
+
+def test_a_table_becomes_a_document_that_is_never_lost(lab, highways):
+    page, bench, folder = lab.page, lab.widgets, lab.folder
+    highways.to_csv(folder / "roads.csv", index=False)
+    source = (folder / "roads.csv").read_bytes()
+    lab.launcher()
+    listed(lab, "roads.csv").click(button="right")
+    page.locator(".lm-Menu").get_by_text("Open With").click()
+    page.locator(".lm-Menu").get_by_text("Crash workbench").click()
+    expect(bench).to_contain_text("222 rows")
+    tab = page.locator("#jp-main-dock-panel .lm-TabBar-tab.lm-mod-current")
+    expect(tab).not_to_contain_class("jp-mod-dirty")
+    fit(bench)
+    expect(tab).to_contain_class("jp-mod-dirty")
+
+    # Ctrl+S asks for a .cwb file, and the table is neither written nor copied.
+    page.keyboard.press("Control+s")
+    answer(lab, "Save")
+    expect(tab).to_have_text("roads.cwb")
+    expect(tab).not_to_contain_class("jp-mod-dirty")
+    assert list(cw.Study.load(folder / "roads.cwb").fits) == ["M5 tree"]
+    assert (folder / "roads.csv").read_bytes() == source
+    assert not list(folder.glob(".ipynb_checkpoints/roads*"))
+
+    fit(bench, "Poisson")
+    (kernel,) = kernels(lab)
+    page.reload()
+    expect(bench.get_by_role("radio", name="Use Poisson")).to_be_checked()
+    expect(tab).to_contain_class("jp-mod-dirty")
+    assert kernels(lab) == [kernel]
+
+    os.kill(lab.value("__import__('os').getpid()"), signal.SIGKILL)
+    bench.get_by_role("button", name="Restore").click(timeout=90_000)
+    expect(bench.get_by_role("radio", name="Use Poisson")).to_be_checked()
+    assert lab.value("list(bench.fits)") == ["M5 tree", "Poisson"]
+
+    tab.locator(".lm-TabBar-tabCloseIcon").click()
+    answer(lab, "Cancel")
+    tab.locator(".lm-TabBar-tabCloseIcon").click()
+    answer(lab, "Save")
+    until(lambda: kernels(lab) == [])
+    assert list(cw.Study.load(folder / "roads.cwb").fits) == ["M5 tree", "Poisson"]
+    assert list(folder.glob(".jupyter/data/crashwidgets/autosave/*")) == []
+
+    listed(lab, "roads.cwb").dblclick()
+    expect(bench.get_by_role("radio", name="Use Poisson")).to_be_checked()
+    page.get_by_role("button", name="Continue in a notebook").click()
+    expect(page.locator(".jp-Notebook")).to_contain_text("Crash analysis")
+    assert "cw.Poisson(" in (folder / "roads.ipynb").read_text()
+    lab.await_kernel()
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    lab.command("application:close-all")
+    until(lambda: kernels(lab) == [])
+    assert lab.errors == []
+
+
+def test_the_launcher_other_files_and_a_kernel_without_the_package(lab, highways):
+    page, bench, folder = lab.page, lab.widgets, lab.folder
+    cw.M5Tree("crashes ~ aadt + length").fit(highways).save(folder / MODEL)
+    # A kernel in which importing the package fails as it does where it is not installed.
+    hide = "import sys; sys.modules['crashwidgets'] = None; from ipykernel.kernelapp import launch_new_instance as go; go()"
+    spec = {
+        "argv": [sys.executable, "-c", hide, "-f", "{connection_file}"],
+        "display_name": "Bare",
+        "language": "python",
+    }
+    (folder / ".jupyter/data/kernels/bare").mkdir(parents=True)
+    (folder / ".jupyter/data/kernels/bare/kernel.json").write_text(json.dumps(spec))
+    lab.launcher()
+    cards = page.locator(".jp-LauncherCard")
+    expect(cards.filter(has_text="Crash workbench")).to_be_in_viewport()
+
+    opens = """name => {
+        const { docRegistry } = jupyterapp;
+        const offered = docRegistry.preferredWidgetFactories(name).map((factory) => factory.name);
+        return [docRegistry.defaultWidgetFactory(name).name, offered.includes("Crash workbench")];
+    }"""
+    for name in ("a.csv", "a.tsv", "a.txt", "a.XLSX", "a.ods", "a.gpkg", "a.geojson", "a.zip", "a.sav", "a.parquet"):
+        default, is_offered = page.evaluate(opens, name)
+        assert (default != "Crash workbench", is_offered) == (True, True), name
+    assert page.evaluate(opens, "a.json") == ["JSON", False]
+    assert page.evaluate(opens, "v1.2.model.json") == page.evaluate(opens, "a.cwb") == ["Crash workbench", True]
+
+    listed(lab, MODEL).dblclick()
+    expect(bench.get_by_role("tree")).to_be_visible()
+    page.evaluate("async () => { await jupyterapp.shell.currentWidget.sessionContext.changeKernel({ name: 'bare' }) }")
+    expect(page.get_by_role("alert").filter(has_text="“Bare” cannot load crashwidgets")).to_contain_text("pip install")
+    lab.command("application:close")
+    until(lambda: kernels(lab) == [])
+
+    cards.filter(has_text="Exercises").click()
+    page.wait_for_function("jupyterapp.shell.currentWidget?.context?.path === 'exercises/1-overdispersion.ipynb'")
+    lab.await_kernel()
+
+
+def test_a_notebook_works_without_its_kernel(lab):
+    page = lab.page
+    page.set_viewport_size({"width": 1280, "height": 3600})
+    lab.open(*VIEWS)
+    tree, what_if, bench = (lab.widgets.nth(n) for n in range(3))
+    expect(lab.widgets.and_(page.locator("[data-live=true]"))).to_have_count(3)
+    fit(bench, "Poisson")
+    outputs = "jupyterapp.shell.currentWidget.model.toJSON().cells[3].outputs[0].data['text/html']"
+    page.wait_for_function(f"String({outputs}).includes('Poisson')")
+    lab.command("docmanager:save")
+    path = lab.folder / page.evaluate("jupyterapp.shell.currentWidget.context.path")
+    assert path.stat().st_size < 300_000
+    assert "widgets" not in nbformat.read(path, 4).metadata
+
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    expect(page.get_by_text("lost its kernel")).to_have_count(3)
+    expect(bench.get_by_role("button", name="Fit", exact=True)).to_be_disabled()
+
+    lab.visit(path.name)
+    expect(page.get_by_text("Run the cell again")).to_have_count(3)
+    expect(bench.get_by_role("radio", name="Use Poisson")).to_be_checked()
+    expect(bench.locator(".cw-head button:enabled, .cw-fits :is(input, button):enabled")).to_have_count(0)
+    rows = tree.get_by_role("treeitem")
+    rows.first.focus()
+    page.keyboard.press("ArrowLeft")
+    expect(rows).to_have_count(1)
+    before = what_if.inner_text()
+    what_if.get_by_role("slider").first.press("End")
+    expect(what_if).not_to_have_text(before, use_inner_text=True)
+    assert "model not found" not in page.locator("body").text_content()
+
+    lab.command("notebook:run-all-cells")
+    expect(bench.get_by_role("button", name="Restore")).to_be_enabled()
+    expect(page.get_by_text("Run the cell again")).to_have_count(0)
+
+
+@pytest.mark.skipif(not (shutil.which("firefox-esr") or shutil.which("firefox")), reason="needs Firefox")
+def test_firefox_goes_from_the_launcher_to_a_chart(playwright, server):
+    program = shutil.which("firefox-esr") or shutil.which("firefox")
+    # This channel drives an ordinary Firefox, where Playwright otherwise needs a build of its own.
+    firefox = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+    lab = Lab(
+        firefox, *server, **dict.fromkeys(("color_scheme", "contrast", "forced_colors", "reduced_motion"), "null")
+    )
+    try:
+        lab.launcher()
+        lab.page.locator(".jp-LauncherCard").filter(has_text="Crash workbench").click()
+        bench = lab.widgets
+        bench.get_by_label("Try a sample").select_option(label="Highway sections by year (simulated)")
+        expect(bench).to_contain_text("222 rows")
+        expect(fit(bench).get_by_role("tree")).to_be_visible()
+        expect(open_tab(bench, "What if").locator(".mark-line path").first).to_be_attached()
+        assert lab.outside == []
+    finally:
+        lab.close()
+        firefox.close()
