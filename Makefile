@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Even an editable install copies the extension, so it is made again when that changes.
+INSTALLED := pyproject.toml crashwidgets/labextension/package.json
 
 .PHONY: lab test test-versions lint bundle check-bundle screenshots benchmarks
 
@@ -14,19 +16,22 @@ test-versions: .venv/.developer
 	sh scripts/install-test-tools.sh $(BIN)
 	sh scripts/test-versions.sh $(BIN)
 
-lint: .venv/.developer js/node_modules/.package-lock.json
+lint: .venv/.developer js/node_modules/.package-lock.json js/extension/node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	cd js && npm run check
+	cd js/extension && npm run check
 
 bundle: .venv/.developer js/node_modules/.package-lock.json
 	$(BIN)/python scripts/make_messages.py
 	cd js && npm run build
+	cd js/extension && npm run build
 
 check-bundle: js/node_modules/.package-lock.json
 	built=$$(mktemp -d) && (cd js && node build.mjs "$$built") && diff -rq "$$built" crashwidgets/static
+	built=$$(mktemp -d) && (cd js/extension && node build.mjs "$$built") && diff -rq "$$built" crashwidgets/labextension
 
 screenshots: .venv/.developer
 	PYTHONPATH=tests $(BIN)/python scripts/make_screenshots.py docs/images
@@ -37,13 +42,18 @@ benchmarks: .venv/.developer
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.user: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+.venv/.user: $(INSTALLED) | $(BIN)/python
+	@echo "Installing crashwidgets and JupyterLab into .venv. The first time, this takes a few minutes."
+	$(BIN)/python -m pip install --disable-pip-version-check --editable .
 	touch $@
 
-.venv/.developer: pyproject.toml | $(BIN)/python
+.venv/.developer: $(INSTALLED) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.user
 
 js/node_modules/.package-lock.json: js/package-lock.json
 	cd js && npm ci
+
+# Only JupyterLab's type declarations, for `make lint`. The build takes esbuild from js/node_modules.
+js/extension/node_modules/.package-lock.json: js/extension/package-lock.json
+	cd js/extension && npm ci --ignore-scripts --no-audit --no-fund

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the two programs that the tests drive, Chromium and LibreOffice, where they are missing.
+# Installs the programs that the tests drive, Chromium, Firefox and LibreOffice, where they are missing.
 # Usage: install-test-tools.sh FOLDER_OF_THE_ENVIRONMENTS_PROGRAMS
 set -eu
 
@@ -9,6 +9,7 @@ packages=""
 has soffice || packages="libreoffice-calc"
 # Ubuntu's chromium is a snap, which Playwright cannot drive.
 if ! has chromium && grep -qs '^ID=debian' /etc/os-release; then packages="$packages chromium fonts-dejavu-core"; fi
+if ! has firefox-esr && grep -qs '^ID=debian' /etc/os-release; then packages="$packages firefox-esr"; fi
 
 if [ -n "$packages" ] && has apt-get; then
   as_root=""

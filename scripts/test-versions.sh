@@ -1,5 +1,6 @@
 #!/bin/sh
 # Runs part of the tests in two further environments: with Binder's pins, and with the lowest versions that we allow.
+# The first also has Notebook 7 and marimo, and the second has pandas 2.
 # Usage: test-versions.sh FOLDER_OF_THE_ENVIRONMENTS_PROGRAMS
 set -eu
 
@@ -17,11 +18,11 @@ install() {
 }
 
 python="$1/python"
-install .venv/binder --constraint binder/pins.txt
+install .venv/binder --constraint binder/pins.txt notebook marimo
 install .venv/lowest --resolution lowest-direct
 
-.venv/binder/bin/pytest -q "$in_browser" &
+.venv/binder/bin/pytest -q "$in_browser" tests/browser/test_hosts.py &
 binder=$!
 status=0
-.venv/lowest/bin/pytest -q -n 2 --dist loadfile "$in_browser" tests/releases tests/study tests/files tests/test_saved_formats.py || status=$?
+.venv/lowest/bin/pytest -q -n 2 --dist loadfile "$in_browser" tests/widgets/base/test_hosts.py tests/releases tests/study tests/files tests/test_saved_formats.py || status=$?
 wait $binder && exit $status

@@ -41,6 +41,8 @@ def serve(folder, *arguments, programs=None, program=("crashwidgets", "lab")):
         path = home / "config/lab/user-settings/@jupyterlab" / f"{plugin}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(values))
+    # The installed package must be the one that runs, where another environment is named.
+    inherited = {name: value for name, value in os.environ.items() if programs is None or name != "PYTHONPATH"}
     places = {f"JUPYTER_{name.upper()}_DIR": str(home / name) for name in ("config", "data", "runtime")}
     if programs is None:
         programs, places["JUPYTER_PATH"] = Path(sys.executable).parent, str(home / "data")
@@ -59,7 +61,7 @@ def serve(folder, *arguments, programs=None, program=("crashwidgets", "lab")):
     command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
     address, log = f"http://127.0.0.1:{port}", home / "server.log"
     with log.open("w") as output:
-        server = subprocess.Popen(command, cwd=folder, env={**os.environ, **places}, stdout=output, stderr=output)
+        server = subprocess.Popen(command, cwd=folder, env={**inherited, **places}, stdout=output, stderr=output)
     try:
         deadline = time.monotonic() + 180
         while "is running at" not in log.read_text():

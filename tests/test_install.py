@@ -3,6 +3,7 @@
 Each new environment borrows this one's dependencies, so that no index is contacted.
 """
 
+import json
 import os
 import shutil
 import subprocess
@@ -15,7 +16,7 @@ import pytest
 from playwright.sync_api import expect
 
 from helpers import ROOT
-from lab import TOKEN, Lab, chromium, serve
+from lab import Lab, chromium, serve
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="builds its environments with POSIX paths")
 
@@ -56,7 +57,13 @@ def run(tmp_path):
     for path in packages.iterdir():
         if "crashwidgets" not in path.name:
             (own / path.name).symlink_to(path)
-    (home / "share").symlink_to(Path(sys.prefix, "share"))
+    # What an install adds here must not land in the environment that is borrowed.
+    for part in ("share/jupyter", "share/jupyter/labextensions"):
+        (home / part).mkdir(parents=True)
+        for path in Path(sys.prefix, part).iterdir():
+            if path.name not in ("labextensions", "crashwidgets"):
+                (home / part / path.name).symlink_to(path)
+    shutil.copytree(Path(sys.prefix, "etc"), home / "etc", ignore=shutil.ignore_patterns("crashwidgets*"))
     for name in ("git", "sh"):
         (programs / name).symlink_to(shutil.which(name))
     for name in ("jupyter", "jupyter-lab"):
@@ -91,16 +98,19 @@ def test_the_main_job_runs_after_an_install(repository, run, tmp_path, route):
     assert leaves > 1
     assert sites == 68
     assert "<html" in (tmp_path / "work/report.html").read_text(encoding="utf-8")
+    extension = tmp_path / "environment/share/jupyter/labextensions/crashwidgets"
+    assert (extension / json.loads((extension / "package.json").read_text())["jupyterlab"]["_build"]["load"]).is_file()
+    assert (tmp_path / "environment/etc/jupyter/jupyter_server_config.d/crashwidgets.json").is_file()
 
 
-def test_binders_steps_open_on_a_tour_that_runs(repository, run, tmp_path):
+def test_binders_steps_open_on_a_launcher_whose_tour_runs(repository, run, tmp_path):
     run(repository / "binder/postBuild", cwd=repository)
     work = tmp_path / "work"
     shutil.copytree(repository / "notebooks", work / "notebooks")
-    with serve(work, programs=tmp_path / "environment/bin") as address, chromium() as browser:
-        assert (work / "exercises").is_dir()
+    with serve(work, programs=tmp_path / "environment/bin", program=["jupyter-lab"]) as address, chromium() as browser:
         lab = Lab(browser, address, work)
-        lab.page.goto(f"{address}/lab?token={TOKEN}")
+        lab.launcher()
+        lab.page.locator(".jp-LauncherCard").filter(has_text="Tour").click()
         lab.await_kernel()
         assert lab.page.evaluate("jupyterapp.shell.currentWidget.context.path") == "notebooks/tour.ipynb"
         lab.command("notebook:run-all-cells")

@@ -749,6 +749,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: AdviceContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _stale: boolean;
       _view: string;
@@ -788,6 +789,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: ChartContent;
       _empty: string;
+      _id: string;
       _job: Progress;
       _stale: boolean;
       _view: string;
@@ -805,6 +807,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: ComparisonContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _plan: ComparisonPlan;
       _so_far: ScoresSoFar | null;
@@ -832,6 +835,7 @@ export type Widgets = {
       _distribution: Record<string, unknown> | null;
       _empty: string;
       _exploring: boolean;
+      _id: string;
       _job: Progress;
       _live: DataSummary | null;
       _roles: Record<string, string | Array<string> | null>;
@@ -958,6 +962,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: DiagnosticsContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _stale: boolean;
       _view: string;
@@ -977,6 +982,7 @@ export type Widgets = {
       _choices: EvaluateChoices;
       _content: EvaluateContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _outcome: EvaluateOutcome | null;
       _search: SiteSearch;
@@ -1016,6 +1022,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: ExportContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _stale: boolean;
       _view: string;
@@ -1065,6 +1072,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: FactorsContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _result: ShownAnalysis | null;
       _stale: boolean;
@@ -1086,6 +1094,7 @@ export type Widgets = {
       _empty: string;
       _findings: Array<string>;
       _form: Form;
+      _id: string;
       _job: Progress;
       _live: FormState | null;
       _stale: boolean;
@@ -1116,6 +1125,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: MapContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _stale: boolean;
       _view: string;
@@ -1143,6 +1153,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: PlansContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _result: ShownAnalysis | null;
       _stale: boolean;
@@ -1162,6 +1173,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: RegressionContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _stale: boolean;
       _view: string;
@@ -1180,6 +1192,7 @@ export type Widgets = {
       _chosen: ChosenEntry | null;
       _content: ScreeningContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _listing: Listing;
       _live: RankingPage | null;
@@ -1219,6 +1232,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: TreatContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _live: ProgrammeResult | null;
       _map_panel: string | null;
@@ -1318,6 +1332,7 @@ export type Widgets = {
       _content: TreeContent | null;
       _empty: string;
       _held_out: HeldOutErrors | null;
+      _id: string;
       _job: Progress;
       _kept: string;
       _opened: number;
@@ -1382,6 +1397,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: WhatIfContent | null;
       _empty: string;
+      _id: string;
       _importance: Record<string, InputImportance> | null;
       _job: Progress;
       _models: Array<LiveModel>;
@@ -1434,6 +1450,7 @@ export type Widgets = {
       _bundle: string | Bundle;
       _content: WorkbenchContent | null;
       _empty: string;
+      _id: string;
       _job: Progress;
       _stale: boolean;
       _unsaved: boolean;

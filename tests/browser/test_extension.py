@@ -104,7 +104,7 @@ def test_the_launcher_other_files_and_a_kernel_without_the_package(lab, highways
     page, bench, folder = lab.page, lab.widgets, lab.folder
     cw.M5Tree("crashes ~ aadt + length").fit(highways).save(folder / MODEL)
     # A kernel in which importing the package fails as it does where it is not installed.
-    hide = "import sys; sys.modules['crashwidgets'] = None; from ipykernel.kernelapp import launch_new_instance as go; go()"
+    hide = "import sys; sys.modules['crashwidgets'] = None; from ipykernel import kernelapp; kernelapp.main()"
     spec = {
         "argv": [sys.executable, "-c", hide, "-f", "{connection_file}"],
         "display_name": "Bare",
@@ -175,11 +175,10 @@ def test_a_notebook_works_without_its_kernel(lab):
     expect(page.get_by_text("Run the cell again")).to_have_count(0)
 
 
-@pytest.mark.skipif(not (shutil.which("firefox-esr") or shutil.which("firefox")), reason="needs Firefox")
+@pytest.mark.skipif(not shutil.which("firefox-esr"), reason="needs Debian's Firefox")
 def test_firefox_goes_from_the_launcher_to_a_chart(playwright, server):
-    program = shutil.which("firefox-esr") or shutil.which("firefox")
     # This channel drives an ordinary Firefox, where Playwright otherwise needs a build of its own.
-    firefox = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+    firefox = playwright.firefox.launch(channel="moz-firefox", executable_path=shutil.which("firefox-esr"))
     lab = Lab(
         firefox, *server, **dict.fromkeys(("color_scheme", "contrast", "forced_colors", "reduced_motion"), "null")
     )

@@ -1,7 +1,7 @@
 // Which files a workbench opens. A double click goes to it only for its own two kinds.
 import { ABCWidgetFactory, Base64ModelFactory, type DocumentRegistry, DocumentWidget } from "@jupyterlab/docregistry";
 import type { Contents } from "@jupyterlab/services";
-import { type LabIcon, spreadsheetIcon } from "@jupyterlab/ui-components";
+import { type LabIcon, spreadsheetIcon, Toolbar } from "@jupyterlab/ui-components";
 import { Widget } from "@lumino/widgets";
 
 const TABLES = [
@@ -34,7 +34,7 @@ class Handover extends ABCWidgetFactory<DocumentWidget> {
   }
 
   protected createNewWidget(context: DocumentRegistry.Context) {
-    const widget = new DocumentWidget({ content: new Widget(), context });
+    const widget = new DocumentWidget({ content: new Widget(), context, toolbar: new Toolbar() });
     queueMicrotask(() => {
       this.open(context.path);
       widget.dispose();

@@ -7,7 +7,7 @@ import { loadViews } from "./server";
 import { LIVE_VIEW, liveView, SAVED_VIEW, watchView } from "./view";
 
 // In milliseconds: how long a widget may take to appear, and how long it must rest before its state is kept.
-const PATIENCE = 1200;
+const PATIENCE = { withKernel: 20_000, without: 1200 };
 const REST = 600;
 const NOTICE = "Saved view: it has lost its kernel. Run the cell again for all that is greyed out or needs Python.";
 
@@ -39,7 +39,8 @@ class Output extends Panel implements IRenderMime.IRenderer {
     this.clear();
     this.root = root;
     if (!(LIVE_VIEW in model.data)) return this.showSaved();
-    this.timers.patience = window.setTimeout(() => this.showSaved(), PATIENCE);
+    const patience = this.hasManager() ? PATIENCE.withKernel : PATIENCE.without;
+    this.timers.patience = window.setTimeout(() => this.saved ?? this.showSaved(), patience);
     this.seekWidget();
   }
 
@@ -59,7 +60,9 @@ class Output extends Panel implements IRenderMime.IRenderer {
     // The widget manager hides its renderer when Python closes the widget.
     if (live.isHidden) return this.hide();
     if (!view) {
-      if (live.parent) void this.showSaved();
+      // The manager gives its renderer this class when it finds no such widget.
+      const isGone = live.parent || live.hasClass("jupyter-widgets") || live.node.querySelector(".cw");
+      if (isGone && !this.saved) void this.showSaved();
       return;
     }
     if (!live.parent) {
