@@ -15,7 +15,7 @@ from ..safety.appraisal._examples import is_example
 from ..safety.appraisal._prioritise import TRIALS, money
 from ..study._plain_words import plain_words, spreadsheet_rows
 from ..study._record import Record
-from ..study.analyses._programme import Programme
+from ..study.analyses._programme import Programme, yearly_column
 from ..study.analyses._ranking import Ranking
 from ._tables import label_text
 
@@ -108,8 +108,14 @@ class Outcome:
         within = "With no limit on the budget" if budget is None else f"Within a budget of {self._sum(money(budget))}"
         if self.projects.empty:
             return f"{within}, no project is worth more than it costs."
-        saved = number(float(self.projects["saved"].sum()), 3)
-        return f"{within}, {count(len(self.projects), 'project')} would save about {saved} crashes a year."
+        saved = float(self.projects["saved"].sum())
+        effect = f"{'add' if saved < 0 else 'save'} about {number(abs(saved), 3)} crashes a year"
+        sentence = f"{within}, {count(len(self.projects), 'project')} would {effect}."
+        if not isinstance(self.settings.crash_cost, Mapping):
+            return sentence
+        parts = {name: float(self.projects[f"saved_{yearly_column(name)}"].sum()) for name in self.settings.crash_cost}
+        changes = [f"{name}, {number(abs(n), 3)} {'more' if n < 0 else 'fewer'}" for name, n in parts.items()]
+        return f"{sentence} By severity: {'; '.join(changes)}."
 
     @property
     def totals(self) -> dict[str, str]:

@@ -13,6 +13,7 @@ from crashwidgets.export._programme import Outcome
 from crashwidgets.export.spreadsheet._study_workbook import study_workbook
 from crashwidgets.export.spreadsheet.sheets._treatments import appraisal_workbook
 from crashwidgets.study.analyses._programme import Programme
+from crashwidgets.study.analyses._ranking import Ranking
 
 pytestmark = pytest.mark.filterwarnings("ignore::crashwidgets.FitWarning")
 
@@ -32,9 +33,9 @@ BARRIER |= {"upkeep": 20, "std_error": 0.1, "per": "km", "where": "area == 'rura
 SIGNS = {"name": "Signs", "cmf": 0.9, "cost": 500, "life": 5}
 
 
-def study_with(duration="years", **settings):
-    roads = pd.DataFrame(ROADS).drop(columns=[] if duration else "years")
-    study = cw.Study(roads, target="crashes", site="site", duration=duration, severities=["fatal", "injury"])
+def study_with(duration="years", roads=ROADS, site="site", **settings):
+    roads = pd.DataFrame(roads).drop(columns=[] if duration else "years")
+    study = cw.Study(roads, target="crashes", site=site, duration=duration, severities=["fatal", "injury"])
     study.add(cw.from_coefficients("crashes ~ 1", {"Intercept": math.log(4)}, alpha=0.25))
     settings = {"treatments": [BARRIER, SIGNS], "crash_cost": COSTS, "rate": 0, "budget": 3500, **settings}
     study._change(lambda record: record.with_settings(Programme(**settings)))
@@ -51,6 +52,30 @@ def test_every_site_takes_the_whole_tables_split_by_severity():
     assert chosen["treatment"].to_dict() == {"A": "Signs", "B": BARRIER["name"], "=1+1": BARRIER["name"]}
     assert chosen["benefit"].tolist() == pytest.approx([6 * 178 * 5, 3 * 667 * 10, 2 * 667 * 10])
     assert chosen["cost"].tolist() == [500, 2400, 600]
+
+
+def test_the_headline_gives_the_change_in_each_severity():
+    study = study_with()
+    # Signs act on 6 crashes a year and the barrier on 5, of which 1/16 are fatal and half are other.
+    headline = Outcome.of(study._record, programme(study)).headline
+    assert "fatal, 0.194 fewer; injury, 0.809 fewer; other, 0.05 fewer." in headline
+
+
+def test_blanks_that_stand_for_none_do_not_raise_a_severitys_share():
+    blanks = study_with(roads={**ROADS, "fatal": [None, None, 2, None]})
+    pd.testing.assert_frame_equal(programme(blanks), programme(study_with()))
+
+
+def test_the_screening_measure_does_not_change_the_programme():
+    study = study_with()
+    by_count = study._record.with_settings(Ranking(rank_by="observed")).result(Programme)
+    pd.testing.assert_frame_equal(by_count, programme(study))
+
+
+def test_sites_named_by_two_columns_can_be_required_and_saved(tmp_path):
+    study_with(site=["area", "site"], include=[("rural", "D")]).save(tmp_path / "study.cwb")
+    study = cw.Study.load(tmp_path / "study.cwb")
+    assert "rural / D" in Outcome.of(study._record, programme(study)).table()["Site"].tolist()
 
 
 def test_the_saved_file_and_the_code_give_the_same_programme(tmp_path):

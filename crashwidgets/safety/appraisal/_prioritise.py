@@ -135,7 +135,7 @@ class _Problem:
         if exclusions.causes:
             raise DataError(f"Some options cannot be weighed: {exclusions.explain()}. Correct or remove them.")
         sites = names.tolist()
-        (required, absent), (barred, unknown) = (find_sites(_as_sites(it), sites) for it in (include, exclude))
+        (required, absent), (barred, unknown) = (find_sites(as_sites(it), sites) for it in (include, exclude))
         if absent:
             raise DataError(f"{quoted(absent)} must be treated, but no option is for such a site.")
         if unknown:
@@ -149,7 +149,8 @@ class _Problem:
         return Knapsack.of(self.site, cost, benefit - cost, self.required)
 
 
-def _as_sites(sites: Any) -> list[Any]:
+def as_sites(sites: Any) -> list[Any]:
+    """Give no site, one or several as a list."""
     return [] if sites is None else list(sites) if is_list_like(sites) else [sites]
 
 

@@ -13,19 +13,20 @@ from ..._errors import DataError
 from ..._words import keywords, quoted, unused_name
 from ...safety.appraisal._appraise import EXPECTED, appraise, check_rate, check_treatments
 from ...safety.appraisal._eligibility import columns_of, plain_where
-from ...safety.appraisal._prioritise import check_vary, prioritise
+from ...safety.appraisal._prioritise import as_sites, check_vary, prioritise
 from ...safety.appraisal._treatment import BySeverity, Treatment, check_by_severity, check_number
 from ...tables._columns import as_names, get_column, read_values
 from ...tables._exclusions import Exclusions
 from ._analysis import Analysis, Basis
 from ._ranking import Ranking
 
-UNKNOWN_YEARS = (
+_UNKNOWN_YEARS = (
     "The table does not say how many years its crashes cover, so benefits a year cannot be worked out. "
     "Give the years on the Treat tab. In Python, give duration= to analyse."
 )
 # The ranking's columns that the appraisal itself reads, which no column of the table may replace.
 _RESERVED = (EXPECTED, "expected", "expected_sd", "position")
+_OTHER = "other"
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,8 @@ class Programme(Analysis):
             "treatments": tuple(map(dataclasses.asdict, check_treatments(listed) if listed else ())),
             "rate": check_rate(self.rate),
             "vary": check_vary(self.vary),
-            "include": tuple(plain_where(list(self.include), "include") or ()),
-            "exclude": tuple(plain_where(list(self.exclude), "exclude") or ()),
+            "include": tuple(plain_where(as_sites(self.include), "include") or ()),
+            "exclude": tuple(plain_where(as_sites(self.exclude), "exclude") or ()),
             "currency": str(self.currency).strip()[:20],
         }
         if self.crash_cost is not None:
@@ -82,12 +83,12 @@ class Programme(Analysis):
     def options(self, basis: Basis, ranking: pd.DataFrame) -> pd.DataFrame:
         """Appraise every treatment at every ranked site."""
         if not ranking.attrs.get("years_known", True):
-            raise DataError(UNKNOWN_YEARS)
+            raise DataError(_UNKNOWN_YEARS)
         sites = ranking.copy()
         for name in self._borrowed(basis):
             sites[name] = get_column(basis.dataset.data, name).to_numpy()[ranking["position"]]
         for name, share in self.shares(basis).items():
-            sites[_yearly(name)] = sites[EXPECTED] * share
+            sites[yearly_column(name)] = sites[EXPECTED] * share
         return appraise(sites, self._treatments(), crash_cost=_by_column(self.crash_cost), rate=self.rate)
 
     def choose(self, options: pd.DataFrame, vary: float | None = None) -> pd.DataFrame:
@@ -100,6 +101,8 @@ class Programme(Analysis):
         if not isinstance(self.crash_cost, Mapping):
             return {}
         shares = severity_shares(basis)
+        if shares and _OTHER in self.crash_cost:
+            shares.setdefault(_OTHER, 0.0)
         if set(shares) != set(self.crash_cost):
             counted = quoted(shares, 8) or "no severities"
             raise DataError(
@@ -118,7 +121,7 @@ class Programme(Analysis):
         lines = [
             "sites = ranking.copy()",
             *(f"sites[{name!r}] = data[{name!r}].to_numpy()[ranking['position']]" for name in borrowed),
-            *(f"sites[{_yearly(name)!r}] = sites[{EXPECTED!r}] * {share!r}" for name, share in shares.items()),
+            *(f"sites[{yearly_column(name)!r}] = sites[{EXPECTED!r}] * {share!r}" for name, share in shares.items()),
             "treatments = [",
             *(f"    cw.{treatment!r}," for treatment in self._treatments()),
             "]",
@@ -154,20 +157,25 @@ def severity_shares(basis: Basis) -> dict[str, float]:
         return {}
     columns = [read_values(data, name, Exclusions(data.index), "number") for name in (roles["target"], *names)]
     counts = np.array(columns, dtype=float)
+    for column in counts[1:]:
+        # A column without a zero writes none as a blank. Its filled rows alone would overstate its share.
+        if not (column == 0).any():
+            column[np.isnan(column)] = 0
     total, *parts = counts[:, (np.isfinite(counts) & (counts >= 0)).all(axis=0)].sum(axis=1).tolist()
     # Parts that pass the whole by much overlap, or count people.
     if not total or sum(parts) > 1.02 * total:
         return {}
     shares = {name: part / max(total, sum(parts)) for name, part in zip(names, parts, strict=True)}
     if (rest := 1 - sum(shares.values())) > 1e-9:
-        shares[unused_name("other", names)] = rest
+        shares[unused_name(_OTHER, names)] = rest
     return shares
 
 
-def _yearly(severity: str) -> str:
+def yearly_column(severity: str) -> str:
+    """Name the column of a severity's expected crashes, apart from the table's own column of counts."""
     return f"{severity} a year"
 
 
 def _by_column(value: Any) -> Any:
     """Key a figure for each severity by the column of that severity's expected crashes."""
-    return {_yearly(name): part for name, part in value.items()} if isinstance(value, Mapping) else value
+    return {yearly_column(name): part for name, part in value.items()} if isinstance(value, Mapping) else value

@@ -14,7 +14,7 @@ from ....study.analyses._ranking import Ranking
 from ..._programme import PROVISO, Outcome, example_warning, site_labels, treatment_table
 from .._section import Aside, Facts, Finding, Heading, Section, Table, cell_text
 
-_MOST_PROJECTS = 50
+_MOST_PROJECTS = 25
 _KEY = (
     "Costs include upkeep, and costs and benefits are present values. The intervals allow for the error of each site's "
     "expected crashes and of the CMF, and take the model and the costs to be right. Holds is the share of the trials "
@@ -42,7 +42,7 @@ def _projects(outcome: Outcome) -> Table:
     total, shown = len(outcome.projects), outcome.table(slice(_MOST_PROJECTS))
     note = f"The {len(shown)} of {count(total, 'project')} with the most net benefit. The workbook has them all."
     numeric = [place > 1 for place in range(shown.shape[1])]
-    return Table(list(shown), numeric, shown.to_numpy().tolist(), note if total > len(shown) else "", row_headings=True)
+    return Table(list(shown), numeric, shown.to_numpy().tolist(), note if total > len(shown) else "")
 
 
 def _assumptions(record: Record, settings: Programme) -> list[Any]:

@@ -101,7 +101,8 @@ def _projects(outcome: Outcome, treatments: pd.DataFrame) -> pd.DataFrame:
     _add(table, "Net benefit", projects["net"], "F#-G#")
     _add(table, "Ratio", projects["ratio"], "F#/G#")
     table.loc[projects["cost"] == 0, "Ratio"] = None
-    fixed = {"benefit_lower": "Benefit, lower 95%", "benefit_upper": "Benefit, upper 95%", "holds": "Holds"}
+    fixed = {"benefit_lower": "Benefit, lower 95%", "benefit_upper": "Benefit, upper 95%"}
+    fixed |= {"holds": "Holds", "site_holds": "Holds, with any treatment"}
     return table.join(projects[list(fixed)].rename(columns=fixed))
 
 

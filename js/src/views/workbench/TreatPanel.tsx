@@ -8,7 +8,7 @@ import "../treat/treat.css";
 
 const TERMS = {
   CMF: "The crash modification factor: 0.8 means 20% fewer crashes. Take it from a study of the treatment.",
-  "Only where": "A condition on the table's columns, such as traffic > 5000 and area == 'rural'.",
+  "Only where": "A condition on the table's columns, such as aadt > 5000 and area == 'rural'.",
   "Cost, benefit": "Present values over the treatment's life. The cost includes upkeep, and so does the budget.",
   Interval: "It allows for the error of the site's expected crashes and of the CMF, but not of the model or the costs.",
   Holds: "How often the same project is chosen when costs and CMFs are varied.",
