@@ -67,7 +67,11 @@ def support(fits: Mapping[str, Fit], data: pd.DataFrame | None) -> DataSupport |
     if table is None:
         return None
     with collect_warnings():
-        rows = fit._design._read(table, Exclusions(table.index), observed=trained is not None)
+        try:
+            rows = fit._design._read(table, Exclusions(table.index), observed=trained is not None)
+        except DataError:
+            # One site can still be explored in a table that cannot be read as a whole.
+            return None
         if len(rows) < _FEWEST_SITES:
             return None
         inputs = merged_inputs(fits.values())

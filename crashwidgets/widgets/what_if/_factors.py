@@ -82,7 +82,7 @@ class FactorsView(AnalysisView):
 def _suggested(variable: Variable) -> tuple[str, str]:
     """Suggest a base, which is the typical value, and a few values across the training range."""
     if variable.levels:
-        return variable.typical if variable.typical in variable.levels else variable.levels[0], ""  # type: ignore[return-value]
+        return variable.typical if variable.typical in variable.levels else variable.levels[0], ""
     typical = variable.typical if isinstance(variable.typical, float) else 1.0
     low = typical / 2 if variable.minimum is None else variable.minimum
     high = typical * 2 if variable.maximum is None else variable.maximum
