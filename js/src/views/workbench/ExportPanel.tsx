@@ -58,7 +58,7 @@ export function ExportPanel({ model }: ViewProps<"ExportPanel">) {
       <div class="cw-files">
         {others.map(({ kind, label, about }) => (
           <Fragment key={kind}>
-            <button type="button" onClick={() => download(model, "download", { kind })}>
+            <button type="button" onClick={() => download(model, "download", { kind, live: false })}>
               {label}
             </button>
             <span class="cw-muted">{about}</span>
