@@ -18,13 +18,17 @@ def strip_chart(profile: Profile) -> alt.LayerChart:
     span = [min(pieces["start"].min(), profile.chosen[0]), max(pieces["end"].max(), profile.chosen[1])]
     x = alt.X("start:Q", title=profile.along, scale=alt.Scale(domain=span, nice=False), axis=alt.Axis(grid=False))
     tips = [alt.Tooltip(f"{name}:Q", format=".4~r") for name in ("start", "end", *figures)]
+    # A few short segments in a town would flatten all the rest.
+    is_spiky = pieces["observed"].max() > 10 * pieces["observed"].median() > 0
+    y_title = profile.unit.replace(" per unit", "\nper unit").replace(", all", ",\nall").split("\n")
+    y_scale = alt.Scale(type="sqrt" if is_spiky else "linear")
     band = pd.DataFrame([profile.chosen], columns=["start", "end"])
     layers = [alt.Chart(band).mark_rect(color=SKY, opacity=0.3, stroke=SKY, strokeWidth=2).encode(x=x, x2="end:Q")]
     for name in figures:
         marks = alt.Chart(pieces).encode(
             x=x,
             x2="end:Q",
-            y=alt.Y(f"{name}:Q", title=profile.unit.replace(" per unit", "\nper unit").split("\n")),
+            y=alt.Y(f"{name}:Q", title=y_title, scale=y_scale),
             color=alt.ColorDatum(_NAMES[name], scale=colours, legend=alt.Legend(title=None, symbolType="square")),
             tooltip=tips,
         )
@@ -33,4 +37,4 @@ def strip_chart(profile: Profile) -> alt.LayerChart:
         else:
             layers.append(marks.mark_rule(strokeWidth=2.5, strokeDash=[3, 2] if name == "predicted" else [1, 0]))
     title = f"Along {profile.route[:80] or 'the road'}" + (", near the shaded part" if profile.more else "")
-    return finish(alt.layer(*layers), title, height=170)
+    return finish(alt.layer(*layers), title, "On a square-root scale" if is_spiky else "", height=160)

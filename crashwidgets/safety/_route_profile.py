@@ -10,7 +10,7 @@ from ..inventory._mileposts import read_mileposts
 from ..tables._exclusions import Exclusions
 
 _FIGURES = ["observed", "predicted", "expected"]
-_SITES_EACH_WAY = 15
+_SITES_EACH_WAY = 10
 _WINDOWS_EACH_WAY = 40
 _MOST_WINDOWS = 600
 

@@ -71,8 +71,13 @@ def shade(values: pd.Series) -> Shading:
 def _breaks(numbers: np.ndarray, shares: list[float]) -> np.ndarray:
     """Give limits with as few digits as keep them apart."""
     above = numbers[numbers > numbers.min()]
-    exact = np.unique(np.quantile(numbers if np.median(numbers) > numbers.min() else above, shares, method="higher"))
-    exact = np.unique(np.maximum(exact, above.min()))
+    if numbers.min() < 0 < numbers.max():
+        # An excess below zero is of no interest, however it compares with the others.
+        exact = np.append(0, np.quantile(numbers[numbers > 0], shares[:-1], method="higher"))
+    else:
+        exact = np.quantile(numbers if np.median(numbers) > numbers.min() else above, shares, method="higher")
+        exact = np.maximum(exact, above.min())
+    exact = np.unique(exact)
     for digits in range(2, 9):
         rounded = np.array([float(f"{value:.{digits}g}") for value in exact])
         if (np.diff(rounded) > 0).all() and numbers.min() < rounded[0] and rounded[-1] <= numbers.max():

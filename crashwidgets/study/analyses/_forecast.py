@@ -40,7 +40,10 @@ class Forecast(Analysis):
 def horizon(dataset: Dataset) -> str:
     """Say what time a forecast covers, as in "the next 5 years"."""
     if not dataset.roles["duration"]:
-        return "the next period, as long as one row of the table"
+        name = dataset.roles["year"]
+        when = set(pd.to_numeric(get_column(dataset.data, name), errors="coerce").dropna().unique()) if name else set()
+        are_years = all(1900 < year < 2200 for year in when) and any(year + 1 in when for year in when)
+        return "the next year" if are_years else "the next period, as long as one row of the table"
     years = pd.to_numeric(get_column(dataset.data, dataset.roles["duration"]), errors="coerce").dropna().unique()
     if len(years) != 1:
         return "the next period, as long as the site's latest"

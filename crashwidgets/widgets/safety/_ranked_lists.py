@@ -1,5 +1,6 @@
 """A study's sites, stretches or forecasts as one kind of list, which `Screening` pages, maps and opens."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,7 +22,7 @@ from ...study.analyses._windows import Windows
 from ..base import _wire
 
 _ESTIMATES = ("observed", "predicted", "expected", "excess")
-_HEADINGS = {"epdo": "EPDO", "top_chance": "chance of top 20", "expected_sd": "expected SD"}
+_HEADINGS = {"epdo": "EPDO in all", "top_chance": "chance of top 20, %", "expected_sd": "expected SD"}
 _NOT_SHOWN = ("position", "rank_lower", "rank_upper", "rank_models_lower", "rank_models_upper")
 _NO_TRAFFIC = (
     "No column is known to hold the traffic, so there are no crash rates. Unless the model has traffic as an input, a "
@@ -84,6 +85,8 @@ def ranked_sites(record: Record) -> RankedList:
             columns[heading] = _spans(ranking[f"{name}_lower"], ranking[f"{name}_upper"])
     for name in ranking.filter(["lower", "upper", "expected_sd"]):
         columns[name] = ranking[name] / (ranking["years"] if yearly else 1)
+    if "top_chance" in ranking:
+        columns["top_chance"] = (100 * ranking["top_chance"]).round()
     if yearly:
         columns["observed in all"] = ranking["observed"]
     for name in ranking.columns.difference([*columns, *_NOT_SHOWN, "rank", "start", "end"], sort=False):
@@ -139,7 +142,7 @@ def worst_stretches(record: Record) -> RankedList:
         caption="Crashes over all the years of the records",
         table=table,
         few=[name for name in table.columns[2:] if name != "expected"],
-        notes=[] if "excess" in stretches else list(found.notes[-1:]),
+        notes=[note for note in found.notes if note.startswith(("Without a model", "Distances are"))],
         remarks=list(found.notes),
         code=record.settings(Windows).code(record.basis(Windows)),
         positions=None,
@@ -191,8 +194,8 @@ def _of_sites(
         caption=caption,
         table=table,
         few=few,
-        notes=notes if kind is Ranking else [],
-        remarks=[] if kind is Ranking else notes,
+        notes=[note for note in notes if kind is Ranking and not note.startswith("Of the overdispersion")],
+        remarks=notes,
         code=record.settings(kind).code(record.basis(kind)),
         positions=positions,
         layer=layer,
@@ -253,7 +256,11 @@ def _few_places(columns: dict[str, Any]) -> list[str]:
 
 def _spans(lows: pd.Series, highs: pd.Series) -> np.ndarray:
     pairs = zip(lows.tolist(), highs.tolist(), strict=True)
-    return np.array(["–".join(dict.fromkeys(_wire.cell(end, 7) for end in pair)) for pair in pairs], dtype=object)
+    return np.array(["–".join(dict.fromkeys(map(_end, pair))) for pair in pairs], dtype=object)
+
+
+def _end(value: Any) -> str:
+    return re.sub(r"^0+(?=\d+\+)", "", _wire.cell(value, 7))
 
 
 def _heading(name: str) -> str:

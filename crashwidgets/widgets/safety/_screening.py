@@ -261,7 +261,8 @@ class Screening(Widget):
         if reveal and self._live and entry not in self._live["entries"]:
             listing = self._listing
             if entry not in (order := parts.order_of(listed, listing)):
-                order = parts.order_of(listed, listing := {**listing, "search": ""})
+                listing = {**listing, "search": ""}
+                order = parts.order_of(listed, listing)
             with self._quietly():
                 self._listing = {**listing, "page": int(np.flatnonzero(order == entry)[0]) // parts.ENTRIES_A_PAGE}
             self._live = parts.page_of(listed, self._listing)

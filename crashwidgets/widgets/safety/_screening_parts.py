@@ -16,6 +16,7 @@ from ._ranked_lists import RankedList, entry_names
 ListName = Literal["sites", "stretches", "forecast"]
 ENTRIES_A_PAGE = 15
 _MOST_GROUPS = 30
+_FACTS = ["rank", "road", "route", "mileposts", "length", "traffic", "years", "chance of top 20, %", "rank by model"]
 
 
 class Listing(TypedDict):
@@ -164,8 +165,7 @@ def _texts(column: pd.Series) -> pd.Series:
 def entry_of(listed: RankedList, entry: int) -> ChosenEntry:
     """Describe one entry, with its route and its crashes."""
     row, profile = listed.table.iloc[[entry]], listed.profile(entry)
-    wanted = ["rank", "road", "route", "mileposts", "length", "traffic", "years", "chance of top 20", "rank by model"]
-    facts = [(str(name), _wire.cell(values.iloc[0])) for name, values in row.iloc[:, 1:].filter(wanted).items()]
+    facts = [(str(name), _wire.cell(values.iloc[0])) for name, values in row.iloc[:, 1:].filter(_FACTS).items()]
     return {
         "entry": entry,
         "position": None if listed.positions is None else int(listed.positions[entry]),

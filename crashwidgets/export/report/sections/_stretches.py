@@ -15,6 +15,7 @@ def section(record: Record) -> Section | None:
         return None
     stretches = found.stretches.filter(["rank", "route", "start", "end", "observed", "predicted", "expected", "excess"])
     stretches = stretches.assign(**{end: stretches[end].map("{:.2f}".format) for end in ("start", "end")})
+    stretches = stretches.assign(route=stretches["route"].astype(object).where(stretches["route"].notna(), "unnamed"))
     lead = (
         f"A hot spot can be lost in a long segment, or split between two. A sliding window found "
         f"{count(len(stretches), 'stretch', 'stretches')} worse than the rest, ranked by their {found.measure} crashes "

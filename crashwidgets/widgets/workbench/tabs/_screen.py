@@ -31,7 +31,9 @@ class ScreenTab(Tab, Screening):
     def _record(self) -> Record | None:
         if self.data is None:
             return None
-        self.study._change(self._with_settings, quietly=True)
+        wanted = self._with_settings(self.record)
+        if any(wanted.settings(kind) != self.record.settings(kind) for kind in (Ranking, Windows)):
+            self.study._change(self._with_settings, quietly=True)
         return self.record
 
     def _do_choose(self, position: int) -> None:

@@ -48,7 +48,7 @@ export function MapView({ model }: ViewProps<"MapView">) {
         <p class="cw-empty">Loading the map…</p>
       )}
       {content.title && (
-        <ul class="cw-legend" aria-label={`Legend: ${content.title}`}>
+        <ul class="cw-map-legend" aria-label={`Legend: ${content.title}`}>
           {content.columns.length < 2 && <li class="cw-muted">{content.title}</li>}
           {shades.map((shade) => (
             <Swatch key={shade.label} {...shade} />

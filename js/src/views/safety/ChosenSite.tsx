@@ -7,7 +7,7 @@ type Props = ChosenEntry & { onOpen?: (position: number, from: HTMLElement) => v
 
 export function ChosenSite({ name, position, facts, strip, tallies, onOpen }: Props) {
   return (
-    <section class="cw-card cw-chosen" aria-label="Chosen site">
+    <section class="cw-card cw-screen-site" aria-label="Chosen site">
       <div class="cw-row">
         <h4 class="cw-grow">{name}</h4>
         {onOpen && position !== null && (
@@ -17,10 +17,10 @@ export function ChosenSite({ name, position, facts, strip, tallies, onOpen }: Pr
         )}
       </div>
       <Stats stats={facts} />
-      <div class="cw-chosen-parts">
+      <div class="cw-screen-site-parts">
         {strip && <Chart spec={strip} label="Crashes along the route" />}
         {tallies.length > 0 && (
-          <div class="cw-tallies">
+          <div class="cw-screen-tallies">
             {tallies.map((tally) => (
               <Tally key={tally.title} {...tally} />
             ))}

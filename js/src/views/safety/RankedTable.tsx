@@ -13,7 +13,8 @@ type Props = {
 
 export function RankedTable({ page, sorted, chosen = -1, hint, onSort, onSelect, onOpen }: Props) {
   const { table, entries, positions } = page;
-  const align = (column: number) => (table.columns[column].numeric ? "cw-number" : "cw-short");
+  const align = (column: number) =>
+    table.columns[column].numeric ? "cw-number" : table.columns[column].name === "mileposts" ? "cw-posts" : "cw-short";
   const order = sorted.descending ? "descending" : "ascending";
   const stop = Math.max(entries.indexOf(chosen), 0);
   const onKey = (event: KeyboardEvent, row: number) => {

@@ -81,7 +81,7 @@ export function ScreeningControls({ model, choices }: ViewProps<"Screening"> & {
             />
           )}
           {measure === "epdo" && (
-            <fieldset class="cw-row cw-weights">
+            <fieldset class="cw-row cw-screen-weights">
               <legend class="cw-muted">Weights. These start as examples, so put in your agency's own.</legend>
               {Object.entries(choices.weights).map(([name, weight]) =>
                 number(name, weight, (value) =>
