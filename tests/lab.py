@@ -83,9 +83,9 @@ def chromium():
 class Lab:
     """One browser tab."""
 
-    def __init__(self, browser, address, folder, width=1280, height=1300, **options):
+    def __init__(self, browser, address, folder, width=1280, height=1300):
         self.address, self.folder = address, folder
-        self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
+        self.context = browser.new_context(viewport={"width": width, "height": height})
         self.outside, self.errors = [], []
         self.context.route(lambda url: urlparse(url).hostname not in ("127.0.0.1", None), self._refuse)
         self.page = self.context.new_page()

@@ -1,20 +1,12 @@
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 
-from lab import Lab, serve
+from lab import Lab, chromium, serve
 
 
 @pytest.fixture(scope="module")
-def playwright():
-    with sync_playwright() as running:
+def browser():
+    with chromium() as running:
         yield running
-
-
-@pytest.fixture(scope="module")
-def browser(playwright):
-    return playwright.chromium.launch(executable_path=shutil.which("chromium"))
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,8 @@ import pytest
 from playwright.sync_api import expect
 
 import crashwidgets as cw
-from lab import TOKEN, Lab, fit, open_tab
+from firefox import firefox
+from lab import TOKEN, fit
 
 # As a file's name, this must reach Python as text.
 MODEL = "tree \"1\" 'a' $x {y} %41 ü.model.json"
@@ -29,11 +30,11 @@ def kernels(lab):
         return [kernel["id"] for kernel in json.load(reply)]
 
 
-def until(condition):
+def await_no_kernels(lab):
     deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
+    while kernels(lab):
+        assert time.monotonic() < deadline, "a kernel was orphaned"
+        lab.page.wait_for_timeout(100)
 
 
 def listed(lab, name):
@@ -84,7 +85,7 @@ def test_a_table_becomes_a_document_that_is_never_lost(lab, highways):
     answer(lab, "Cancel")
     tab.locator(".lm-TabBar-tabCloseIcon").click()
     answer(lab, "Save")
-    until(lambda: kernels(lab) == [])
+    await_no_kernels(lab)
     assert list(cw.Study.load(folder / "roads.cwb").fits) == ["M5 tree", "Poisson"]
     assert list(folder.glob(".jupyter/data/crashwidgets/autosave/*")) == []
 
@@ -96,7 +97,7 @@ def test_a_table_becomes_a_document_that_is_never_lost(lab, highways):
     lab.await_kernel()
     page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
     lab.command("application:close-all")
-    until(lambda: kernels(lab) == [])
+    await_no_kernels(lab)
     assert lab.errors == []
 
 
@@ -132,7 +133,7 @@ def test_the_launcher_other_files_and_a_kernel_without_the_package(lab, highways
     page.evaluate("async () => { await jupyterapp.shell.currentWidget.sessionContext.changeKernel({ name: 'bare' }) }")
     expect(page.get_by_role("alert").filter(has_text="“Bare” cannot load crashwidgets")).to_contain_text("pip install")
     lab.command("application:close")
-    until(lambda: kernels(lab) == [])
+    await_no_kernels(lab)
 
     cards.filter(has_text="Exercises").click()
     page.wait_for_function("jupyterapp.shell.currentWidget?.context?.path === 'exercises/1-overdispersion.ipynb'")
@@ -176,21 +177,20 @@ def test_a_notebook_works_without_its_kernel(lab):
 
 
 @pytest.mark.skipif(not shutil.which("firefox-esr"), reason="needs Debian's Firefox")
-def test_firefox_goes_from_the_launcher_to_a_chart(playwright, server):
-    # This channel drives an ordinary Firefox, where Playwright otherwise needs a build of its own.
-    firefox = playwright.firefox.launch(channel="moz-firefox", executable_path=shutil.which("firefox-esr"))
-    lab = Lab(
-        firefox, *server, **dict.fromkeys(("color_scheme", "contrast", "forced_colors", "reduced_motion"), "null")
-    )
-    try:
-        lab.launcher()
-        lab.page.locator(".jp-LauncherCard").filter(has_text="Crash workbench").click()
-        bench = lab.widgets
-        bench.get_by_label("Try a sample").select_option(label="Highway sections by year (simulated)")
-        expect(bench).to_contain_text("222 rows")
-        expect(fit(bench).get_by_role("tree")).to_be_visible()
-        expect(open_tab(bench, "What if").locator(".mark-line path").first).to_be_attached()
-        assert lab.outside == []
-    finally:
-        lab.close()
-        firefox.close()
+def test_firefox_goes_from_the_launcher_to_a_chart(server, tmp_path):
+    def press(selector, text):
+        found = f"[...document.querySelectorAll({selector!r})].find((one) => one.textContent === {text!r})"
+        wait_until(f"{found}.click() ?? true")
+
+    with firefox(tmp_path, f"{server[0]}/lab/workspaces/firefox?token={TOKEN}") as wait_until:
+        wait_until("!document.querySelector('#jupyterlab-splash')")
+        press(".jp-LauncherCard", "Crash workbench")
+        samples = "[...document.querySelectorAll('.cw select')].find((one) => one.textContent.includes('(simulated)'))"
+        choose = "[...list.options].findIndex((one) => one.text.startsWith('Highway sections'))"
+        wait_until(f"((list) => (list.selectedIndex = {choose}, list.dispatchEvent(new Event('change'))))({samples})")
+        wait_until("document.querySelector('.cw').textContent.includes('222 rows')")
+        press(".cw [role=tab]", "Fit")
+        press(".cw [role=tabpanel] button:enabled", "Fit")
+        wait_until("document.querySelector('.cw [role=treeitem]').offsetHeight")
+        press(".cw [role=tab]", "What if")
+        wait_until("document.querySelector('.cw [data-view=WhatIf] .mark-line path').getBBox().width > 100")

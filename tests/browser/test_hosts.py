@@ -1,6 +1,7 @@
 """Hosts other than JupyterLab. `make test-versions` installs them."""
 
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -30,6 +31,11 @@ def _(cw):
     cw.Workbench()
     return
 """
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def test_notebook_7_leaves_a_views_keys_alone(browser, tmp_path):
@@ -69,7 +75,7 @@ def test_marimo_has_styles_takes_an_upload_and_survives_a_rerun(browser, tmp_pat
     lab = Lab(browser, f"http://127.0.0.1:{port}", tmp_path, height=2400)
     try:
         deadline = time.monotonic() + 120
-        while str(port) not in log.read_text():
+        while not is_listening(port):
             assert time.monotonic() < deadline, log.read_text()
             time.sleep(0.2)
         lab.page.goto(lab.address)

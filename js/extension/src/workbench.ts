@@ -38,11 +38,11 @@ export const workbench: JupyterFrontEndPlugin<void> = {
     const tracker = new WidgetTracker<WorkbenchPanel>({ namespace: "crashwidgets" });
     const current = () => (shell.currentWidget instanceof WorkbenchPanel ? shell.currentWidget : null);
 
-    function open(place: Place) {
+    function open(place: Place, id = `crashwidgets-${unique()}`) {
       let panel = tracker.find((other) => other.place.session === place.session);
       if (!panel) {
         const made = new WorkbenchPanel(app, rendermime, place);
-        made.id = `crashwidgets-${unique()}`;
+        made.id = id;
         made.title.icon = icon;
         made.onMoved = () => void tracker.save(made);
         made.toolbar.addItem("save", new CommandToolbarButton({ commands, id: "crashwidgets:save", label: "" }));
@@ -62,7 +62,7 @@ export const workbench: JupyterFrontEndPlugin<void> = {
       icon: (args) => (args.isPalette ? undefined : icon),
       execute(args) {
         const { path = "", session, cwd = browser?.model.path ?? "" } = args as Partial<Place> & { cwd?: string };
-        if (session) return open({ path, session });
+        if (session) return open({ path, session }, args.id as string | undefined);
         return open(path ? placeOf(path) : { path, session: PathExt.join(cwd, `workbench ${unique()}`) });
       },
     });
@@ -139,9 +139,13 @@ export const workbench: JupyterFrontEndPlugin<void> = {
     registerFiles(app.docRegistry, icon, (path) => open(placeOf(path)));
     void restorer?.restore(tracker, {
       command: "crashwidgets:open",
-      args: ({ place }) => ({ ...place }),
-      name: ({ place }) => place.session,
+      args: ({ id, place }) => ({ id, ...place }),
+      name: ({ id }) => id,
       when: app.serviceManager.ready,
+    });
+    // The layout is saved a moment after the tracker. A workbench that it lacks would hold its kernel out of sight.
+    void app.restored.then(() => {
+      for (const panel of tracker.filter(({ parent }) => !parent)) shell.add(panel, "main");
     });
   },
 };
