@@ -59,7 +59,7 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
     const place = placeOf(held?.place.item);
     anchor.current = null;
     if (held && place) frame.scrollTo(view.x(place) - held.x, view.y(place) - held.y);
-    reveal(place?.item ?? current);
+    reveal(place?.item ?? (frame.contains(document.activeElement) ? current : (firstMatch ?? lit ?? current)));
   }, [view]);
   useLayoutEffect(() => {
     if (box.current?.contains(document.activeElement))
