@@ -67,6 +67,7 @@ from .safety.appraisal._appraise import appraise as appraise
 from .safety.appraisal._prioritise import prioritise as prioritise
 from .safety.appraisal._treatment import Treatment as Treatment
 from .safety.appraisal._treatment import combine_cmfs as combine_cmfs
+from .safety.borrowing._match_inputs import match_inputs as match_inputs
 from .safety.evaluation._before_after import before_after as before_after
 from .safety.evaluation._placebo import placebo as placebo
 from .safety.evaluation._yearly_calibration import yearly_calibration as yearly_calibration

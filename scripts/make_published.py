@@ -1,4 +1,4 @@
-"""Write crashwidgets/published/*.json from the coefficients that the five papers print.
+"""Write crashwidgets/published/*.json from the coefficients that their sources print.
 
 Run it after changing a figure or the file format: python scripts/make_published.py
 """
@@ -39,6 +39,10 @@ XIE = (
 HOSSEINPOUR = (
     "Hosseinpour, M., Prasetijo, J. and Ghadiri, S. M. R. (2011). Quantifying the safety performance of rural "
     "roadways using two models. 3rd International Conference on Road Safety and Simulation, Indianapolis."
+)
+MANUAL = (
+    "AASHTO (2010). Highway Safety Manual: base models for rural two-lane roads. Second-hand, from the open libraries "
+    "tariqshihadah/cpm and mahdirajabi96/hsmpy3."
 )
 
 LOCAL = (
@@ -292,6 +296,48 @@ def hosseinpour() -> Iterator[tuple[str, cw.Fit]]:
     yield "iran_nb", regression("crashes", coefficients, variables, HOSSEINPOUR, notes, alpha=0.102)
 
 
+def rural_two_lane() -> Iterator[tuple[str, cw.Fit]]:
+    cautions = [
+        "The figures are second-hand: the Highway Safety Manual itself was not read. Two open libraries agree on the "
+        "coefficients. Check them against the manual before you rely on them.",
+        "It is for the manual's base conditions. None of its modification factors, as for lane width or curves, is "
+        "applied, so calibration also takes up how your roads differ from those conditions.",
+        "Only the greatest traffic is the source's. The typical site is ours.",
+    ]
+
+    def build(description: str, terms: dict[str, float], inputs: list[Variable], **options: Any) -> cw.Fit:
+        formula = "crashes ~ " + " + ".join(list(terms)[1:])
+        fit = cw.from_coefficients(formula, terms, **options)
+        variables = [Variable("crashes", unit="crashes a year"), *inputs]
+        design = Design.declare(formula, variables, exposure=fit._design.exposure, positive=fit._design.positive)
+        return dataclasses.replace(fit, citation=MANUAL, notes=(description, *cautions), _design=design)
+
+    def traffic(name: str, greatest: float) -> Variable:
+        return Variable(name, minimum=1.0, maximum=greatest, typical=greatest / 4, whole=True, unit="vehicles a day")
+
+    yield (
+        "rural_two_lane_segment",
+        build(
+            "Base model for segments of rural two-lane roads.",
+            {"Intercept": -0.312, "log(365 * aadt / 1000000)": 1.0},
+            [traffic("aadt", 17_800.0), Variable("length", typical=1.0, unit="miles")],
+            exposure="length",
+            alpha=0.236,
+            alpha_per="length",
+        ),
+    )
+    intersections = {
+        "three_leg_stop": ("three-leg intersections with a stop sign", [-9.86, 0.79, 0.49], 0.54, 19_500.0, 4_300.0),
+        "four_leg_stop": ("four-leg intersections with stop signs", [-8.56, 0.60, 0.61], 0.24, 14_700.0, 3_500.0),
+        "four_leg_signal": ("four-leg intersections with signals", [-5.13, 0.60, 0.20], 0.11, 25_200.0, 12_500.0),
+    }
+    for name, (sites, estimates, alpha, major, minor) in intersections.items():
+        terms = dict(zip(["Intercept", "log(aadt_major)", "log(aadt_minor)"], estimates, strict=True))
+        inputs = [traffic("aadt_major", major), traffic("aadt_minor", minor)]
+        description = f"Base model for {sites} on rural two-lane roads."
+        yield f"rural_two_lane_{name}", build(description, terms, inputs, alpha=alpha)
+
+
 def describe(columns: Mapping[str, Column]) -> dict[str, Variable]:
     """Turn a paper's table of variables into what a fit remembers of its columns."""
     return {
@@ -356,7 +402,9 @@ def tree(
 
 
 def build() -> dict[str, cw.Fit]:
-    return {name: fit for study in (singh, patel, hadiuzzaman, xie, hosseinpour) for name, fit in study()}
+    return {
+        name: fit for study in (singh, patel, hadiuzzaman, xie, hosseinpour, rural_two_lane) for name, fit in study()
+    }
 
 
 if __name__ == "__main__":

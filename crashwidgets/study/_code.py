@@ -118,7 +118,7 @@ class _Writer:
         if self.pack and any(source.code is None for rows in self.rows for source in rows.sources):
             modules |= {"base64", "gzip", "json"}
             helpers.append(UNPACK)
-        if self.pack and any(kept.recipe is None for kept in self.fits):
+        if self.pack and any(kept.recipe is None or _lost_file(kept) for kept in self.fits):
             modules |= {"base64", "gzip", "pathlib", "tempfile"}
             helpers.append(_UNPACK_FIT)
         lines = [
@@ -137,7 +137,8 @@ class _Writer:
     def _fit(self, kept: Kept, name: str) -> str:
         if kept.recipe and (rows := self._rows_of(kept)):
             remark = "" if rows is self.record.dataset else "# Out of date: fitted to other rows than those in use.\n"
-            return remark + kept.recipe.code(name, self.rows[rows])
+            lost = _lost_file(kept)
+            return remark + kept.recipe.code(name, self.rows[rows], self._packed("fit", lambda: lost) if lost else None)
         return f"{name} = {self._packed('fit', kept.fit._to_json)}"
 
     def _contender(self, kept: Kept) -> str:
@@ -151,6 +152,12 @@ class _Writer:
             return f"...  # the {kind} that the study was given"
         packed = gzip.compress(json.dumps(content()).encode(), 6, mtime=0)
         return f"unpack_{kind}({base64.b64encode(packed).decode()!r})"
+
+
+def _lost_file(kept: Kept) -> Mapping[str, Any] | None:
+    """Give the content of a borrowed model's file, if the file itself has gone or changed."""
+    loan = kept.recipe.loan if kept.recipe else None
+    return loan.saved if loan and loan.is_file_lost else None
 
 
 def _of_this_table(record: Record) -> Record:

@@ -1,7 +1,7 @@
 """How a fit is made from a table, so that it can be made again and written as code."""
 
 import importlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..models._model import Model
 from ..models._registry import model_code
 from ..safety._calibrate import calibrate
 from ..tables._columns import as_names
+from ._borrowed import Borrowed
 
 # The scikit-learn regressors that the fit panel offers for `Estimator`. Only these can be named in a saved study.
 REGRESSORS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -36,7 +37,8 @@ def make_regressor(name: str) -> Any:
 class Recipe:
     """A model, the rule by which its inputs are chosen, if any, and whether its total is then calibrated.
 
-    `regressor` names one of `REGRESSORS`.
+    `regressor` names one of `REGRESSORS`. A model that is `borrowed`, with the fields of a `Borrowed`, is never fitted:
+    its `model` only says which columns it reads.
     """
 
     model: Model
@@ -46,17 +48,33 @@ class Recipe:
     level: float = 0.05
     regressor: str | None = None
     calibrated: bool = False
+    borrowed: Mapping[str, Any] | None = None
+
+    @classmethod
+    def borrowing(cls, borrowed: Borrowed, data: pd.DataFrame) -> "Recipe":
+        """Describe a model from elsewhere that is matched to a table and calibrated to it."""
+        return cls(borrowed.matched(data).model, calibrated=True, borrowed=borrowed.as_json())
+
+    @property
+    def loan(self) -> Borrowed | None:
+        """Where a borrowed model came from, and how it is matched."""
+        return Borrowed(**self.borrowed) if self.borrowed else None
 
     @property
     def _rule(self) -> dict[str, Any]:
         return {"by": self.select_by, "direction": self.direction, "keep": list(self.keep), "level": self.level}
 
     def run(self, data: pd.DataFrame) -> Fit:
-        fit = select(self.model, data, **self._rule) if self.select_by else self.model.fit(data)
+        if self.loan:
+            fit = self.loan.matched(data)
+        else:
+            fit = select(self.model, data, **self._rule) if self.select_by else self.model.fit(data)
         return calibrate(fit, data) if self.calibrated else fit
 
-    def code(self, variable: str, data: str) -> str:
-        """Write the statements that put this fit in `variable`."""
+    def code(self, variable: str, data: str, lost_file: str | None = None) -> str:
+        """Write the statements that put this fit in `variable`. `lost_file` is code that stands in for a model file."""
+        if self.loan:
+            return f"{self.loan.code(data, lost_file)}{variable} = cw.calibrate(borrowed, {data})"
         model = model_code(self.model)
         fit = f"cw.select({model}, {data}{keywords(self._rule)})" if self.select_by else f"{model}.fit({data})"
         imports = f"from sklearn.ensemble import {REGRESSORS[self.regressor][0]}\n\n" if self.regressor else ""

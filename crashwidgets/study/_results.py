@@ -47,7 +47,7 @@ class Kept:
     @property
     def contender(self) -> Fit | Model:
         """What to give `compare`: the model, or the fit where there is a caution about refitting it."""
-        return self.recipe.model if self.recipe and not self.recipe.select_by else self.fit
+        return self.recipe.model if self.recipe and not (self.recipe.select_by or self.recipe.borrowed) else self.fit
 
     def lacks(self, dataset: Dataset | None) -> list[str]:
         """Name the columns that the fit needs and a dataset does not have."""
@@ -60,6 +60,11 @@ class Kept:
         if self.dataset is None:
             lacking = self.lacks(now)
             return f"needs {quoted(lacking)}, which this table lacks" if lacking else ""
+        if self.recipe and (loan := self.recipe.loan):
+            # A tree takes its rows' years as a constant, so its formula does not name their column.
+            years = (loan.matching or {}).get("years")
+            others = [years] if isinstance(years, str) else []
+            return _difference(self.dataset, now, [self.recipe.model], "calibrated to", others)
         return _difference(self.dataset, now, [self.recipe.model if self.recipe else self.fit.model], "fitted to")
 
     def again(self, dataset: Dataset) -> "Kept":

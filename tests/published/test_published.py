@@ -17,6 +17,7 @@ TABLES = {
     **dict.fromkeys(["texas_nb_60", "texas_nb_70", "texas_nb_80"], "frontage_roads"),
     "iran_nb": "corridor",
 }
+BASE = [f"rural_two_lane_{kind}" for kind in ("segment", "three_leg_stop", "four_leg_stop", "four_leg_signal")]
 
 pytestmark = pytest.mark.filterwarnings("ignore:dhaka_fatal")
 
@@ -32,7 +33,7 @@ def predict(name, **changes):
 
 def test_the_catalog_lists_every_model():
     catalog = cw.published.catalog()
-    assert sorted(catalog.index) == sorted(TABLES)
+    assert sorted(catalog.index) == sorted([*TABLES, *BASE])
     assert (catalog != "").all(axis=None)
     assert "aadt (1000 PCU a day)" in catalog.loc["haryana_m5", "inputs"]
 
@@ -59,6 +60,24 @@ def test_trees_have_the_printed_leaves(name, leaves):
     fit = cw.published.load(name)
     assert fit.stats["leaves"] == leaves
     assert fit.rules.index.tolist() == [f"LM{n + 1}" for n in range(leaves)]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected", "alpha"),
+    [
+        (BASE[0], 8000 * 1.5 * 365e-6 * math.exp(-0.312), 0.236 / 1.5),
+        (BASE[1], math.exp(-9.86) * 8000**0.79 * 1000**0.49, 0.54),
+        (BASE[2], math.exp(-8.56) * 8000**0.60 * 1000**0.61, 0.24),
+        (BASE[3], math.exp(-5.13) * 8000**0.60 * 1000**0.20, 0.11),
+    ],
+)
+def test_base_models_follow_their_equations_and_say_that_they_are_second_hand(name, expected, alpha):
+    fit = cw.published.load(name)
+    site = pd.DataFrame([{"aadt": 8000, "length": 1.5, "aadt_major": 8000, "aadt_minor": 1000}])
+    assert fit.predict(site).iloc[0] == pytest.approx(expected)
+    assert fit.dispersion_of(fit._design.encode(site)) == pytest.approx([alpha])
+    assert "Second-hand" in fit.citation
+    assert "second-hand" in cw.published.catalog().loc[name, "cautions"]
 
 
 def test_singhs_example_reaches_lm1():
@@ -118,7 +137,7 @@ def test_an_unknown_name_is_refused(name):
 
 def test_the_files_are_what_the_script_writes():
     built = runpy.run_path(str(ROOT / "scripts" / "make_published.py"))["build"]()
-    assert sorted(built) == sorted(TABLES)
+    assert sorted(built) == sorted([*TABLES, *BASE])
     for name, fit in built.items():
         saved = json.loads((ROOT / "crashwidgets" / "published" / f"{name}.json").read_text())
         assert saved == fit._to_json(), "Run python scripts/make_published.py"
