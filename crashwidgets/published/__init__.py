@@ -1,4 +1,4 @@
-"""The models of five published studies and four base models for rural two-lane roads, with their coefficients as printed.
+"""The models of five published studies, and four base models for rural two-lane roads.
 
 Each is an ordinary saved-model file in this folder, written by ``scripts/make_published.py``.
 """

@@ -8,6 +8,35 @@ export type AdviceContent = {
   question: OpenQuestion | null;
 };
 
+export type BorrowContent = {
+  catalogue: Array<[string, string, string]>;
+  columns: Array<string>;
+  numbers: Array<string>;
+  units: Array<[string, string]>;
+};
+
+export type BorrowOutcome = {
+  calibration: string;
+  verdict: string;
+  ok: boolean;
+  cautions: Array<string>;
+};
+
+export type BorrowSource = {
+  origin: "published" | "saved" | "typed";
+  published: string | null;
+};
+
+export type BorrowedModel = {
+  description: string;
+  equation: string;
+  citation: string;
+  unfit: Array<string>;
+  notes: Array<string>;
+  inputs: Array<WantedInput>;
+  states_period: boolean;
+};
+
 export type Bundle = {
   id: string;
   script: string;
@@ -243,6 +272,12 @@ export type InputImportance = {
   notes: Array<string>;
 };
 
+export type InputMatch = {
+  column: string | null;
+  unit: string | null;
+  model_unit: string | null;
+};
+
 export type InputSpread = {
   rows: Array<number>;
   edges: Array<number>;
@@ -293,6 +328,14 @@ export type MapContent = {
   points_label: string;
   columns: Array<string>;
   notes: Array<string>;
+};
+
+export type Matching = {
+  inputs: Record<string, InputMatch>;
+  target: string | null;
+  years_column: string | null;
+  years: number | null;
+  model_years: number | null;
 };
 
 export type ModelKind = {
@@ -718,10 +761,30 @@ export type TreeValues = {
   exposure: Array<number>;
 };
 
+export type TypedModel = {
+  constant: number | null;
+  terms: Array<TypedTerm>;
+  alpha: number | null;
+  alpha_per: boolean;
+};
+
+export type TypedTerm = {
+  name: string;
+  form: "power" | "linear" | "proportional";
+  coefficient: number | null;
+};
+
 export type UnsavedWork = {
   id: string;
   about: string;
   time: number;
+};
+
+export type WantedInput = {
+  name: string;
+  unit: string;
+  units: Array<string>;
+  is_number: boolean;
 };
 
 export type WhatIfContent = {
@@ -780,6 +843,52 @@ export type Widgets = {
       };
       refresh: {
         args: Record<string, never>;
+        result: null;
+      };
+    };
+  };
+  BorrowPanel: {
+    traits: {
+      _bundle: string | Bundle;
+      _content: BorrowContent | null;
+      _empty: string;
+      _id: string;
+      _job: Progress;
+      _matching: Matching;
+      _model: BorrowedModel | null;
+      _outcome: BorrowOutcome | null;
+      _source: BorrowSource;
+      _stale: boolean;
+      _typed: TypedModel;
+      _view: string;
+      error: string;
+    };
+    requests: {
+      calibrate: {
+        args: Record<string, never>;
+        result: null;
+      };
+      cancel: {
+        args: Record<string, never>;
+        result: null;
+      };
+      choose_column: {
+        args: {
+          name: string;
+          column: string;
+        };
+        result: null;
+      };
+      open_file: {
+        args: {
+          path: string;
+        };
+        result: null;
+      };
+      upload: {
+        args: {
+          name: string;
+        };
         result: null;
       };
     };
@@ -1089,6 +1198,7 @@ export type Widgets = {
   };
   FitPanel: {
     traits: {
+      _borrowing: string;
       _bundle: string | Bundle;
       _content: FitPanelContent | null;
       _empty: string;

@@ -1,5 +1,6 @@
 // Written by scripts/make_messages.py from the Python widgets. Do not edit.
 import { Advice } from "./views/workbench/Advice";
+import { BorrowPanel } from "./views/fitting/BorrowPanel";
 import { ChartView } from "./views/explore/ChartView";
 import { Comparison } from "./views/checks/Comparison";
 import { DataPanel } from "./views/workbench/DataPanel";
@@ -19,6 +20,7 @@ import { Workbench } from "./views/workbench/Workbench";
 
 export const views = {
   Advice,
+  BorrowPanel,
   ChartView,
   Comparison,
   DataPanel,

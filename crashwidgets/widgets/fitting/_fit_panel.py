@@ -89,6 +89,8 @@ class FitPanel(Widget):
     _content: FitPanelContent | None = output()
     _live: FormState | None = output()
     _findings: Sequence[str] = output(())
+    # In a workbench, the panel in which a model is borrowed.
+    _borrowing: str = output("")
 
     _component = "FitPanel"
 

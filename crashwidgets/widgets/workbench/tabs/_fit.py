@@ -8,17 +8,35 @@ from ....models._fit import Fit
 from ....study._recipe import Recipe
 from ....study._record import Record
 from ....study._results import Kept
+from ...base._widget import Widget, reference
+from ...fitting._borrow_panel import BorrowPanel
 from ...fitting._fit_panel import FitPanel
-from ._tab import Tab
+from ._tab import Bench, Tab
 
 
 class FitTab(Tab, FitPanel):
-    """A fit panel whose fits go into the study."""
+    """A fit panel whose fits go into the study, as do the models that are borrowed in it."""
 
     name = "Fit"
     saved: ClassVar = {"form": "_form"}
 
+    def __init__(self, bench: Bench) -> None:
+        self.borrow = BorrowPanel(bench.study)
+        super().__init__(bench)
+        self._borrowing = reference(self.borrow)
+
+    def wait(self, timeout: float | None = None) -> bool:
+        return super().wait(timeout) and self.borrow.wait(timeout)
+
+    def cancel(self) -> None:
+        super().cancel()
+        self.borrow.cancel()
+
+    def _children(self) -> list[Widget]:
+        return [self.borrow]
+
     def follow(self) -> None:
+        self.borrow.follow()
         self._update(data=self.record.data, _roles=self.record.roles)
 
     def _keeper(self) -> Callable[[list[tuple[Fit, Recipe]], bool], None]:

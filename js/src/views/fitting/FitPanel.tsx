@@ -1,4 +1,5 @@
-import { Status } from "../../parts/Frame";
+import { useState } from "preact/hooks";
+import { Child, Status } from "../../parts/Frame";
 import { CheckList, Field, NumberBox, plain, Select } from "../../parts/Inputs";
 import { Code, Fold, Notes, Terms } from "../../parts/Text";
 import { request, useFilled, useRecord, useTrait, type ViewProps } from "../../wire";
@@ -19,6 +20,7 @@ export function FitPanel({ model }: ViewProps<"FitPanel">) {
   const live = useFilled(model, "_live");
   const [form, change] = useRecord(model, "_form");
   const [findings] = useTrait(model, "_findings");
+  const [borrowing] = useTrait(model, "_borrowing");
   const kind = kinds.find(({ name }) => name === form.model) ?? kinds[0];
   const own = form.settings[kind.name] ?? {};
   const settings = { ...live.settings, ...own };
@@ -148,8 +150,20 @@ export function FitPanel({ model }: ViewProps<"FitPanel">) {
           </button>
         )}
       </Fold>
+      {borrowing && <Borrowing reference={borrowing} />}
       <Terms terms={{ ...TERMS, ...Object.fromEntries(kind.settings.map(({ label, help }) => [label, help])) }} />
       <Code code={live.code} />
     </div>
+  );
+}
+
+/** Its controls join the page only once it is opened, so that their names cannot be taken for the panel's own. */
+function Borrowing({ reference }: { reference: string }) {
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <details class="cw-fold" onToggle={(event) => setOpen(event.currentTarget.open)}>
+      <summary>Borrow a model from elsewhere</summary>
+      {isOpen && <Child reference={reference} />}
+    </details>
   );
 }
