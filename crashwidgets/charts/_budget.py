@@ -1,5 +1,7 @@
 """The benefit that each budget buys."""
 
+from typing import Any
+
 import altair as alt
 import numpy as np
 import pandas as pd
@@ -18,7 +20,7 @@ def budget_chart(curve: pd.DataFrame, cost: float, benefit: float, currency: str
     shown = near.iloc[np.unique(np.linspace(0, len(near) - 1, _MOST_STEPS).round().astype(int))]
     unit = f" ({currency})" if currency else ""
     axis = alt.Axis(labelExpr="replace(format(datum.value, '~s'), 'G', 'bn')", tickCount=5)
-    places = {
+    places: dict[str, Any] = {
         "x": alt.X("budget:Q", title=f"Budget{unit}", axis=axis),
         "y": alt.Y("benefit:Q", title=f"Benefit, present value{unit}", axis=axis),
         "tooltip": [alt.Tooltip(f"{name}:Q", title=name.capitalize(), format=",.3r") for name in ("budget", "benefit")],

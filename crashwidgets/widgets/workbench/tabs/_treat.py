@@ -141,7 +141,7 @@ class TreatPanel(Tab):
         """Show the choice at once, and then find how firm it is, which takes longer."""
         with self.hold_sync():
             self._shown, self._needs_years, self._stale = shown, shown is None, False
-            self._live = shown and shown.result(self._page)
+            self._live = shown.result(self._page) if shown else None
             if shown and "holds" not in shown.outcome.projects:
                 self._draw_map(shown.layer())
                 self._worker.start(Job("Testing the choice", lambda: _with_trials(shown), self._accept))
@@ -159,7 +159,7 @@ class TreatPanel(Tab):
 
     def _do_page(self, page: int) -> None:
         self._page = page
-        self._live = self._shown and self._shown.result(page)
+        self._live = self._shown.result(page) if self._shown else None
 
     def _do_add(self) -> None:
         self._form.take_rows([*self._form.rows, {}])
