@@ -22,6 +22,7 @@ ESTIMATES = get_args(RankBy)
 OF_A_KIND = ("probability", "excess_proportion")
 MEASURES = (*ESTIMATES, "service_level", "frequency", "observed", "rate", "critical_ratio", "epdo", *OF_A_KIND)
 _DETAILS = ("route", "start", "end", "length", "traffic")
+_A_KIND = re.compile(r"crash|accident|angle|rear|head.?on|swipe|run.?off|roll|pedest|bike|animal|night|wet|fatal|injur")
 # Example weights, by what a severity's column is called. Any other counts as damage only.
 _WEIGHTS = {
     r"(non?|not|un).?(inj|fatal$)": 1.0,
@@ -112,7 +113,11 @@ class Ranking(Analysis):
             rank_by=measure,
         )
         if measure == "epdo":
-            own["weights"] = self.severity_weights(basis)
+            own["weights"] = weights = self.severity_weights(basis)
+            if _without_severity(basis).any():
+                # Tables often leave out the damage-only crashes, which must still count.
+                least = min(1.0, *weights.values())
+                own["weights"] = {_target(basis): least, **{name: w - least for name, w in weights.items()}}
         if measure in OF_A_KIND:
             own["kind"] = self.counted_kind(basis)
         return {**own, **self._shared(basis)}
@@ -132,7 +137,7 @@ def measures(basis: Basis) -> list[str]:
     allowed += ["service_level", "frequency", "observed"] if basis.fit else ["frequency", "observed"]
     if roles["traffic"]:
         allowed += ["rate", "critical_ratio"]
-    if len(as_names(roles["severities"])) > 1:
+    if len(as_names(roles["severities"])) > 1 and (_without_severity(basis) >= 0).all():
         allowed.append("epdo")
     return [*allowed, *OF_A_KIND] if crash_kinds(basis) else allowed
 
@@ -147,11 +152,18 @@ def crash_kinds(basis: Basis) -> list[str]:
     for name, column in data.select_dtypes("number").items():
         values = column.astype(float)
         # Where every site has crashes, a small number of anything never exceeds them.
-        is_telling = name in severities or (crashes == 0).any() or re.search("crash|accident", str(name).lower())
+        is_telling = name in severities or (crashes == 0).any() or _A_KIND.search(str(name).lower())
         is_part = not ((values > crashes) | (values < 0) | (values % 1 > 0)).any()
         if is_telling and is_part and 0 < values.sum() < crashes.sum():
             kinds.append(str(name))
     return kinds
+
+
+def _without_severity(basis: Basis) -> pd.Series:
+    """Count each row's crashes that are in no column of severity. It is negative where those overlap."""
+    names = [_target(basis), *as_names(basis.dataset.roles["severities"])]
+    total, *parts = (pd.to_numeric(get_column(basis.dataset.data, name), errors="coerce") for name in names)
+    return (total - sum(parts)).astype(float).dropna().round(6)
 
 
 def _target(basis: Basis) -> str:

@@ -138,3 +138,13 @@ def test_a_fit_that_fails_its_checks_is_said_to(highways):
     tenfold = cw.from_coefficients("crashes ~ 1", {"Intercept": np.log(10 * highways["crashes"].mean())}, alpha=1)
     assert cw.Screening(tenfold, highways)._content["verdict"].startswith("The model does not fit")
     assert cw.Screening(cw.analyse(highways).fit, highways)._content["verdict"] == ""
+
+
+def test_crashes_without_a_column_of_severity_weigh_one():
+    roads = pd.DataFrame({"crashes": [10, 3, 7], "fatal": [0, 1, 0], "injury": [2, 0, 4], "angle": [1, 1, 7]})
+    bench = cw.Workbench(cw.Study(roads, target="crashes", severities=["fatal", "injury"]))
+    screen = bench._panel("Screen")
+    screen.rank_by = "epdo"
+    assert screen.ranking["epdo"].tolist() == [542 + 2, 44 + 3, 22 + 8]
+    assert "angle" in screen._content["choices"]["crash_kinds"]
+    bench.close()

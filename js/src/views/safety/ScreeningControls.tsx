@@ -82,7 +82,9 @@ export function ScreeningControls({ model, choices }: ViewProps<"Screening"> & {
           )}
           {measure === "epdo" && (
             <fieldset class="cw-row cw-screen-weights">
-              <legend class="cw-muted">Weights. These start as examples, so put in your agency's own.</legend>
+              <legend class="cw-muted">
+                These weights start as examples, so put in your agency's own. Any other crash weighs 1.
+              </legend>
               {Object.entries(choices.weights).map(([name, weight]) =>
                 number(name, weight, (value) =>
                   change({ weights: { ...choices.weights, ...options.weights, [name]: Math.max(value ?? 0, 0) } }),
