@@ -1,6 +1,5 @@
 """Growing a count tree: the leaf with the most to gain is split next, and each child is shrunk toward its parent."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ from ..._progress import checkpoint
 from .._branches import logged_column
 from .._tree import LEFT, RIGHT
 from ._sample import Sample, derivatives, log_likelihoods, shrunk_fit
+from ._score_test import CutScores
 
 _BINS = 16
 
@@ -105,7 +105,7 @@ class Grower:
         score, weight = derivatives(self.target[node.rows], node.eta, self.growth.alpha)
         root = np.sqrt(weight)
         weighted = np.column_stack([self.slopes.take(node.rows, axis=0) * root[:, None], score / root])
-        best = Split(0)
+        best, scores = Split(0), CutScores(weighted, self.growth.penalty)
         for j in self.inputs:
             values, rank = self.sample.x[node.rows, j], None
             if levels := len(self.features[j].levels):
@@ -113,28 +113,22 @@ class Grower:
                 excess = np.bincount(codes, score, levels) / (np.bincount(codes, weight, levels) + self.growth.penalty)
                 rank = np.argsort(np.argsort(excess, kind="stable"))
                 values = rank[codes]
-            gain, cut = self._best_cut(values, weighted)
+            gain, cut = self._best_cut(values, scores, best.gain)
             # Inputs that divide the rows alike differ only by rounding, and the first should win.
             if gain > best.gain * (1 + 1e-7):
                 sides = None if rank is None else tuple(np.where(rank <= cut, LEFT, RIGHT).tolist())
                 best = Split(gain, j, cut if rank is None else np.nan, sides)
         return best
 
-    def _best_cut(self, values: np.ndarray, weighted: np.ndarray) -> tuple[float, float]:
+    def _best_cut(self, values: np.ndarray, scores: CutScores, to_beat: float) -> tuple[float, float]:
         order = values.argsort()
-        ordered, weighted = values[order], weighted.take(order, axis=0)
+        ordered = values[order]
         ends = self._allowed_ends(ordered)
         if len(ends) > _BINS:
             ends = np.unique(ends[np.searchsorted(ends, np.linspace(ends[0], ends[-1], _BINS))])
         if not len(ends):
             return 0, np.nan
-        bounds = [0, *ends.tolist(), len(values)]
-        running = np.cumsum([weighted[a:b].T @ weighted[a:b] for a, b in itertools.pairwise(bounds)], axis=0)
-        products = np.concatenate([running[:-1], running[-1] - running[:-1], running[-1:]])
-        information, score = products[:, :-1, :-1], products[:, :-1, -1:]
-        step = np.linalg.solve(information + self.growth.penalty * np.eye(score.shape[1]), score)
-        statistic = (score * step).sum(axis=(1, 2))
-        gains = statistic[:-1].reshape(2, -1).sum(axis=0) - statistic[-1]
+        gains = scores.gains(order, ends.tolist(), to_beat)
         return gains.max(), ordered[ends[gains.argmax()] - 1]
 
     def _allowed_ends(self, ordered: np.ndarray) -> np.ndarray:

@@ -1,0 +1,89 @@
+"""The penalised score statistic s′(I + penalty)⁻¹s, by which the count tree judges the cuts of a node."""
+
+import contextlib
+import itertools
+
+import numpy as np
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
+
+# From this many terms on, it pays to rule out hopeless inputs first, and to take cuts one at a time.
+_WIDE = 25
+# More than single precision can put the information out by, as a share of its largest eigenvalue; and a statistic.
+_ROUNDING = 1e-5
+_MARGIN = 1e-3
+
+
+class CutScores:
+    """A node's rows: their terms times the root of their weight and, last, their score over that root."""
+
+    def __init__(self, weighted: np.ndarray, penalty: float) -> None:
+        self._weighted, self._ridge = weighted, penalty * np.eye(weighted.shape[1] - 1)
+        self._rough = self._exact = None
+        if weighted.shape[1] > _WIDE:
+            products = weighted.T @ weighted
+            information, score = products[:-1, :-1], products[:-1, -1]
+            self._whole = score @ np.linalg.solve(information + self._ridge, score)
+            self._exact = _Sides(weighted, products, penalty, np.float64)
+            # With the penalty lowered by more than the rounding, statistics can only come out too high.
+            if (lowered := penalty - _ROUNDING * np.linalg.eigvalsh(information)[-1]) > penalty / 2:
+                self._rough = _Sides(weighted, products, lowered, np.float32)
+
+    def gains(self, order: np.ndarray, ends: list[int], to_beat: float) -> np.ndarray:
+        """Give the gain from an equation on each side, where the left takes the first `ends` rows in this order.
+
+        A gain that is sure to be under `to_beat` may be given as -inf.
+        """
+        if self._exact:
+            least = to_beat + self._whole
+            # A penalty that is lost in rounding leaves no Cholesky factor.
+            with contextlib.suppress(np.linalg.LinAlgError):
+                near = least * (1 - _MARGIN)
+                if self._rough and to_beat and self._rough.statistics(order, ends, near).max() < near:
+                    return np.full(len(ends), -np.inf)
+                return self._exact.statistics(order, ends, least) - self._whole
+        weighted, bounds = self._weighted.take(order, axis=0), [0, *ends, len(order)]
+        running = np.cumsum([weighted[a:b].T @ weighted[a:b] for a, b in itertools.pairwise(bounds)], axis=0)
+        products = np.concatenate([running[:-1], running[-1] - running[:-1], running[-1:]])
+        information, score = products[:, :-1, :-1], products[:, :-1, -1:]
+        statistic = (score * np.linalg.solve(information + self._ridge, score)).sum(axis=(1, 2))
+        return statistic[:-1].reshape(2, -1).sum(axis=0) - statistic[-1]
+
+
+class _Sides:
+    """The statistics of both sides of a cut, added up, in one precision."""
+
+    def __init__(self, weighted: np.ndarray, products: np.ndarray, penalty: float, dtype: type) -> None:
+        ridge = penalty * np.eye(len(products) - 1)
+        self._terms, self._residuals, self._score = (
+            np.array(part, dtype, order="C") for part in (weighted[:, :-1], weighted[:, -1], products[-1, :-1])
+        )
+        self._ridge, self._both = (np.array(part, dtype, order="F") for part in (ridge, products[:-1, :-1] + 2 * ridge))
+        self._add, self._solve = get_blas_funcs(("syrk", "trsv"), dtype=dtype)
+        self._cholesky = get_lapack_funcs("potrf", dtype=dtype)
+
+    def statistics(self, order: np.ndarray, ends: list[int], least: float) -> np.ndarray:
+        """Give each cut's sum, or -inf if it is sure to be under `least`.
+
+        The left side only gains information, so an earlier cut's factor bounds its statistic from above.
+        """
+        left, score, factor = self._ridge.copy(order="F"), np.zeros_like(self._score), None
+        residuals, found = self._residuals.take(order), np.full(len(ends), -np.inf)
+        for cut, (a, b) in enumerate(itertools.pairwise([0, *ends])):
+            terms = self._terms.take(order[a:b], axis=0)
+            left = self._add(1.0, terms.T, beta=1.0, c=left, lower=True, overwrite_c=True)
+            score += residuals[a:b] @ terms
+            right = self._statistic(self._factor(self._both - left), self._score - score)
+            if factor is None or right + self._statistic(factor, score) >= least:
+                factor = self._factor(left.copy(order="F"))
+                found[cut] = right + self._statistic(factor, score)
+        return found
+
+    def _factor(self, information: np.ndarray) -> np.ndarray:
+        factor, failed = self._cholesky(information, lower=True, clean=False, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError
+        return factor
+
+    def _statistic(self, factor: np.ndarray, score: np.ndarray) -> float:
+        whitened = self._solve(factor, score, lower=True)
+        return float(whitened.dot(whitened))
