@@ -12,4 +12,6 @@ from ._diagnostics import frequency_chart as frequency_chart
 from ._diagnostics import residual_chart as residual_chart
 from ._regression import correlation_chart as correlation_chart
 from ._regression import rate_ratio_chart as rate_ratio_chart
+from ._sampler import inclusion_chart as inclusion_chart
+from ._sampler import trace_chart as trace_chart
 from ._sensitivity import sensitivity_chart as sensitivity_chart

@@ -484,6 +484,8 @@ export type RegressionContent = {
   tables: Array<[string, TableData]>;
   chart: Record<string, unknown> | null;
   curves: Record<string, unknown> | null;
+  inclusion: Record<string, unknown> | null;
+  traces: Record<string, unknown> | null;
   notes: Array<string>;
   code: string;
 };

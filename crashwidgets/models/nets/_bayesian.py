@@ -9,21 +9,30 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import DataError, FitWarning, warn
+from ..._words import count, quoted
 from ...formula._prepare import Prepared, prepare
+from ...tables._columns import as_names
 from .._model import Model
 from .._settings import exposure_setting, seed_setting, setting
+from ..regression._clusters import cluster_codes, panel_notes
 from ._bayesian_fit import BayesianFit
-from ._convergence import diagnose
 from ._inputs import Scaling, coarsen, input_matrix, one_thread, sorted_rows
-from ._likelihoods import Counts, Likelihood, Normal
 from ._networks import MOST_HIDDEN, Networks
 from ._prior import Prior
-from ._sampler import RUNS, sample
+from ._sites import row_shares
+from .sampler._convergence import diagnose
+from .sampler._evolution import RUNS, Plan, sample
+from .sampler._likelihoods import Counts, Likelihood, Normal
 
 HIGHEST_RHAT = 1.05
 LOWEST_ESS = 100
 MOST_TERMS = 100
+MOST_GENERATIONS = 6000
 _WATCHED_ROWS = 100
+# The runs stop only when they are clear of both limits, since one of many checks could pass them by luck.
+_STOP_RHAT = 1.04
+_STOP_ESS = 150
+_SMALL_TABLE = 400
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,10 +56,13 @@ class BayesianNet(Model):
     rate : float
         The prior's λ. Lower favours fewer connections.
     generations : int, optional
-        The length of each run, of which the first quarter is discarded. The default is 1,500 (1,000 for
-        "negbin"), falling to 600 by about 3,300 rows.
+        The length of each run, of which the first quarter is discarded. By default the runs go on until they
+        converge, or for 6,000 generations.
     max_rows : int
         A larger table is represented by a random sample of this many rows, with a warning, to bound the time.
+    groups : str or list of str, optional
+        The column of sites. Give it whenever a site has several rows, or inputs that are only noise will seem to
+        matter. Each of a site's r rows then counts as 1 / (1 + (r − 1)ρ) of a row, ρ being their correlation.
 
     Examples
     --------
@@ -75,10 +87,17 @@ class BayesianNet(Model):
         "number", "The prior's λ. Lower favours fewer connections.", default=2.0, low=0.001, high=1000, usual=(0.5, 20)
     )
     generations: int | None = setting(
-        "integer", "How long to sample. Raise it if the runs disagree.", default=None, low=20, usual=(500, 20_000)
+        "integer",
+        "How long to sample. Left empty, it goes on until the runs agree.",
+        default=None,
+        low=20,
+        usual=(500, 20_000),
     )
     max_rows: int = setting(
         "integer", "A larger table is sampled down to this many rows.", default=10_000, low=10, usual=(1000, 50_000)
+    )
+    groups: str | tuple[str, ...] | None = setting(
+        "columns", "The column of sites, where a site has several rows.", default=None
     )
 
     title: ClassVar[str] = "Bayesian neural net"
@@ -86,13 +105,19 @@ class BayesianNet(Model):
 
     def estimate(self, data: pd.DataFrame) -> BayesianFit:
         counts, rng = self.likelihood == "negbin", np.random.default_rng(self.seed)
-        prepared = prepare(self.formula, data, exposure=self.exposure, target="count" if counts else "number")
-        x, y, exposure = _training_arrays(prepared, self.max_rows, rng)
+        groups = as_names(self.groups)
+        prepared = prepare(
+            self.formula, data, exposure=self.exposure, target="count" if counts else "number", labels=groups
+        )
+        x, y, exposure, site = _training_arrays(prepared, groups, self.max_rows, rng)
         scaling, likelihood = (_count_model if counts else _normal_model)(x, y, exposure)
         inputs, prior = coarsen(scaling.inputs(x)), Prior(x.shape[1], self.hidden, self.rate)
-        generations = self.generations or _default_generations(len(y), counts)
         with one_thread():
-            networks = sample(inputs, likelihood, prior, generations, rng).rounded()
+            if groups:
+                likelihood = likelihood.with_shares(row_shares(inputs, likelihood, site))
+            plan = _plan(len(y), counts, self.generations)
+            networks, generations = sample(inputs, likelihood, prior, plan, rng, lambda new: _is_enough(new, inputs))
+        networks = networks.rounded()
         stats = {
             "n": len(y),
             **({"alpha": networks.dispersion.mean()} if counts else {}),
@@ -105,22 +130,30 @@ class BayesianNet(Model):
         notes = _cautions(stats, len(prepared.rows))
         for note in notes:
             warn(note, FitWarning)
+        notes = [*_site_notes(prepared, groups, site, likelihood.shares), *notes]
         own = {"_networks": networks, "_scaling": scaling, "_prior": prior, "_counts": counts}
         return BayesianFit.from_prepared(self, prepared, stats, notes, _mean_exposure=float(exposure.mean()), **own)
 
 
-def _training_arrays(prepared: Prepared, most: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    """Give the inputs, target and exposure of at most so many rows."""
+def _training_arrays(
+    prepared: Prepared, groups: Sequence[str], most: int, rng: np.random.Generator
+) -> tuple[np.ndarray, ...]:
+    """Give the inputs, target, exposure and site of at most so many rows."""
     rows, x = prepared.rows, input_matrix(prepared.design, prepared.rows)
     if x.shape[1] > MOST_TERMS:
         raise DataError(
             f"The formula has {x.shape[1]:,} terms, counting each level of a category; the limit for a BayesianNet "
             f"is {MOST_TERMS}. Use fewer inputs, or a NeuralNet."
         )
-    order = sorted_rows(x, rows.y, rows.exposure)
+    site = cluster_codes(prepared, groups) if groups else np.arange(len(rows))
+    if groups and not site.any():
+        raise DataError(f"Every row has the same {quoted(groups)}, so they are all one site. Name the column of sites.")
+    # Rows that are otherwise equal are put in the order of their sites' names.
+    names = [np.argsort(np.argsort(labels.names))[labels.codes] for labels in prepared.labels.values()]
+    order = sorted_rows(x, *names, rows.y, rows.exposure)
     if len(order) > most:
         order = order[np.sort(rng.choice(len(order), most, replace=False))]
-    return x[order], rows.y[order], rows.exposure[order]
+    return x[order], rows.y[order], rows.exposure[order], site[order]
 
 
 def _normal_model(x: np.ndarray, y: np.ndarray, exposure: np.ndarray) -> tuple[Scaling, Likelihood]:
@@ -136,9 +169,15 @@ def _count_model(x: np.ndarray, y: np.ndarray, exposure: np.ndarray) -> tuple[Sc
     return Scaling(inputs.centres, inputs.spreads, log_rate), Counts(y, coarsen(log_rate + np.log(exposure)))
 
 
-def _default_generations(rows: int, counts: bool) -> int:
-    """Give shorter runs where a generation costs more, which it does with counts and with many rows."""
-    return int(np.clip(2_000_000 // rows, 600, 1000 if counts else 1500))
+def _plan(rows: int, counts: bool, generations: int | None) -> Plan:
+    """Give a large table a longer warm-up, and take more mutations a generation where the exact test costs more."""
+    least, mutations = (400, 6 if counts else 3) if rows <= _SMALL_TABLE else (1000, 8)
+    return Plan(generations or least, generations or MOST_GENERATIONS, mutations)
+
+
+def _is_enough(networks: Networks, inputs: np.ndarray) -> bool:
+    found = _convergence(networks, inputs)
+    return bool(found["rhat"] <= _STOP_RHAT and found["ess"] >= _STOP_ESS)
 
 
 def _convergence(networks: Networks, inputs: np.ndarray) -> dict[str, Any]:
@@ -146,6 +185,21 @@ def _convergence(networks: Networks, inputs: np.ndarray) -> dict[str, Any]:
     watched = np.unique(np.linspace(0, inputs.shape[1] - 1, _WATCHED_ROWS).astype(int))
     rhat, ess = diagnose(networks.output(inputs[:, watched]).reshape(-1, RUNS, len(watched)))
     return {"rhat": rhat.max(), "ess": ess.min(), "converged": rhat.max() <= HIGHEST_RHAT and ess.min() >= LOWEST_ESS}
+
+
+def _site_notes(prepared: Prepared, groups: Sequence[str], site: np.ndarray, shares: np.ndarray) -> list[str]:
+    if groups:
+        return [
+            f"The {len(site):,} rows come from {count(len(np.unique(site)), 'site')}, and count as "
+            f"{shares.sum():,.0f} independent rows."
+        ]
+    notes = [
+        f"{note} Inputs that are only noise may also seem to matter."
+        for note in panel_notes(prepared, setting="groups")
+    ]
+    for note in notes:
+        warn(note, FitWarning)
+    return notes
 
 
 def _cautions(stats: dict[str, Any], usable_rows: int) -> list[str]:

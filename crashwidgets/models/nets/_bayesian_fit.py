@@ -17,6 +17,7 @@ from .._json import array
 from ._inputs import Scaling, input_features, input_matrix
 from ._networks import Networks
 from ._prior import Prior
+from .sampler._evolution import RUNS
 
 # Rows are predicted in blocks, since each takes a number from every draw.
 _BLOCK = 256
@@ -54,6 +55,24 @@ class BayesianFit(Fit):
         """The same probability before seeing the data."""
         sizes = pd.Series({name: len(terms) for name, terms in self._terms_by_input().items()}, name="prior_inclusion")
         return sizes.map({size: self._prior.inclusion(size) for size in set(sizes)}).rename_axis("input")
+
+    @property
+    def traces(self) -> pd.DataFrame:
+        """Each `draw` of each `run`: its `connections`, its `dispersion` (α, or σ² on the standardised scale), and
+        what it has `predicted` for one unit of exposure at the training means of the terms.
+        """
+        networks = self._networks
+        output = self._scaling.restore(networks.output(np.eye(networks.inner.shape[2], 1))[:, 0])
+        draw, run = np.divmod(np.arange(len(output)), RUNS)
+        return pd.DataFrame(
+            {
+                "run": run + 1,
+                "draw": draw + 1,
+                "predicted": self.calibration * (np.exp(output) if self._counts else output),
+                "connections": networks.connections(),
+                "dispersion": networks.dispersion,
+            }
+        )
 
     @property
     def equation(self) -> str:

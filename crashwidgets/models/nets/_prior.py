@@ -63,9 +63,9 @@ class Prior:
         return float(special.logsumexp(networks + self.log_weights[: len(networks)]))
 
 
-def log_normal(squares: np.ndarray, count: np.ndarray | int, sd: float) -> np.ndarray:
+def log_normal(squares: np.ndarray | float, count: np.ndarray | int, sd: float) -> np.ndarray:
     """Give the log density of `count` independent N(0, sd²) values from their sum of squares."""
-    return -0.5 * squares / sd**2 - count * math.log(sd * math.sqrt(2 * math.pi))
+    return np.subtract(-0.5 * squares / sd**2, count * math.log(sd * math.sqrt(2 * math.pi)))
 
 
 def _log_binomials(n: int) -> np.ndarray:

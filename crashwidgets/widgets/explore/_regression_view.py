@@ -4,11 +4,14 @@ from typing import Any, TypedDict
 
 from ...charts._curves import curves_chart
 from ...charts._regression import rate_ratio_chart
+from ...charts._sampler import inclusion_chart, trace_chart
 from ...models._fit import Fit
+from ...models.nets._bayesian_fit import BayesianFit
 from ..base import _wire
 from ..base._widget import NO_FIT, Widget, fit_trait, output, reacts
 
 _RATIO_CODE = "\nfit.coefficients\ncw.show(cw.charts.rate_ratio_chart(fit))"
+_SAMPLER_CODE = "\ncw.show(cw.charts.inclusion_chart(fit))\ncw.show(cw.charts.trace_chart(fit))"
 
 
 class RegressionContent(TypedDict):
@@ -19,12 +22,16 @@ class RegressionContent(TypedDict):
     tables: list[tuple[str, _wire.TableData]]
     chart: _wire.Spec | None
     curves: _wire.Spec | None
+    inclusion: _wire.Spec | None
+    traces: _wire.Spec | None
     notes: tuple[str, ...]
     code: str
 
 
 class RegressionView(Widget):
     """Show a fit's equation, statistics, coefficients, variances and rate ratios. A net shows what it has of these.
+
+    A Bayesian net also shows its inclusion probabilities and the traces of its sampler.
 
     Examples
     --------
@@ -54,6 +61,7 @@ class RegressionView(Widget):
             return
         coefficients = getattr(fit, "coefficients", None)
         has_ratios = coefficients is not None and "rate_ratio" in coefficients and len(coefficients) > 1
+        is_sampled = isinstance(fit, BayesianFit)
         self._content = {
             "title": fit.title,
             "citation": fit.citation,
@@ -62,8 +70,12 @@ class RegressionView(Widget):
             "tables": [(title, _wire.estimates(table)) for title, table in fit._tables().items()],
             "chart": _wire.spec(rate_ratio_chart(fit)) if has_ratios else None,
             "curves": _wire.spec(curves_chart(fit)) if len(getattr(fit, "curves", ())) else None,
+            "inclusion": _wire.spec(inclusion_chart(fit)) if is_sampled else None,
+            "traces": _wire.spec(trace_chart(fit)) if is_sampled else None,
             "notes": fit.notes,
-            "code": "fit.equation\nfit.stats" + (_RATIO_CODE if has_ratios else ""),
+            "code": "fit.equation\nfit.stats"
+            + (_RATIO_CODE if has_ratios else "")
+            + (_SAMPLER_CODE if is_sampled else ""),
         }
 
     def _fallback(self) -> str:

@@ -7,13 +7,18 @@ import numpy as np
 import pytest
 from scipy import signal, special, stats
 
-from crashwidgets.models.nets._convergence import diagnose
-from crashwidgets.models.nets._likelihoods import Counts, Normal
 from crashwidgets.models.nets._networks import Networks
 from crashwidgets.models.nets._prior import Prior
-from crashwidgets.models.nets._sampler import sample
+from crashwidgets.models.nets.sampler import _evolution, _stand_in
+from crashwidgets.models.nets.sampler._convergence import diagnose
+from crashwidgets.models.nets.sampler._likelihoods import Counts, Normal
 
 VARIANCE, LOG_ALPHA = stats.invgamma(0.5, scale=0.01), stats.norm(-1, 1.5)
+
+
+def sample(x, likelihood, prior, generations, rng, runs):
+    plan = _evolution.Plan(generations, generations, runs=runs)
+    return _evolution.sample(x, likelihood, prior, plan, rng)[0]
 
 
 def structures(inputs, hidden, rate):
@@ -32,7 +37,7 @@ def inputs_of(rng, inputs, rows):
 
 def test_with_the_likelihood_off_it_returns_the_prior():
     rng, prior = np.random.default_rng(0), Prior(2, 2, 4.0)
-    drawn = sample(inputs_of(rng, 2, 5), Normal(rng.normal(size=5), np.ones(5)), prior, 340, rng, (0.0, 0.0), runs=48)
+    drawn = sample(inputs_of(rng, 2, 5), Normal(rng.normal(size=5), np.ones(5), shares=0), prior, 340, rng, runs=48)
     direct, inner, m, probability = structures(2, 2, 4.0)
     sizes = np.bincount(drawn.connections(), minlength=12) / len(drawn.outer)
     np.testing.assert_allclose(sizes, np.bincount(m, probability), atol=0.015)
@@ -100,6 +105,25 @@ def test_with_hidden_units_it_agrees_with_importance_sampling_from_the_prior(cou
     )
     assert drawn.connections().mean() == pytest.approx(weight @ exact.connections(), abs=0.12)
     assert np.log(drawn.dispersion).mean() == pytest.approx(weight @ np.log(exact.dispersion), abs=0.06)
+
+
+def test_coarse_cells_and_shares_leave_the_posterior_exact(monkeypatch):
+    monkeypatch.setattr(_stand_in, "_WIDTHS", (2.0,))
+    rng = np.random.default_rng(3)
+    x, shares = inputs_of(rng, 1, 60), rng.uniform(0.2, 1, 60)
+    y = rng.negative_binomial(2, 2 / (2 + np.exp(0.5 + 0.6 * x[1])))
+    likelihood = Counts(y.astype(float), np.zeros(60), shares)
+    assert _stand_in.StandIn(x, likelihood).x.shape[1] <= 8
+    drawn = sample(x, likelihood, Prior(1, 0, 2.0), 400, rng, runs=16)
+
+    axes = np.linspace(-0.6, 1.6, 30), np.linspace(-0.4, 1.6, 30), np.linspace(-6, 2, 30)
+    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
+    alpha, mean = np.exp(grid[:, 2:]), np.exp(grid[:, :2] @ x)
+    log_prior = stats.norm.logpdf(grid[:, :2]).sum(axis=1) + LOG_ALPHA.logpdf(grid[:, 2])
+    weight = special.softmax(stats.nbinom.logpmf(y, 1 / alpha, 1 / (1 + alpha * mean)) @ shares + log_prior)
+    found, spread = np.column_stack([drawn.outer, np.log(drawn.dispersion)]), np.cov(grid.T, aweights=weight, ddof=0)
+    np.testing.assert_allclose((found.mean(axis=0) - weight @ grid) / np.sqrt(spread.diagonal()), 0, atol=0.15)
+    np.testing.assert_allclose(found.std(axis=0), np.sqrt(spread.diagonal()), rtol=0.1)
 
 
 def test_diagnostics_match_the_theory_of_an_autoregression():

@@ -12,6 +12,12 @@ const TERMS = {
   "p value": "How often chance alone would give an estimate this far from zero.",
 };
 
+const SAMPLER_TERMS = {
+  "Inclusion probability": "The share of the sampled networks that use an input.",
+  "R-hat": "How far the sampler's independent runs disagree. It should be at most 1.05.",
+  "Effective sample size (ESS)": "How many independent networks the draws are worth. It should be at least 100.",
+};
+
 export function RegressionView({ model }: ViewProps<"RegressionView">) {
   const content = useFilled(model, "_content");
   return (
@@ -22,6 +28,7 @@ export function RegressionView({ model }: ViewProps<"RegressionView">) {
       {content.equation && <Equation text={content.equation} />}
       <Stats stats={content.stats} />
       <Notes notes={content.notes} />
+      {content.inclusion && <Chart spec={content.inclusion} label="Inclusion probability of each input" />}
       {content.tables.map(([title, table]) => (
         <div key={title}>
           <h4>{title}</h4>
@@ -29,7 +36,8 @@ export function RegressionView({ model }: ViewProps<"RegressionView">) {
         </div>
       ))}
       {content.chart && <Chart spec={content.chart} label="Rate ratios" />}
-      <Terms terms={TERMS} />
+      {content.traces && <Chart spec={content.traces} label="Traces of the sampler" ownWidth />}
+      <Terms terms={content.traces ? SAMPLER_TERMS : TERMS} />
       <Code code={content.code} />
     </>
   );

@@ -1,11 +1,11 @@
-"""The mutations, crossover and exchange of evolutionary Monte Carlo. Each proposes a change to every chain at once."""
+"""The random mutations and the crossover of evolutionary Monte Carlo. Each proposes a change to every chain at once."""
 
 import math
 
 import numpy as np
 
+from .._prior import INNER_SD, log_normal
 from ._population import Population, Proposal
-from ._prior import INNER_SD, log_normal
 
 # A new connection's weight is drawn at one of these spreads, since a unit that fits well tolerates only a small one.
 _BIRTH_SDS = np.array([1, 0.3, 0.08]) * INNER_SD
@@ -13,22 +13,24 @@ _BIRTH_SDS = np.array([1, 0.3, 0.08]) * INNER_SD
 
 def shift_weights(nets: Population) -> Proposal:
     """Move most weights of one working hidden unit. Steps of many sizes suit every temperature without tuning."""
-    rng, (slot, weights) = nets.rng, _pick_working_unit(nets)
+    rng, (slot, weights) = nets.rng, pick_working_unit(nets)
     step = 3 * nets.x.shape[1] ** (-0.5 * rng.random((len(slot), 1)))
     moving = (weights != 0) & (rng.random(weights.shape) < 0.7)
-    return Proposal(nets.direct, slot, weights + step * rng.standard_normal(weights.shape) * moving)
+    return Proposal(nets.now.direct, slot, weights + step * rng.standard_normal(weights.shape) * moving)
 
 
 def stretch_unit(nets: Population) -> Proposal:
     """Make one working unit's bend sharper or gentler where it stands, by scaling all of its weights."""
-    rng, (slot, weights) = nets.rng, _pick_working_unit(nets)
+    rng, (slot, weights) = nets.rng, pick_working_unit(nets)
     log_scale = 0.1 ** rng.random(len(slot)) * rng.standard_normal(len(slot))
-    return Proposal(nets.direct, slot, weights * np.exp(log_scale)[:, None], np.count_nonzero(weights, 1) * log_scale)
+    return Proposal(
+        nets.now.direct, slot, weights * np.exp(log_scale)[:, None], np.count_nonzero(weights, 1) * log_scale
+    )
 
 
 def toggle_direct(nets: Population) -> Proposal:
     """Add or remove the connection from one input straight to the output."""
-    direct = nets.direct.copy()
+    direct = nets.now.direct.copy()
     direct[nets.chains, nets.rng.integers(1, len(nets.x), len(direct))] ^= True
     return Proposal(direct)
 
@@ -38,8 +40,8 @@ def toggle_inner(nets: Population) -> Proposal:
 
     Half of the time the same input's direct connection is toggled too, so that one can take over from the other.
     """
-    rng, chains, (slot, weights) = nets.rng, nets.chains, _pick_working_unit(nets)
-    source, direct, was_working = rng.integers(len(nets.x), size=len(slot)), nets.direct.copy(), weights.any(axis=1)
+    rng, chains, (slot, weights) = nets.rng, nets.chains, pick_working_unit(nets)
+    source, direct, was_working = rng.integers(len(nets.x), size=len(slot)), nets.now.direct.copy(), weights.any(axis=1)
     old, born = weights[chains, source], rng.normal(0, _BIRTH_SDS[rng.integers(len(_BIRTH_SDS), size=len(slot))])
     dies = old != 0
     weights[chains, source] = np.where(dies, 0, born)
@@ -52,35 +54,19 @@ def toggle_inner(nets: Population) -> Proposal:
 def renew_unit(nets: Population) -> Proposal:
     """Replace a whole hidden unit with a random one. Either may be empty, so this is how units are born and die."""
     rng, slot = nets.rng, nets.rng.integers(nets.prior.hidden, size=len(nets.chains))
-    old, new = nets.inner[nets.chains, slot], random_units(rng, nets.direct.shape)
-    direct = nets.direct.copy()
+    old, new = nets.now.inner[nets.chains, slot], random_units(rng, nets.now.direct.shape)
+    direct = nets.now.direct.copy()
     direct[:, 1:] ^= ((old != 0) != (new != 0))[:, 1:] & (rng.random((len(slot), 1)) < 0.5)
     return Proposal(direct, slot, new, _log_unit_density(old) - _log_unit_density(new))
 
 
-def cross_over(nets: Population, runs: int) -> Proposal:
-    """Pair the chains within each independent run, and let each pair swap a hidden unit."""
-    shuffled = nets.rng.permuted(nets.chains.reshape(runs, -1), axis=1).reshape(-1, 2)
-    partner = np.empty_like(nets.chains)
-    partner[shuffled] = shuffled[:, ::-1]
+def cross_over(nets: Population) -> Proposal:
+    """Pair the chains within each run, and let each pair swap a hidden unit. The exact, coldest chain stays out."""
+    shuffled = nets.rng.permuted(nets.ladder, axis=1).reshape(-1, 2)
+    partner, log_ratio = np.empty_like(nets.chains), np.zeros(len(nets.chains))
+    partner[shuffled], log_ratio[nets.ladder[:, 0]] = shuffled[:, ::-1], -np.inf
     slot = nets.rng.integers(nets.prior.hidden, size=len(partner))
-    return Proposal(nets.direct, slot, nets.inner[partner, slot[partner]], partner=partner)
-
-
-def exchange(nets: Population, runs: int, first: int) -> Proposal:
-    """Let every other pair of neighbours on the ladder, starting from rung `first`, swap temperatures."""
-    ladder, partner = rungs(nets, runs), nets.chains.copy()
-    colder, hotter = ladder[:, first:-1:2], ladder[:, first + 1 :: 2]
-    partner[colder], partner[hotter] = hotter, colder
-    heat = nets.heat[partner]
-    log_ratio = (heat - nets.heat) * nets.likelihood.log_scale(nets.dispersion)
-    return Proposal(nets.direct, log_ratio=log_ratio, partner=partner, heat=heat)
-
-
-def rungs(nets: Population, runs: int) -> np.ndarray:
-    """List each run's chains from the coldest to the hottest."""
-    by_run = nets.chains.reshape(runs, -1)
-    return by_run[:, :1] + np.argsort(-nets.heat[by_run], axis=1, kind="stable")
+    return Proposal(nets.now.direct, slot, nets.now.inner[partner, slot[partner]], log_ratio, partner)
 
 
 def random_units(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
@@ -88,10 +74,15 @@ def random_units(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray
     return INNER_SD * rng.standard_normal(shape) * (rng.random(shape) < _link_chances(shape[-1]))
 
 
-def _pick_working_unit(nets: Population) -> tuple[np.ndarray, np.ndarray]:
+def pick_working_unit(nets: Population) -> tuple[np.ndarray, np.ndarray]:
     """Choose one of each chain's connected units, and give its slot and weights."""
-    slot = (nets.inner.any(axis=2) * nets.rng.random(nets.inner.shape[:2])).argmax(axis=1)
-    return slot, nets.inner[nets.chains, slot]
+    slot = pick_one(nets.rng, nets.now.inner.any(axis=2))
+    return slot, nets.now.inner[nets.chains, slot]
+
+
+def pick_one(rng: np.random.Generator, marks: np.ndarray) -> np.ndarray:
+    """Choose one of the marked places in each row at random, or the first if none is marked."""
+    return (marks * rng.random(marks.shape)).argmax(axis=1)
 
 
 def _log_birth_density(weights: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Evolutionary Monte Carlo for the Bayesian network. `_evolution` is the way in."""
