@@ -107,7 +107,8 @@ class Outcome:
         budget = self.settings.budget
         within = "With no limit on the budget" if budget is None else f"Within a budget of {self._sum(money(budget))}"
         if self.projects.empty:
-            return f"{within}, no project is worth more than it costs."
+            affordable = "" if budget is None else " that can be afforded"
+            return f"{within}, no project{affordable} is worth more than it costs."
         saved = float(self.projects["saved"].sum())
         effect = f"{'add' if saved < 0 else 'save'} about {number(abs(saved), 3)} crashes a year"
         sentence = f"{within}, {count(len(self.projects), 'project')} would {effect}."

@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from ..._errors import DataError, warn
-from ..._words import count, quoted
+from ..._words import count, nearest, quoted
 from ...formula._derive import parse_expression
 from ...formula._expressions import Expression, columns_in, evaluate
 from ...tables._columns import Levels, get_column, is_missing_value, level_key, level_name, read_values
@@ -17,7 +17,8 @@ from ...tables._exclusions import Exclusions
 
 Where = str | Mapping[str, Any] | Sequence[Any] | None
 
-_WORD = re.compile(r"""`[^`]*`|'[^']*'|"[^"]*"|[\w.]+|\S""")
+_WORD = re.compile(r"""`[^`]*`|'[^']*'|"[^"]*"|[\w.]+|[<>=!]=|\S""")
+_FORM = "Write a condition as in aadt > 5000 and area == 'rural', with text in quotes and no commas in numbers."
 
 
 def plain_where(where: Any, treatment: str) -> Where:
@@ -94,7 +95,13 @@ def _clauses(text: str, columns: Sequence[str]) -> list[list[Expression]]:
     """Read a condition as tests joined by "and", in clauses joined by "or"."""
     if text in columns:
         text = "`" + text.replace("`", "``") + "`"
-    return [[parse_expression(test) for test in _split(clause, "and", "&")] for clause in _split(text, "or", "|")]
+    spelled = _WORD.sub(lambda word: "==" if word[0] == "=" else word[0], text)
+    clauses = [_split(clause, "and", "&") for clause in _split(spelled, "or", "|")]
+    try:
+        return [[parse_expression(test) for test in clause] for clause in clauses]
+    except DataError:
+        spaces = "Put a column's name in backticks if it has spaces or signs, as in `speed limit`."
+        raise DataError(f"The condition {text[:200]!r} cannot be read. {_FORM} {spaces}") from None
 
 
 def _split(text: str, *joiners: str) -> list[str]:
@@ -110,7 +117,10 @@ def _split(text: str, *joiners: str) -> list[str]:
 
 
 def _passes(test: Expression, table: pd.DataFrame) -> np.ndarray:
-    unreadable = Exclusions(table.index)
+    unreadable, headings = Exclusions(table.index), list(map(str, table.columns))
+    for name in columns_in(test):
+        if name not in headings:
+            raise DataError(f"The sites have no column {name!r}. {nearest(name, headings)} {_FORM}")
     columns = {name: read_values(table, name, unreadable) for name in columns_in(test)}
     result = evaluate(test, columns)
     known = unreadable.usable.copy()
@@ -119,5 +129,5 @@ def _passes(test: Expression, table: pd.DataFrame) -> np.ndarray:
             warn(f"{name!r} is not known at {count(int(lacking.sum()), 'site')}, which cannot meet a condition on it.")
         known &= ~lacking
     if isinstance(result, Levels) or not np.isin(np.broadcast_to(result, len(table))[known], (0, 1)).all():
-        raise DataError("A condition must be true or false at each site, as in traffic > 5000 or area == 'rural'.")
+        raise DataError(f"A condition must be true or false at each site. {_FORM}")
     return known & (result == 1)

@@ -74,7 +74,7 @@ def test_benefits_start_from_expected_crashes_a_year():
     ("where", "sites"),
     [
         ("miles >= 1", "ac"),
-        ("area == 'Rural' and miles < 2", "c"),
+        ("area = 'Rural' and miles != 2", "c"),
         ("(miles > 1) or area == 'Urban'", "ab"),
         ("is lit", "a"),
         ({"area": "rural", "miles": [1, 0.5]}, "c"),
