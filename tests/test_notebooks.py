@@ -1,8 +1,9 @@
 """Run every notebook from top to bottom, with no request leaving this machine."""
 
 import functools
+import importlib
 import os
-import runpy
+import re
 import shutil
 import threading
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -42,7 +43,6 @@ import os, sys, ipywidgets
 ipywidgets.Widget.close_all()
 os.chdir({folder!r})
 os.environ["CRASHWIDGETS_DATA"] = {cache!r}
-sys.modules.pop("checks", None)
 sys.path[:] = [entry for entry in sys.path if not entry.endswith("exercises")]
 sys.path_importer_cache.clear()
 sys.refused_hosts.clear()
@@ -99,7 +99,8 @@ def test_notebook_runs(run, name):
     assert "DeprecationWarning" not in printed
     assert "RuntimeWarning" not in printed
     if name.startswith("exercises/"):
-        assert printed.count("Not answered yet. Hint: ") == 5
+        assert printed.count("Not answered yet.") == 5
+        assert "Hint" not in printed
         assert "0 of 5 correct" in printed
     elif name.startswith("solutions/"):
         assert "5 of 5 correct" in printed
@@ -133,13 +134,43 @@ def test_a_solution_asks_the_same_questions_as_its_exercise(name):
     assert questions(read(name)) == questions(read(name.replace("exercises/", "solutions/")))
 
 
-def test_checks_refuse_wrong_answers_and_know_the_common_ones():
-    exercises = runpy.run_path(str(FOLDER / "exercises" / "checks.py"))["EXERCISES"]
-    for question in (question for questions in exercises.values() for question in questions):
-        near_miss = "perhaps" if isinstance(question.answer, str) else question.answer * 1.05
+@pytest.mark.parametrize("name", EXERCISES)
+def test_every_exercise_uses_a_widget(name):
+    code = "\n".join(cell.source for cell in read(name).cells if cell.cell_type == "code")
+    assert re.search(r"cw\.(\w+View|WhatIf|Diagnostics|Screening|Workbench)\(", code)
+
+
+@pytest.fixture
+def checks(monkeypatch):
+    monkeypatch.syspath_prepend(FOLDER / "exercises")
+    return importlib.import_module("checks")
+
+
+@pytest.mark.parametrize(
+    "exercise", ["overdispersion", "trees", "splits", "regression to the mean", "budget", "misfit"]
+)
+def test_checks_refuse_wrong_answers_and_know_the_common_ones(checks, exercise):
+    for question in checks.questions.ask(exercise, seed=3)[1]:
+        near_miss = "perhaps" if isinstance(question.answer, str) else question.answer * 1.05 + 0.001
+        assert question.mark(question.answer)[0]
         for wrong in [near_miss, None, [question.answer], float("nan")]:
-            right, reply = question.mark(wrong)
-            assert not right
-            assert question.hint in reply
+            assert not question.mark(wrong)[0]
         for mistake, advice in question.mistakes.items():
             assert question.mark(mistake) == (False, f"Not yet. Hint: {advice}")
+
+
+def test_hints_come_by_degrees_and_a_rounded_answer_is_right(checks, capsys):
+    check = checks.start("overdispersion")
+    for answer in [..., 1, 1, 2, 11.7]:
+        check(4, answer)
+    blank, first, again, second, right = capsys.readouterr().out.splitlines()
+    assert "Hint" not in blank
+    assert first == again != second
+    assert "square root" in second
+    assert "Correct" in right
+
+
+def test_each_seed_gives_a_student_other_data(checks):
+    one, same, other = (checks.start("overdispersion", seed).table["crashes"] for seed in (1, 1, 2))
+    assert one.equals(same)
+    assert not one.equals(other)
