@@ -22,6 +22,8 @@ SAMPLES = {
     "load_arterials": "Urban arterials",
     "load_frontage_roads": "Frontage roads",
     "load_corridor": "A highway corridor",
+    "load_network": "A road network with its crash records",
+    "load_crash_records": "The network's crash records",
 }
 
 

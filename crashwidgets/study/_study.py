@@ -1,5 +1,6 @@
 """`Study`: the only copy of a piece of work."""
 
+import dataclasses
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -10,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from .._errors import DataError, FitWarning, warn
-from .._words import count
+from .._words import count, nearest
 from ..checks._assess import Assessment
 from ..comparison._compare import Comparison
 from ..comparison._splits import Split
@@ -19,6 +20,7 @@ from ..models._fit import Fit
 from ..models._model import Model
 from ..results._observations import check_fit
 from ..tables._columns import snapshot
+from ._catalogue import kinds_of
 from ._code import notebook_bytes, script
 from ._dataset import Dataset
 from ._recipe import Recipe
@@ -27,6 +29,7 @@ from ._refresh import refit
 from ._results import Compared, Kept
 from ._source import Given, Source
 from ._study_file import read_record, record_bytes
+from .analyses._analysis import Analysis
 from .analyses._assessment import Verdict
 from .analyses._ranking import Ranking
 from .steps._filter import Filter
@@ -179,6 +182,25 @@ class Study:
         self._change(lambda record: record.replace(compared=compared))
         return compared.result
 
+    def result(self, name: str) -> Any:
+        """Give an analysis's result, or None if the study lacks what it needs.
+
+        The names are "ranking", "assessment", "windows", "forecast", "factors", "plans", "programme" and "evaluation".
+        """
+        return self._result(_analysis_called(name))
+
+    def configure(self, name: str, **settings: Any) -> None:
+        """Change some of an analysis's settings, as its tab would. They are saved, and appear in the report and code.
+
+        For example, ``study.configure("programme", treatments=[...], crash_cost=60_000, budget=1e6)``.
+        """
+        kind = _analysis_called(name)
+        known = [field.name for field in dataclasses.fields(kind)]
+        for setting in settings.keys() - set(known):
+            raise TypeError(f"The {name} has no setting {setting!r}. {nearest(setting, known)}")
+        changed = dataclasses.replace(self._record.settings(kind), **settings)
+        self._change(lambda record: record.with_settings(changed))
+
     def refresh(self) -> None:
         """Make again, on the rows in use, all that is out of date and that the table has the columns for."""
         change, failures = refit(self._record)
@@ -241,3 +263,10 @@ class Study:
         heading, *lines = map(escape, self._summary())
         items = "".join(f"<li>{line}</li>" for line in lines)
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{heading}</p><ul>{items}</ul></div>'
+
+
+def _analysis_called(name: str) -> Any:
+    kinds = kinds_of(Analysis)
+    if name not in kinds:
+        raise DataError(f"There is no analysis called {name!r}. {nearest(name, kinds)}")
+    return kinds[name]

@@ -80,7 +80,7 @@ def trees(roads: pd.DataFrame) -> list[Question]:
         Question(
             "LM7",
             [
-                "Start at the top, and unfold one branch at a time.",
+                "Start at the top, and unfold a branch at a time.",
                 "Is speed_98 at most 85.5? Then ask about speed_sd.",
             ],
             "Four questions placed the site. The other inputs act only through the leaf's equation.",

@@ -167,7 +167,7 @@ def test_users_text_stays_text(lab):
         "aadt": hostile,
         "length": "Length (km)",
         "crashes": "दुर्घटना",
-        "trucks": "M.Trk[0] $x$",
+        "trucks": "M.Acc[0] $x$",
         "cars": "constructor",
     }
     dialogs = []
@@ -186,7 +186,7 @@ bench"""
         settle(lab, open_tab(bench, tab))
         assert (bench.locator("img").count(), bench.get_by_role("alert").count()) == (0, 0), tab
     panel = open_tab(bench, "What if")
-    for name in [hostile, "M.Trk[0] $x$", "Length (km)"]:
+    for name in [hostile, "M.Acc[0] $x$", "Length (km)"]:
         panel.get_by_label("Curve along").select_option(label=name)
         expect(panel.locator("svg").get_by_text(name, exact=True)).to_be_visible()
         assert panel.locator(".mark-line path").first.get_attribute("d").count("L") > 20

@@ -82,3 +82,9 @@ def test_a_large_panel_sorted_by_year_is_still_a_panel():
     )
     roles = guess_roles(table)
     assert (roles["site"], roles["year"]) == ("code", "yr")
+
+
+def test_a_measurement_called_acc_is_an_input_unless_it_follows_from_the_crashes(highways):
+    table = highways.rename(columns={"trucks": "M.Acc"}).assign(acc=highways["crashes"] / highways["length"])
+    formula = cw.FitPanel(table).model.formula
+    assert ("M.Acc" in formula, " acc" in formula) == (True, False)

@@ -125,3 +125,17 @@ def test_a_formula_that_another_table_cannot_expand_is_simply_out_of_date(highwa
     study.add(cw.M5Tree("crashes ~ . - trucks"), "tree")
     study.open(cw.datasets.load_arterials())
     assert "another table" in study.out_of_date["tree"]
+
+
+def test_an_analysis_is_set_and_read_by_name_and_is_saved(highways, tmp_path):
+    study = cw.Study(highways)
+    study.add(SPF)
+    assert study.result("programme") is None
+    study.configure("programme", treatments=[cw.Treatment("Example", 0.8, 100, 10)], crash_cost=50_000, budget=350)
+    study.save(tmp_path / "work.cwb")
+    chosen = cw.Study.load(tmp_path / "work.cwb").result("programme")
+    assert set(chosen["site"]) == set(study.ranking["expected_per_year"].nlargest(3).index)
+    with pytest.raises(TypeError, match="Did you mean 'budget'"):
+        study.configure("programme", budgte=1)
+    with pytest.raises(cw.DataError, match="Did you mean 'programme'"):
+        study.result("program")

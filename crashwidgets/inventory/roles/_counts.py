@@ -1,6 +1,7 @@
 """Which columns count crashes, which of them is the total, and which follow from it."""
 
 import itertools
+import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -228,6 +229,9 @@ def same_crashes(sample: Sample, target: str | None, sizes: Sequence[str] = ()) 
     if target is None or not sample[target].is_number:
         return found - set(sizes)
     chosen = sample[target]
+    if not chosen.says(names.SHORT_FOR_CRASH):
+        # Where the table has another word for crashes, a measurement called "acc" is left for its values to judge.
+        found -= {c.name for c in sample.columns if not c.is_count and _says_only_acc(c.name)}
     others = [c for c in sample.columns if c.is_number and c is not chosen and c.name not in sizes and c.distinct > 1]
     counts = [column for column in others if column.is_count]
     wholes = [column for column in counts if _holds(column, chosen, counts)]
@@ -243,6 +247,11 @@ def same_crashes(sample: Sample, target: str | None, sizes: Sequence[str] = ()) 
         c.name for c in others if c.name not in found and any(_follows(c, source, divisors) for source in sources)
     }
     return found - set(sizes)
+
+
+def _says_only_acc(name: str) -> bool:
+    rest = re.sub(names.SHORT_FOR_CRASH, "", names.words(name))
+    return rest != names.words(name) and not re.search(f"{names.OUTCOME}|{names.MODELLED}|{names.DERIVED}", rest)
 
 
 def _holds(whole: Column, part: Column, counts: Sequence[Column]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from ..._errors import DataError, FitError, Question, collect_warnings
 from ...checks._assess import Assessment
 from ...study._analyse import Change, analysed
+from ...study._plain_words import plain_notes
 from ...study._recipe import Recipe
 from ...study._record import Record
 from ...study._refresh import refit
@@ -136,7 +137,7 @@ class Advice(Widget):
             "text": found.verdict,
             "ok": found.ok,
             "action": "" if found.ok else "better",
-            "reasons": [*found.findings["meaning"][~found.findings["ok"]], *record.notes]
+            "reasons": [*found.findings["meaning"][~found.findings["ok"]], *plain_notes(record)]
             or [*found.findings["meaning"]],
             "question": None,
         }

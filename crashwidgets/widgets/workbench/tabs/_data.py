@@ -8,7 +8,6 @@ from typing import Any, TypedDict
 
 import traitlets
 
-from .... import datasets
 from ...._errors import DataError
 from ....export._csv import csv_bytes
 from ....study._dataset import Dataset
@@ -30,7 +29,7 @@ from ._tab import Bench, Tab
 _TABLE_FILE = re.compile(
     r"\.(csv|tsv|xlsx?|ods|arff|sav|dta|sas7bdat|xpt|rda|rds|parquet|dbf|cwb|gpkg|geojson|shp|zip)", re.IGNORECASE
 )
-_NETWORK = "load_network"
+_NETWORK, _RECORDS = "load_network", "load_crash_records"
 
 
 class Sources(TypedDict):
@@ -125,8 +124,7 @@ class DataPanel(Tab):
 
     def _show_content(self) -> None:
         dataset = self._shown
-        titles = {**SAMPLES, _NETWORK: "A road network with its crash records"}
-        samples = [(name, f"{title} (simulated)") for name, title in titles.items() if name != "load_crash_records"]
+        samples = [(name, f"{title} (simulated)") for name, title in SAMPLES.items() if name != _RECORDS]
         kinds = dataset.data.dtypes.items() if dataset else ()
         self._content = {
             "sources": {"samples": samples, "files": _nearby_files(), "limit": LIMIT_MB},
@@ -163,10 +161,8 @@ class DataPanel(Tab):
 
     def _do_open_sample(self, name: str) -> None:
         def load() -> Dataset:
-            if name != _NETWORK:
-                return Dataset.of(Source.from_sample(name))
-            records = Source(datasets.load_crash_records(), sample="load_crash_records")
-            return with_records(Dataset.of(Source(datasets.load_network(), sample=name)), records, {})
+            dataset = Dataset.of(Source.from_sample(name))
+            return with_records(dataset, Source.from_sample(_RECORDS), {}) if name == _NETWORK else dataset
 
         self._worker.start(Job("Making the sample", load, lambda dataset, _: self.study._use(dataset), keep=True))
 
