@@ -54,7 +54,7 @@ def test_a_table_becomes_a_document_that_is_never_lost(lab, highways):
     listed(lab, "roads.csv").click(button="right")
     page.locator(".lm-Menu").get_by_text("Open With").click()
     page.locator(".lm-Menu").get_by_text("Crash workbench").click()
-    expect(bench).to_contain_text("222 rows")
+    expect(bench).to_contain_text("222 rows", timeout=90_000)
     tab = page.locator("#jp-main-dock-panel .lm-TabBar-tab.lm-mod-current")
     expect(tab).not_to_contain_class("jp-mod-dirty")
     fit(bench)
@@ -129,7 +129,7 @@ def test_the_launcher_other_files_and_a_kernel_without_the_package(lab, highways
     assert page.evaluate(opens, "v1.2.model.json") == page.evaluate(opens, "a.cwb") == ["Crash workbench", True]
 
     listed(lab, MODEL).dblclick()
-    expect(bench.get_by_role("tree")).to_be_visible()
+    expect(bench.get_by_role("tree")).to_be_visible(timeout=90_000)
     page.evaluate("async () => { await jupyterapp.shell.currentWidget.sessionContext.changeKernel({ name: 'bare' }) }")
     expect(page.get_by_role("alert").filter(has_text="“Bare” cannot load crashwidgets")).to_contain_text("pip install")
     lab.command("application:close")

@@ -40,12 +40,16 @@ def _sources() -> Bundle:
 _carriers: dict[str | None, _Carrier] = {}
 
 
-def bundle() -> str | Bundle:
-    """Give a reference to the kernel's one copy of the bundle or, for a host that cannot follow it, the bundle."""
-    if os.environ.get("CRASHWIDGETS_SELF_CONTAINED"):
-        return _sources()
+def _carrier() -> _Carrier:
     cell = marimo_cell()
     comm = _carriers[cell].comm if cell in _carriers else None
     if comm is None or getattr(comm, "_closed", False):
         _carriers[cell] = _Carrier(_bundle=_sources())
-    return f"anywidget:{_carriers[cell].model_id}"
+    return _carriers[cell]
+
+
+def bundle() -> str | Bundle:
+    """Give a reference to the kernel's one copy of the bundle or, for a host that cannot follow it, the bundle."""
+    if os.environ.get("CRASHWIDGETS_SELF_CONTAINED"):
+        return _sources()
+    return f"anywidget:{_carrier().model_id}"

@@ -60,7 +60,7 @@ export function Workbench({ model }: ViewProps<"Workbench">) {
         <span class="cw-muted">{table}</span>
       </div>
       <Autosave model={model} />
-      <Child reference={advice} />
+      {table && <Child reference={advice} />}
       <div role="tabpanel" id={`${id}-panel`} aria-labelledby={`${id}-${at}`}>
         {tabs[at].uses_fit && fits.length > (current ? 1 : 0) && (
           <Frozen when={offline}>
