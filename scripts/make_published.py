@@ -41,7 +41,7 @@ HOSSEINPOUR = (
     "roadways using two models. 3rd International Conference on Road Safety and Simulation, Indianapolis."
 )
 MANUAL = (
-    "AASHTO (2010). Highway Safety Manual: base models for rural two-lane roads. Second-hand, from the open libraries "
+    "Highway Safety Manual, base models for rural two-lane roads. Second-hand, from the open libraries "
     "tariqshihadah/cpm and mahdirajabi96/hsmpy3."
 )
 

@@ -9,7 +9,7 @@ def test_borrow_a_model_and_evaluate_with_it(lab):
     bench = lab.open("bench = cw.Workbench(cw.datasets.load_highways(), target='crashes')\nbench")
     bench.get_by_text("Borrow a model from elsewhere").click()
     bench.get_by_label("Published equation").select_option(label="haryana renb2")
-    bench.get_by_role("button", name="Calibrate").click()
+    bench.get_by_role("button", name="Calibrate", exact=True).click()
     expect(bench.get_by_text("It is now the fit in use")).to_be_visible()
     assert lab.value("bench.current") == "haryana_renb2, calibrated"
 

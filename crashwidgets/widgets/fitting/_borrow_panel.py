@@ -190,6 +190,6 @@ def _describe(fit: Fit, dataset: Dataset, cautions: list[str]) -> BorrowOutcome:
 
 @functools.cache
 def _catalogue() -> list[tuple[str, str, str]]:
-    """List the published models under their sources, with the base models first."""
-    rows: Any = published.catalog().sort_values("citation", kind="stable").itertuples()
-    return [(row.Index, row.Index.replace("_", " "), row.citation.split(",")[0].split(" (")[0]) for row in rows]
+    """List the published models under their sources."""
+    rows: Any = published.catalog().itertuples()
+    return [(row.Index, row.Index.replace("_", " ").replace("two lane", "two-lane"), row.citation.split(",")[0].split(" (")[0]) for row in rows]
