@@ -132,7 +132,7 @@ def _source(table: pd.DataFrame, name: str, match: Match, wanted: str, measured:
         raise DataError(f"Choose the column for the model's {name!r}: there is no {column!r}. {nearest(column, table)}")
     get_column(table, column)
     if not wanted and (unit or column in measured):
-        raise DataError(f"The model does not say in which unit it takes {name!r}. State it, and that of {column!r}.")
+        raise DataError(f"The model does not say in which unit it takes {name!r}. State its unit and the column's.")
     if kind_of(wanted) is None and not unit:
         return Source(column)
     stated = stated_unit(table, column, kind_of(wanted))

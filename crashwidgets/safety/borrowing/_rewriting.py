@@ -90,7 +90,7 @@ def _rewrite(fit: Fit, sources: Mapping[str, Source], target: str, multipliers: 
     needs_intercept = constant != 1 and isinstance(fit, RegressionFit) and INTERCEPT not in old.basis.names
     terms = _terms(old.basis, sources, needs_intercept)
     formula = f"{quote(target)} ~ {terms}"
-    dispersion = old.dispersion_basis and _terms(old.dispersion_basis, sources)
+    dispersion = _terms(old.dispersion_basis, sources) if old.dispersion_basis else None
     variables = {one.column: Variable(one.column, unit=one.unit) for one in multipliers if one.column}
     variables |= {one.column: _variable(fit.inputs[name], one) for name, one in sources.items() if one.column}
     design = dataclasses.replace(

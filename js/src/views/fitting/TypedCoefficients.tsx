@@ -35,8 +35,8 @@ export function TypedCoefficients({ model }: ViewProps<"BorrowPanel">) {
             label={`Term ${at + 1}`}
             value={term.form}
             choices={[
-              ["power", "x to the power b"],
-              ["linear", "exp(b × x)"],
+              ["power", "x^b"],
+              ["linear", "exp(b·x)"],
               ["proportional", "x"],
             ]}
             onChange={(form) => set(at, { form })}
@@ -56,7 +56,7 @@ export function TypedCoefficients({ model }: ViewProps<"BorrowPanel">) {
             aria-label={`Remove input ${at + 1}`}
             onClick={() => change({ terms: typed.terms.filter((_, index) => index !== at) })}
           >
-            Remove
+            ×
           </button>
         </div>
       ))}
