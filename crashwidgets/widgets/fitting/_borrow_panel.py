@@ -72,7 +72,7 @@ class BorrowPanel(Widget):
     _component = "BorrowPanel"
 
     def __init__(self, study: Study) -> None:
-        self._study = study
+        self.study = study
         self._dataset: Dataset | None = None
         self._file: Borrowed | None = None
         self._chosen: tuple[Borrowed, Fit] | None = None
@@ -81,7 +81,7 @@ class BorrowPanel(Widget):
 
     def follow(self) -> None:
         """Offer the columns of the rows in use. Other columns or roles call for a new matching."""
-        earlier, self._dataset = self._dataset, (now := self._study._record.dataset)
+        earlier, self._dataset = self._dataset, (now := self.study._record.dataset)
         if now is None or now is earlier:
             return
         with self._guard(), self._quietly():
@@ -101,7 +101,7 @@ class BorrowPanel(Widget):
         earlier, self._chosen, self._model, self._outcome = self._chosen, None, None, None
         if (borrowed := self._borrowed()) is None:
             return
-        fit, dataset = borrowed.model(), self._study._dataset()
+        fit, dataset = borrowed.model(), self.study._dataset()
         wanted = forms.wanted_inputs(fit)
         # Correcting a coefficient must not undo the matching.
         if not (earlier and earlier[0].typed and borrowed.typed and forms.wanted_inputs(earlier[1]) == wanted):
@@ -136,7 +136,7 @@ class BorrowPanel(Widget):
     def _do_choose_column(self, name: str, column: str) -> None:
         """Match an input to another column, whose unit need not be the last one's."""
         assert self._model
-        dataset, inputs = self._study._dataset(), self._matching["inputs"]
+        dataset, inputs = self.study._dataset(), self._matching["inputs"]
         own = next(wanted["unit"] for wanted in self._model["inputs"] if wanted["name"] == name)
         unit = forms.unit_of(dataset.data, dataset.roles, column, own or inputs[name]["model_unit"] or "")
         match: forms.InputMatch = {**inputs[name], "column": column, "unit": unit}
@@ -158,7 +158,7 @@ class BorrowPanel(Widget):
     def _do_calibrate(self) -> None:
         if self._chosen is None:
             raise DataError("Choose a model first.")
-        (source, model), dataset = self._chosen, self._study._dataset()
+        (source, model), dataset = self._chosen, self.study._dataset()
         borrowed = dataclasses.replace(source, matching=forms.matching_arguments(model, self._matching))
 
         def work() -> tuple[Kept, BorrowOutcome]:
@@ -167,7 +167,7 @@ class BorrowPanel(Widget):
             return kept, _describe(kept.fit, dataset, cautions)
 
         def done(made: tuple[Kept, BorrowOutcome], _: list[str]) -> None:
-            self._study._change(lambda record: record.with_new_fit(made[0], f"{borrowed.name}, calibrated"))
+            self.study._change(lambda record: record.with_new_fit(made[0], f"{borrowed.name}, calibrated"))
             self._outcome = made[1] if dataset is self._dataset else None
 
         self._outcome = None
@@ -192,4 +192,4 @@ def _describe(fit: Fit, dataset: Dataset, cautions: list[str]) -> BorrowOutcome:
 def _catalogue() -> list[tuple[str, str, str]]:
     """List the published models under their sources."""
     rows: Any = published.catalog().itertuples()
-    return [(row.Index, row.Index.replace("_", " ").replace("two lane", "two-lane"), row.citation.split(",")[0].split(" (")[0]) for row in rows]
+    return [(row.Index, row.Index.replace("_", " "), row.citation.split(",")[0].split(" (")[0]) for row in rows]
