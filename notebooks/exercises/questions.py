@@ -131,7 +131,7 @@ def splits(roads: pd.DataFrame) -> list[Question]:
         "regression": cw.NegativeBinomial("crashes ~ log(aadt) + shoulder_width + speed_sd", exposure="length"),
         "tree": cw.M5Tree("crashes ~ . - highway - site - year", prune=False, smooth=False),
     }
-    by_row, by_site = (cw.compare(models, roads, cw.KFold(5, by, 4)).table["mae"] for by in (None, "site"))
+    by_row, by_site = (cw.compare(models, roads, cw.KFold(5, by=by, repeats=4)).table["mae"] for by in (None, "site"))
     return [
         Question(
             seen.mean(),

@@ -32,6 +32,17 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
+class Formula(float):
+    """A number with the formula that gives it. The formula is our own, and never holds a user's text."""
+
+    text: str
+
+    def __new__(cls, value: float, text: str) -> "Formula":
+        cell = super().__new__(cls, value)
+        cell.text = text
+        return cell
+
+
 class Book:
     """An Excel workbook in memory."""
 
@@ -50,6 +61,9 @@ class Book:
 
     def put(self, sheet: Any, row: int, column: int, value: object, style: str = "") -> None:
         """Write a number, a truth value, a blank for a missing value, and anything else as text."""
+        if isinstance(value, Formula):
+            sheet.write_formula(row, column, value.text, self.styles.get(style), float(value))
+            return
         look = self.styles.get(style)
         if isinstance(value, bool | np.bool_):
             sheet.write_boolean(row, column, bool(value), look)

@@ -12,7 +12,7 @@ from ....safety.appraisal._treatment_table import ALL_CRASHES
 from ....study._record import Record
 from ....study.analyses._programme import Programme
 from ..._programme import PROVISO, Outcome, example_warning, site_labels, treatment_table
-from .._live_cells import Formula, LiveBook
+from .._book import Book, Formula
 from .._sheet import Sheet
 
 _RATE, _BUDGET = "Programme!$A$2", "Programme!$B$2"
@@ -43,7 +43,7 @@ def sheets(record: Record) -> list[Sheet]:
 
 def appraisal_workbook(record: Record) -> bytes:
     """Write those sheets alone."""
-    book = LiveBook()
+    book = Book()
     for sheet in sheets(record):
         book.table(sheet.title, sheet.table, sheet.notes)
     return book.close()
