@@ -9,6 +9,7 @@ import { type Host, type Model, request } from "./wire";
 // The JupyterLab extension loads this file by itself, to draw the views that a notebook has saved.
 export { mountOffline } from "./offline";
 
+const LOST = "This view has lost its kernel and no longer updates. Run the cell again.";
 const SUPPRESS = "data-lm-suppress-shortcuts";
 
 /** Typing in a widget must not fire the notebook's shortcuts. Escape and key combinations still reach it. */
@@ -46,6 +47,7 @@ export function addStyle(element: HTMLElement, id: string, style: string) {
  */
 function Root({ model, host }: { model: Model; host: Host }) {
   const alive = useAlive(model);
+  const notice = alive ? (model.get("_notice") as string | undefined) : LOST;
   const root = useRef<HTMLDivElement>(null);
   const page = useMemo(() => {
     let turn = 0;
@@ -57,9 +59,9 @@ function Root({ model, host }: { model: Model; host: Host }) {
   };
   return (
     <div ref={hold} class="cw tex2jax_ignore mathjax_ignore" data-live={alive && !("offline" in host)}>
-      {!alive && (
+      {notice && (
         <p class="cw-note cw-warning" role="status">
-          This view has lost its kernel and no longer updates. Run the cell again.
+          {notice}
         </p>
       )}
       <Page.Provider value={page}>

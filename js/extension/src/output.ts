@@ -11,7 +11,7 @@ const PATIENCE = { withKernel: 20_000, without: 1200 };
 const REST = 600;
 const NOTICE = "Saved view: it has lost its kernel. Run the cell again for all that is greyed out or needs Python.";
 
-type Snapshot = { root: string; widgets: Record<string, unknown> };
+type Snapshot = { root: string; widgets: Record<string, object> };
 type Notebook = IDocumentWidget<Widget & { rendermime: IRenderMimeRegistry }>;
 
 class Output extends Panel implements IRenderMime.IRenderer {
@@ -90,10 +90,7 @@ class Output extends Panel implements IRenderMime.IRenderer {
   private async showSaved() {
     if (this.live) this.live.parent = null;
     const saved = new Panel();
-    const [notice, body] = [new Widget({ node: document.createElement("p") }), new Widget()];
-    notice.addClass("cw-SavedView-notice");
-    Object.assign(notice.node, { role: "status", textContent: NOTICE });
-    saved.addWidget(notice);
+    const body = new Widget();
     saved.addWidget(body);
     this.saved?.dispose();
     this.saved = saved;
@@ -101,10 +98,14 @@ class Output extends Panel implements IRenderMime.IRenderer {
     try {
       const views = await loadViews();
       if (saved.isDisposed) return;
-      saved.disposed.connect(views.mountOffline(structuredClone(this.model.data[SAVED_VIEW]), body.node));
+      const snapshot = structuredClone(this.model.data[SAVED_VIEW]) as Snapshot;
+      Object.assign(snapshot.widgets[snapshot.root], { _notice: NOTICE });
+      saved.disposed.connect(views.mountOffline(snapshot, body.node));
     } catch {
       if (saved.isDisposed) return;
       // The view was too large to save, or its scripts cannot be had. The static one is cleaned as if untrusted.
+      body.addClass("cw-SavedView-notice");
+      Object.assign(body.node, { role: "status", textContent: NOTICE });
       const html = this.rendermime.createRenderer("text/html");
       saved.addWidget(html);
       await html.renderModel(this.rendermime.createModel({ data: this.model.data, trusted: false }));
