@@ -58,7 +58,7 @@ def inclusion_chart(fit: Fit) -> Any:
     table = pd.DataFrame({"posterior": fit.inclusion, "prior": fit.prior_inclusion})
     shown = table.sort_values("posterior", ascending=False, kind="stable").head(_MOST_INPUTS).reset_index()
     x: dict[str, Any] = {"title": "probability that the input is used", "scale": alt.Scale(domain=[0, 1])}
-    tooltip = ["input:N", *(alt.Tooltip(f"{field}:Q", format=".2f") for field in table)]
+    tooltip = [alt.Tooltip("input:N"), *(alt.Tooltip(f"{field}:Q", format=".2f") for field in table)]
     base = alt.Chart().encode(alt.Y("input:N", sort=None, title=None), tooltip=tooltip)
     bars = base.mark_bar(color=BLUE, size=10).encode(alt.X("posterior:Q", **x))
     ticks = base.mark_tick(color=GREY, thickness=3, size=20, opacity=1).encode(alt.X("prior:Q", **x))

@@ -67,7 +67,7 @@ class BayesianNet(Model):
     Examples
     --------
     >>> import crashwidgets as cw
-    >>> model = cw.BayesianNet("crashes ~ log(aadt)", exposure="length", likelihood="negbin", hidden=1, generations=400)
+    >>> model = cw.BayesianNet("crashes ~ log(aadt)", exposure="length", likelihood="negbin", hidden=1, groups="site")
     >>> bool(model.fit(cw.datasets.load_highways()).inclusion["aadt"] > 0.9)
     True
     """

@@ -52,7 +52,7 @@ class CutScores:
 class _Sides:
     """The statistics of both sides of a cut, added up, in one precision."""
 
-    def __init__(self, weighted: np.ndarray, products: np.ndarray, penalty: float, dtype: type) -> None:
+    def __init__(self, weighted: np.ndarray, products: np.ndarray, penalty: float, dtype: type[np.floating]) -> None:
         ridge = penalty * np.eye(len(products) - 1)
         self._terms, self._residuals, self._score = (
             np.array(part, dtype, order="C") for part in (weighted[:, :-1], weighted[:, -1], products[-1, :-1])
