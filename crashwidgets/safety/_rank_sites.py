@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._errors import collect_warnings
 from ..models._fit import Fit
-from ..results._observations import site_codes
+from ..results._observations import fingerprint, site_codes
 from ..tables._columns import as_names, as_table, get_column
 from ._empirical_bayes import empirical_bayes
 from ._rank_intervals import rank_intervals
@@ -65,7 +65,7 @@ def rank_sites(
         ranks = np.array([ranking["rank"], *(_ranks_with(other, data, site, options, ranking) for other in others)])
         ranking["rank_models_lower"] = np.nanmin(ranks, axis=0).astype(int)
         ranking["rank_models_upper"] = np.nanmax(ranks, axis=0).astype(int)
-    ranking.attrs["top"] = top
+    ranking.attrs.update(top=top, details=dict(details or {}), others=[fingerprint(other) for other in others])
     return with_details(ranking, as_table(data), site, details or {})
 
 

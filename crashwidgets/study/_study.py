@@ -121,6 +121,16 @@ class Study:
         return self._result(Ranking)
 
     @property
+    def windows(self) -> Any:
+        """The result of `sliding_window`, if the study has crash records on roads."""
+        return self.result("windows")
+
+    @property
+    def forecast(self) -> pd.DataFrame | None:
+        """Each site's `forecast` for the next year, if the study has crashes by year."""
+        return self.result("forecast")
+
+    @property
     def out_of_date(self) -> dict[str, str]:
         """The fits, and the comparison, that no longer belong to the rows in use, each with the reason."""
         return self._record.out_of_date

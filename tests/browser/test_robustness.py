@@ -7,7 +7,7 @@ from helpers import ROOT
 from lab import fit, open_tab, settle
 
 BENCH = "bench = cw.Workbench(cw.datasets.load_highways())\nbench"
-TABS = ["Data", "Fit", "Explore", "What if", "Compare", "Check", "Screen", "Export"]
+TABS = ["Data", "Fit", "Explore", "What if", "Compare", "Check", "Screen", "Treat", "Evaluate", "Export"]
 
 
 def serious_findings(lab):

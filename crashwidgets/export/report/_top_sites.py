@@ -14,7 +14,7 @@ from ._section import Aside, Section, Table, cell_text
 
 _TOP_SITES = 25
 _ROW = "Spreadsheet row"
-_PLACES = {"route": "Route", "start": "From", "end": "To"}
+_PLACES = {"road": "Road", "route": "Route", "start": "From", "end": "To"}
 _SIZES = {"length": "Length", "traffic": "Traffic"}
 _ESTIMATES = ("observed", "predicted", "expected", "excess")
 

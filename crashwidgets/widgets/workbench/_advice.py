@@ -18,7 +18,7 @@ from ...study.analyses._assessment import Verdict
 from ..base._jobs import STATE, Job, Worker
 from ..base._widget import Widget, output
 
-_VERDICT_TABS = ("Fit", "Explore", "Check", "Screen", "Treat", "Export")
+_VERDICT_TABS = ("Fit", "Explore", "Check", "Screen", "Treat", "Evaluate", "Export")
 
 
 class OpenQuestion(TypedDict):

@@ -244,7 +244,7 @@ def test_montana_works_as_it_is_and_its_zero_length_is_reported(fit_with):
     assert bench._problems[0].startswith("length_mi, 1 row: Zero")
     bench.tab = "Fit"
     assert fit_with(bench, "NegativeBinomial").dropped["column"].tolist() == ["length_mi"]
-    assert "length_mi" in bench._panel("Explore")._content["notes"][0]
+    assert "(spreadsheet row 1752)" in bench._panel("Explore")._content["notes"][0]
 
 
 def test_no_view_of_a_large_table_sends_over_two_megabytes(fit_with):

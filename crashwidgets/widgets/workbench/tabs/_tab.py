@@ -6,6 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import traitlets
+
+from ....study._plain_words import plain_words, spreadsheet_rows
 from ....study._record import Record
 from ....study._study import Study
 from ...base._widget import Widget
@@ -64,6 +67,17 @@ class Tab(Widget):
     def restore(self, settings: Mapping[str, Any]) -> None:
         """Put back the choices that a saved study holds."""
         self._update(**{trait: settings[key] for key, trait in self.saved.items() if key in settings})
+
+    @traitlets.validate("_content")
+    def _in_plain_words(self, proposal: Any) -> Any:
+        """Word a tab's cautions for a reader without Python, with rows numbered as the spreadsheet has them."""
+        content, dataset = proposal["value"], self.record.dataset
+        if not (dataset and content and content.get("notes")):
+            return content
+        # An out-of-date fit speaks of rows that are no longer these.
+        is_current = not (self.record.kept and self.record.kept.out_of_date(dataset))
+        rows = spreadsheet_rows(dataset) if is_current else None
+        return {**content, "notes": [plain_words(note, rows) for note in content["notes"]]}
 
     def _remember(self, _: Any) -> None:
         settings = {key: getattr(self, trait) for key, trait in self.saved.items()}
