@@ -7,7 +7,8 @@ import { loadViews } from "./server";
 import { LIVE_VIEW, liveView, SAVED_VIEW, watchView } from "./view";
 
 // In milliseconds: how long a widget may take to appear, and how long it must rest before its state is kept.
-const PATIENCE = { withKernel: 20_000, without: 1200 };
+const PATIENCE = { withKernel: 20_000, without: 4000 };
+const RETRY = 3000;
 const REST = 600;
 const NOTICE = "Saved view: it has lost its kernel. Run the cell again for all that is greyed out or needs Python.";
 
@@ -44,14 +45,20 @@ class Output extends Panel implements IRenderMime.IRenderer {
     this.seekWidget();
   }
 
-  private seekWidget() {
+  private seekWidget(triesLeft = 20) {
     if (!this.hasManager()) {
       this.timers.manager = window.setTimeout(() => this.seekWidget(), 200);
       return;
     }
+    this.observer?.disconnect();
+    this.live?.dispose();
     this.live = this.rendermime.createRenderer(LIVE_VIEW);
     this.observer = watchView(this.live.node, () => this.follow());
     void this.live.renderModel(this.model);
+    // On a slow machine the manager can give up before a reloaded page has been sent the kernel's widgets.
+    this.timers.manager = window.setTimeout(() => {
+      if (triesLeft && !this.live?.node.childElementCount && !this.isHidden) this.seekWidget(triesLeft - 1);
+    }, RETRY);
   }
 
   private follow() {
