@@ -13,6 +13,7 @@ from ....formula._basis import Feature
 from ....formula._prepare import prepare
 from ..._model import Model
 from ..._settings import setting
+from .._subtrees import Subtrees
 from .._tree import LEFT, RIGHT, Term, Tree, cut_back
 from .._tree_fit import TreeFit
 from ._equations import Equations, fit_equations
@@ -44,6 +45,8 @@ class M5Tree(Model):
     criterion : {"weka", "sdr"}
         "weka" lowers the fifth root of the variance, and leaves over a fifth of the rows on each side. "sdr" lowers the
         standard deviation, as the textbooks have it, and leaves two rows.
+    max_leaves : int, optional
+        Cut the finished tree back to at most this many rules, as the slider of `TreeView` does. Weka has no such step.
 
     References
     ----------
@@ -71,6 +74,7 @@ class M5Tree(Model):
         default="weka",
         choices=("weka", "sdr"),
     )
+    max_leaves: int | None = setting("integer", "The most rules that the tree may have.", default=None, low=1)
 
     title: ClassVar[str] = "M5 tree"
     summary: ClassVar[str] = "Rules with a linear equation each, as in Weka. It can predict below zero."
@@ -86,6 +90,8 @@ class M5Tree(Model):
         tree = _assemble(grown, equations, splits, terms, features, fill)
         if self.smooth:
             tree = dataclasses.replace(tree, coefficients=_smooth(tree))
+        if self.max_leaves:
+            tree = tree.pruned(Subtrees.by_weakest_link(tree, prepared.rows).splits(self.max_leaves))
         notes = [*_filled_note(x, fill, features), *_tiny_note(x, features)]
         return TreeFit.from_prepared(self, prepared, {"leaves": int((tree.left < 0).sum())}, notes, _tree=tree)
 
