@@ -3,6 +3,8 @@
 import argparse
 import os
 import platform
+import subprocess
+import sys
 import warnings
 from collections.abc import Callable, Iterable
 from importlib.metadata import version
@@ -22,10 +24,25 @@ RACES: dict[str, Callable[[], Iterable[Race]]] = {
     "slider": browser.slider,
     "import": races.importing,
 }
+# Each of these prints the table that stands in its own page of the manual.
+OTHERS = (
+    "reading",
+    "levels",
+    "analyse",
+    "network",
+    "map",
+    "prioritise",
+    "equation",
+    "gam",
+    "forecast",
+    "bayesian",
+    "assess",
+    "coverage",
+)
 TEMPLATE = """# Performance
 
-`make benchmarks` measures everything here in one run of about 15 minutes, and writes this page. It installs Weka
-and R where they are missing. The tables are simulated (`benchmarks/speed/tables.py`).
+`make benchmarks` measures everything here in one run, writes this page, and then prints the tables of the other pages.
+It installs Weka and R where they are missing. The tables are simulated (`benchmarks/speed/tables.py`).
 
 Measured on {machine}.
 
@@ -90,7 +107,8 @@ def race_line(race: Race) -> str:
 def race_lines(names: Iterable[str]) -> Iterable[str]:
     missed = []
     for race in (race for name in names for race in RACES[name]()):
-        missed += [race] * bool(race.profile)
+        if race.profile:
+            missed.append(race)
         yield race_line(race)
     for race in missed:
         yield f"\nWhere the time goes in *{race.work}*, each function with all that it calls: {race.profile}."
@@ -134,7 +152,7 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "--only", nargs="+", choices=[*RACES, *sections], help="print these parts, and leave the page alone"
+        "--only", nargs="+", choices=[*RACES, *sections, *OTHERS], help="print these parts, and leave the page alone"
     )
     only = parser.parse_args().only
     warnings.simplefilter("ignore")
@@ -142,6 +160,10 @@ def main() -> None:
     parts |= {name: shown(lines()) for name, lines in sections.items() if not only or name in only}
     if not only:
         PAGE.write_text(TEMPLATE.format(machine=machine(), **parts), encoding="utf-8")
+    for name in OTHERS:
+        if not only or name in only:
+            print(f"\n## {name}\n", flush=True)
+            subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
 
 
 if __name__ == "__main__":

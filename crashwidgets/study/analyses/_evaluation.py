@@ -91,7 +91,8 @@ class Evaluate(Analysis):
             others["untreated"] = plan.dataset.data[plan.untouched]
         if others and not (np.isnan(plan.works) & plan.untouched).any():
             raise DataError("Every site is marked as treated. The study needs untreated sites in the table too.")
-        return before_after(spf, *plan.periods(plan.treated), **self._arguments(plan, spf), **others)
+        before, after = plan.periods(plan.treated)
+        return before_after(spf, before, after, **self._arguments(plan, spf), **others)
 
     def _corrected(self, plan: Plan, spf: Fit) -> BeforeAfter | None:
         """Give the default method's result, against which a weaker method's is judged."""

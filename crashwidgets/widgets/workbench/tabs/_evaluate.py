@@ -119,7 +119,9 @@ class EvaluateTab(Tab):
             return
         choices: Any = {name: getattr(settings, name) for name in EvaluateChoices.__annotations__}
         years = self._content["years"]
-        self._choices = {**choices, "year": years[max(1, len(years) - 2)] if settings.year is None else settings.year}
+        if settings.year is None:
+            choices["year"] = years[max(1, len(years) - 2)]
+        self._choices = choices
         self._show_sites()
         basis = record.basis(Evaluate)
         if settings.applies(basis):
