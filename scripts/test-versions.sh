@@ -5,7 +5,7 @@
 set -eu
 
 uv="$1/uv"
-tools="pytest pytest-xdist hypothesis playwright scikit-learn openpyxl"
+tools="pytest pytest-xdist hypothesis playwright scikit-learn openpyxl pyarrow pyreadstat rdata"
 in_browser="tests/browser/test_main_job.py::test_fit_fold_and_drag[simulated]"
 
 install() {

@@ -8,6 +8,7 @@ from typing import Any
 import altair as alt
 
 from .._errors import DataError
+from ..charts._vega_lite import to_vega_lite
 from ..files._write import write_atomically
 
 # XML has no place for these, and vl-convert ends the whole process when it has to measure one.
@@ -34,8 +35,7 @@ def specification(chart: Any) -> dict[str, Any]:
     """Give a chart as Vega-Lite with its data inside it, whatever the notebook's Altair settings."""
     if not isinstance(chart, alt.TopLevelMixin):
         raise DataError(f"A chart is needed, not {type(chart).__name__}. Make one with a function of cw.charts.")
-    with alt.data_transformers.enable("default", max_rows=None):
-        return chart.to_dict(validate=False)
+    return to_vega_lite(chart)
 
 
 def draw(spec: dict[str, Any], **options: Any) -> str:

@@ -229,7 +229,9 @@ class Widget(anywidget.AnyWidget):
             return
         with self._guard():
             try:
-                result = getattr(self, f"_do_{message['action']}")(*map(memoryview, buffers), **message["args"])
+                result = getattr(self, f"_do_{message['action']}")(
+                    *(memoryview(one) for one in buffers), **message["args"]
+                )
             except Exception:
                 reply(None, failed=True)
                 raise

@@ -29,6 +29,10 @@ _STATS = {
     "pearson_per_df": "Pearson χ² / df",
     "pearson_chi2": "Pearson χ²",
     "df_resid": "degrees of freedom",
+    "null_deviance": "null deviance",
+    "null_loglik": "null log-likelihood",
+    "alpha_lr": "χ² of α = 0",
+    "alpha_p_value": "its p-value",
 }
 
 
@@ -148,7 +152,7 @@ def _span(low: float, high: float) -> str:
 def stats(values: Mapping[str, Any]) -> Stats:
     """Label and write a fit's statistics, without those that say nothing."""
     return [
-        (_STATS.get(name, name.replace("_", " ")), text)
+        (_STATS.get(name, name.replace("_", " ")), "< 0.001" if name.endswith("p_value") and value < 0.001 else text)
         for name, value in values.items()
         if (text := cell(value, 5)) and (name, value) not in (("converged", True), ("n", 0))
     ]

@@ -6,6 +6,7 @@ from typing import Any, TypedDict
 
 from ..._errors import DataError
 from ...charts._style import _CONFIG
+from ...charts._vega_lite import to_vega_lite
 from ...export._svg import draw
 from ..base._widget import Widget, output
 from ..base._wire import Spec
@@ -47,7 +48,7 @@ def show(chart: Any) -> Widget:
     if not isinstance(chart, alt.TopLevelMixin):
         raise DataError(f"show takes an Altair chart, not {type(chart).__name__}. Those of cw.charts draw results.")
     try:
-        spec = chart.to_dict()
+        spec = to_vega_lite(chart, own=False)
     except alt.MaxRowsError:
         raise DataError("The chart has over 5,000 rows. Sample or aggregate the table before you chart it.") from None
     own = spec.get("config", {})

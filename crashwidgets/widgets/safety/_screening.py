@@ -141,7 +141,7 @@ class Screening(Widget):
     def _children(self) -> list[Widget]:
         return [self._map]
 
-    def _record(self) -> Record | None:
+    def _own_record(self) -> Record | None:
         """Give the study to screen, which a view on its own makes from its traits."""
         data = self.fit._training if self.data is None and self.fit else self.data
         if data is None:
@@ -181,7 +181,7 @@ class Screening(Widget):
             self._clear()
             with self._quietly():
                 self._options = {**self._options, "list": "sites"}
-        record = self._record()
+        record = self._own_record()
         if record is None or record.dataset is None or "sites" not in (lists := parts.lists_of(record)):
             self._clear(NO_FIT)
             return

@@ -20,7 +20,7 @@ from ...study._study import Study
 from ...study._study_file import SUFFIX, record_bytes
 from ..base import _wire
 from ..base._fallback import details, paragraph
-from ..base._jobs import STATE, Job
+from ..base._jobs import STATE, Job, Worker
 from ..base._widget import Widget, fit_trait, output, reacts, reference
 from ._advice import Advice
 from ._autosave import Autosave, Setting, UnsavedWork, autosave_folder
@@ -102,7 +102,10 @@ class Workbench(Widget):
             self.study = _as_study(data, target)
         saved = self.study._record
         self._problems: list[str] = []
-        self._tabs = [cls(Bench(self.study, self._show, self._restore, self._hear_problems)) for cls in tab_classes()]
+        self._tabs = [
+            cls(Bench(self.study, self._show, self._restore, self._hear_problems, self._note_saved))
+            for cls in tab_classes()
+        ]
         self._advice = Advice(self.study, self._show)
         first = "Fit" if target is not None and data is not None else saved.tab
         super().__init__(**{"tab": first if first in TABS else "Data", **traits})
@@ -171,7 +174,7 @@ class Workbench(Widget):
         """Write the table, fits, comparison and settings to a file, conventionally ``.cwb``."""
         record = self.study._record
         write_atomically(path, record_bytes(record))
-        self._autosave.saved(record)
+        self._note_saved(record)
 
     def to_notebook(self, path: str | os.PathLike[str]) -> None:
         """Write the analysis as a notebook that gives the same numbers."""
@@ -179,7 +182,8 @@ class Workbench(Widget):
 
     def wait(self, timeout: float | None = None) -> bool:
         # One widget's result may set another to work, so the round is made until nothing runs.
-        while busy := [worker for worker in (self._worker, *self._children()) if not worker.wait(0)]:
+        workers: list[Worker | Widget] = [self._worker, *self._children()]
+        while busy := [worker for worker in workers if not worker.wait(0)]:
             if not busy[0].wait(timeout):
                 return False
         return True
@@ -214,6 +218,9 @@ class Workbench(Widget):
         if folder or watch:
             self.study._listeners.append(self._autosave.wake)
             self._autosave.start()
+
+    def _note_saved(self, record: Record) -> None:
+        self._autosave.saved(record)
 
     def _hear_autosave(self, failure: str) -> None:
         with STATE:

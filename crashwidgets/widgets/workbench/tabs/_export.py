@@ -97,6 +97,7 @@ class ExportPanel(Tab):
 
         def save() -> tuple[SaveOutcome, list[bytes]]:
             write_atomically(file, record_bytes(record))
+            self.bench.saved(record)
             return {"saved": str(file)}, []
 
         return Deferred("Saving", save)

@@ -28,7 +28,7 @@ class ScreenTab(Tab, Screening):
         origin = record.dataset, record.current, tuple(record.fits.items())
         self._update(fit=record.fit, data=record.data, _origin=origin, _options={**self._options, **settings}, **traits)
 
-    def _record(self) -> Record | None:
+    def _own_record(self) -> Record | None:
         if self.data is None:
             return None
         wanted = self._with_settings(self.record)

@@ -28,6 +28,8 @@ class Bench:
     restore: Callable[[Record], None]
     # Repeat, on the Fit tab, these problems in the columns that matter most.
     tell_problems: Callable[[list[str]], None]
+    # Note that this state of the study is in a file, and needs no autosaved copy.
+    saved: Callable[[Record], None]
 
 
 class Tab(Widget):
