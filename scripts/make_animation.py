@@ -9,15 +9,16 @@ from typing import Any
 
 from PIL import Image
 
-from lab import Lab, open_tab, settle
+from lab import Lab, settle
 
-WORKBENCH = """
-study = cw.Study(cw.datasets.load_highways(), target="crashes")
-study.add(cw.NegativeBinomial("crashes ~ log(aadt) + log(length) + minor_accesses + speed_98"), "SPF")
-study.add(cw.M5Tree("crashes ~ aadt + length + minor_accesses + speed_98", min_split=30), "M5 tree")
-cw.Workbench(study, tab="Explore")
+TREE = """
+roads = cw.datasets.load_highways()
+spf = cw.NegativeBinomial("crashes ~ log(aadt) + log(length) + minor_accesses + speed_98").fit(roads)
+tree = cw.M5Tree("crashes ~ aadt + length + minor_accesses + speed_98", min_split=30).fit(roads)
+cw.TreeView(tree, layout="diagram")
 """
-HEIGHT = 720
+SLIDERS = 'cw.WhatIf({"M5 tree": tree, "SPF": spf}, roads)'
+HEIGHT = 660
 MOST_BYTES = 1_000_000
 
 
@@ -30,15 +31,18 @@ class Film:
         self.times: list[int] = []
 
     def shoot(self, milliseconds: int) -> None:
-        picture = self.lab.page.screenshot(clip={**self.widget.bounding_box(), "height": HEIGHT})
-        self.frames.append(Image.open(io.BytesIO(picture)).convert("RGB"))
+        box = self.widget.bounding_box()
+        picture = self.lab.page.screenshot(clip={**box, "height": min(box["height"], HEIGHT)})
+        frame = Image.new("RGB", (int(box["width"]), HEIGHT), "white")
+        frame.paste(Image.open(io.BytesIO(picture)))
+        self.frames.append(frame)
         self.times.append(milliseconds)
 
     def hold(self, milliseconds: int) -> None:
         settle(self.lab, self.widget)
         self.shoot(milliseconds)
 
-    def drag(self, slider: Any, start: float, end: float, steps: int = 10) -> None:
+    def drag(self, slider: Any, start: float, end: float, steps: int = 14) -> None:
         """Drag a slider between two shares of its length."""
         box, mouse = slider.bounding_box(), self.lab.page.mouse
         for step in range(steps + 1):
@@ -65,17 +69,18 @@ class Film:
 
 
 def record(lab: Lab, path: Path) -> None:
-    bench = lab.open(WORKBENCH)
-    film = Film(lab, bench)
-    bench.get_by_label("Show", exact=True).select_option(label="diagram")
+    tree = lab.open(TREE, SLIDERS)
+    film = Film(lab, tree)
     for depth in "123":
-        bench.get_by_label("Depth").select_option(label=depth)
-        film.hold(800)
-    bench.get_by_role("treeitem").last.click()
+        tree.get_by_label("Depth").select_option(label=depth)
+        film.hold(700)
+    tree.get_by_role("treeitem").last.click()
     film.hold(1800)
-    panel = open_tab(bench, "What if")
-    panel.get_by_label("Curve along").select_option(label="speed_98")
-    film.hold(900)
-    film.drag(panel.get_by_role("slider", name="speed_98"), 0.2, 0.85)
-    film.drag(panel.get_by_role("slider", name="aadt"), 0.3, 0.8)
+
+    sliders = film.widget = lab.widgets.filter(has_text="Curve along").first
+    sliders.evaluate("widget => widget.scrollIntoView()")
+    sliders.get_by_label("Curve along").select_option(label="speed_98")
+    film.hold(700)
+    film.drag(sliders.get_by_role("slider", name="speed_98"), 0.1, 0.8)
+    film.drag(sliders.get_by_role("slider", name="length"), 0.62, 0.15)
     film.save(path)
