@@ -38,7 +38,7 @@ def follow_tutorial(lab: Lab, images: Path) -> None:
     bench.get_by_label("Add a step").select_option(label="Count a file of crash records")
     bench.get_by_label("Crash records on the server").select_option(label="crashes.csv")
     expect(bench).to_contain_text("1,124 of 1,136 records counted")
-    shoot(lab, bench, images / "data.png", 500)
+    shoot(lab, bench, images / "data.png", 486)
 
     bench.get_by_role("button", name="Analyse", exact=True).click()
     expect(bench).to_contain_text("214 sites, ranked with SPF")
