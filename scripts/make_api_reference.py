@@ -30,8 +30,8 @@ SECTIONS = {
 INTRODUCTION = """# API reference
 
 This page lists every public name, after `import crashwidgets as cw`. For a name's arguments, formula and example, run
-`help(cw.NAME)`, or look under Python in the site that `make docs` builds. `scripts/make_api_reference.py` writes both from
-the docstrings.
+`help(cw.NAME)`, or look under Python in the site that `make docs` builds. `scripts/make_api_reference.py`
+writes both from the docstrings.
 """
 
 
