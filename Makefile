@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Even an editable install copies the extension, so it is made again when that changes.
 INSTALLED := pyproject.toml crashwidgets/labextension/package.json
 
-.PHONY: lab test test-versions lint bundle check-bundle screenshots benchmarks
+.PHONY: lab test test-versions lint bundle check-bundle docs screenshots benchmarks
 
 lab: .venv/.user
 	$(BIN)/crashwidgets lab $(ARGS)
@@ -33,8 +33,12 @@ check-bundle: js/node_modules/.package-lock.json
 	built=$$(mktemp -d) && (cd js && node build.mjs "$$built") && diff -rq "$$built" crashwidgets/static
 	built=$$(mktemp -d) && (cd js/extension && node build.mjs "$$built") && diff -rq "$$built" crashwidgets/labextension
 
+docs: .venv/.docs
+	$(BIN)/python -m mkdocs build --strict
+	@echo "Open site/index.html. To search as well, serve it: $(BIN)/python -m mkdocs serve"
+
 screenshots: .venv/.developer
-	PYTHONPATH=tests $(BIN)/python scripts/make_screenshots.py docs/images
+	PYTHONPATH=.:tests $(BIN)/python scripts/make_screenshots.py docs/images
 
 benchmarks: .venv/.developer
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -47,9 +51,13 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --disable-pip-version-check --editable .
 	touch $@
 
+.venv/.docs: $(INSTALLED) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	touch $@ .venv/.user
+
 .venv/.developer: $(INSTALLED) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
-	touch $@ .venv/.user
+	touch $@ .venv/.user .venv/.docs
 
 js/node_modules/.package-lock.json: js/package-lock.json
 	cd js && npm ci
