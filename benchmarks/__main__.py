@@ -83,7 +83,7 @@ predictions.
 
 ## Comparing on two workers
 
-{workers} For more than one machine, see [Scaling](scaling.md).
+{workers} For more than one machine, see [Scaling](how-to/scaling.md).
 """
 
 

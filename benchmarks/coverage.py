@@ -2,7 +2,7 @@
 
     python -m benchmarks.coverage [--runs 100] [--only WORDS]
 
-prints the table in docs/intervals.md, and ``--fits --runs 400`` the one in docs/random-effects.md. Each run draws
+prints the table in docs/methods/intervals.md, and ``--fits --runs 400`` that page's last two. Each run draws
 a new table, fits it, and asks whether each interval holds the value that the table was drawn from. A count interval is
 tried on 20 new rows at new sites.
 """

@@ -1,4 +1,4 @@
-"""What a model written outside the package needs. docs/extending.md has a whole example.
+"""What a model written outside the package needs. docs/how-to/add-a-model.md has a whole example.
 
 Extend `Model` with an ``estimate`` method, and `Fit` with ``mean_of``. The model then works in comparisons, empirical
 Bayes, the fit panel and What if.

@@ -1,4 +1,4 @@
-"""Writing the model file, as docs/file-formats.md describes it."""
+"""Writing the model file, as docs/reference/file-formats.md describes it."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""The saved study: gzipped JSON, as docs/file-formats.md describes it. Nothing in a file is imported or run."""
+"""The saved study: gzipped JSON, as docs/reference/file-formats.md describes it. Nothing in it is imported or run."""
 
 import dataclasses
 import gzip

@@ -44,7 +44,7 @@ def states(kind: type[Fit]) -> Callable[[Writer], Writer]:
 def statement(fit: Fit, level: float = 0.95) -> Statement | None:
     """State a fit's prediction as strict JSON, or give None if its own class has no statement.
 
-    docs/equation.md describes the result, and js/src/equation/statement.ts has its types.
+    docs/reference/equation.md describes the result, and js/src/equation/statement.ts has its types.
     """
     check_level(level)
     # Finding the fit classes imports every module of models, and so registers every writer.

@@ -35,7 +35,7 @@ def from_statsmodels(result: Any, *, exposure: str | Sequence[str] | None = None
     """Take over a count model that statsmodels fitted from a formula, with its estimates and their covariance.
 
     The fit's mean is exposure × exp(xβ), as the result's is. Nothing is refitted, and the formula is never run: it
-    must be within the grammar of docs/formulas.md, and give the same columns there.
+    must be within the grammar of docs/reference/formulas.md, and give the same columns there.
 
     Parameters
     ----------
