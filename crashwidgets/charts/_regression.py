@@ -46,7 +46,7 @@ def rate_ratio_chart(fit: Fit) -> Any:
         notes.append(f"The first {_MOST_TERMS} of {len(table):,} terms are shown.")
 
     scale = alt.Scale(type="log", nice=False, padding=12) if ratios else alt.Scale(padding=12)
-    axis_title = title + (" with 95% limits" if fit.has_intervals else "")
+    axis_title = title + (" with its 95% confidence interval" if fit.has_intervals else "")
     base = alt.Chart(table.head(_MOST_TERMS).reset_index()).encode(
         y=alt.Y("term:N", sort=None, title="Term", axis=alt.Axis(labelLimit=220)),
         tooltip=[

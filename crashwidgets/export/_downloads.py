@@ -111,7 +111,7 @@ FILES = {
     ),
     "model": Deliverable(
         "Download model",
-        "The fit in use, without its rows. Open it with cw.load.",
+        "The fit in use, without its rows. Another study can borrow it, in the Fit tab.",
         "model.json",
         lambda record: file_bytes(_in_use(record)[0]._to_json()),
         lambda record: record.kept is not None,

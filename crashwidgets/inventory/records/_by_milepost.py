@@ -105,7 +105,7 @@ def place_by_name(
     unplaced.add(pd.Series(ours).duplicated(keep=False).to_numpy(), column, "is that of another site too")
     site = np.full(len(names), -1)
     site[ours] = np.arange(len(ours))
-    unmatched.add(site[theirs] < 0, column, "is not among the segments' of that year")
+    unmatched.add(site[theirs] < 0, column, "matches no segment of that year")
     return site[theirs]
 
 

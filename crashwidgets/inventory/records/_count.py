@@ -190,7 +190,7 @@ def _read_time(
         return dates.years, shares, None
     own = read_years(table, ours).years
     unplaced.add(np.isnan(own), ours, "holds no year")
-    unmatched.add(~np.isin(dates.years, own), theirs, "is not among the segments'")
+    unmatched.add(~np.isin(dates.years, own), theirs, "matches no segment")
     return dates.years, shares, (own, dates.years)
 
 

@@ -74,12 +74,12 @@ def number_routes(
         theirs = match_labels(ours, read_labels(records, in_crashes))
         unplaced.add(ours.codes < 0, in_segments, "is missing")
         unmatched.add(theirs == -1, in_crashes, "is missing")
-        unmatched.add(theirs == -2, in_crashes, "is not among the segments'")
+        unmatched.add(theirs == -2, in_crashes, "matches no segment")
         codes = np.append(ours.recode(ours.names), theirs)
         routes, known = pd.factorize(routes * (len(ours.names) + 2) + codes)[0], known & (codes >= 0)
     routes[~known] = -1
     foreign = ~np.isin(routes[n:], routes[:n])
-    unmatched.add(foreign, " with ".join(name for _, name in columns), "is not among the segments'")
+    unmatched.add(foreign, " with ".join(name for _, name in columns), "matches no segment")
     return routes[:n], np.where(foreign, -1, routes[n:])
 
 

@@ -132,7 +132,7 @@ def estimates(frame: pd.DataFrame) -> TableData:
     for name, values in frame.iloc[:_MOST_ROWS].items():
         if str(name).endswith("lower") and (upper := str(name).replace("lower", "upper")) in numeric:
             pairs = zip(values, frame[upper], strict=False)
-            columns["its 95% limits" if name != "lower" else "95% limits"] = [_span(*pair) for pair in pairs]
+            columns["its 95% interval" if name != "lower" else "95% interval"] = [_span(*pair) for pair in pairs]
         elif name == "p_value":
             columns[name] = ["< 0.001" if p < 0.001 else "" if math.isnan(p) else f"{p:.3f}" for p in values]
         elif name in ("loglik", "aic", "aicc", "bic"):
@@ -141,7 +141,7 @@ def estimates(frame: pd.DataFrame) -> TableData:
             columns[name] = values.to_numpy()
     shown = any_table(pd.DataFrame(columns, index=frame.index[:_MOST_ROWS]))
     for column in shown["columns"]:
-        column["numeric"] |= column["name"].endswith(("limits", "p value", *_STATS.values()))
+        column["numeric"] |= column["name"].endswith(("interval", "p value", *_STATS.values()))
     return {**shown, "more": len(frame) - len(shown["rows"])}
 
 

@@ -23,7 +23,7 @@ def test_boundaries_gaps_and_unmatched_records(segments):
     assert counts.table["crashes"].tolist() == [2, 1, 1, 1]
     assert counts.unmatched["reason"].to_dict() == {
         3: "milepost lies on no segment of its route",
-        5: "route is not among the segments'",
+        5: "route matches no segment",
         7: "milepost is missing",
         8: "milepost lies on no segment of its route",
     }

@@ -41,7 +41,13 @@ def test_a_notebook_keeps_only_the_tab_that_is_shown(bench, press, monkeypatch):
     bench.error = "Still shown"
     saved = press(bench, "saved_output")[0][SAVED_VIEW]
     frozen = {traits["_view"]: "_frozen" in traits for traits in saved["widgets"].values()}
-    assert frozen == {"Workbench": False, "Advice": True, "FitPanel": True, "RegressionView": False}
+    assert frozen == {
+        "Workbench": False,
+        "Advice": True,
+        "FitPanel": True,
+        "BorrowPanel": True,
+        "RegressionView": False,
+    }
     assert bench.error == "Still shown"
     assert len(json.dumps(saved, allow_nan=False)) < 60_000
     monkeypatch.setattr(_snapshot, "_MOST_SAVED_CHARACTERS", 100)

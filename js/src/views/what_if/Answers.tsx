@@ -34,7 +34,7 @@ export function Card({ model, now, start, changed, doubtful }: CardProps) {
       </span>
       <span class="cw-muted">{change || "\u00a0"}</span>
       {Number.isFinite(lower) && (
-        <span class="cw-muted">{`95% limits ${written(lower ?? null)} to ${written(upper ?? null)}`}</span>
+        <span class="cw-muted">{`95% interval ${written(lower ?? null)} to ${written(upper ?? null)}`}</span>
       )}
     </div>
   );
