@@ -62,3 +62,15 @@ def test_svg_says_what_it_needs(tmp_path, monkeypatch):
     with pytest.raises(ImportError, match="pip install vl-convert-python"):
         cw.to_svg(cw.charts.cmf_chart(result), tmp_path / "cmf.svg")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["cars\\buses", "ends in \\", 'a\\"b', "Total\ncrashes", "two\r\nlines"])
+def test_any_column_name_can_title_a_chart(highways, tmp_path, name):
+    table = highways.assign(**{name: highways["aadt"]})
+    fit = cw.Poisson("crashes ~ log(aadt)").fit(table)
+    for chart in [
+        cw.charts.cure_chart(cw.cure(fit, table, name)),
+        cw.charts.residual_chart(cw.residuals(fit, table, name)),
+    ]:
+        cw.to_svg(chart, tmp_path / "chart.svg")
+        assert name.splitlines()[0] in "".join(ElementTree.parse(tmp_path / "chart.svg").getroot().itertext())

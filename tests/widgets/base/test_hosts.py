@@ -20,6 +20,8 @@ def test_altairs_transformers_do_not_reach_our_charts(transformer, tmp_path, mon
     monkeypatch.chdir(tmp_path)
     with alt.data_transformers.enable(transformer):
         spec = _wire.spec(alt.Chart(highways).mark_point().encode(x="aadt"))
+        shown = cw.show(alt.Chart(highways).mark_point().encode(x="aadt"))._content["spec"]
+        assert shown["datasets"].keys() == spec["datasets"].keys()
         assert alt.data_transformers.active == transformer
     assert [len(rows) for rows in spec["datasets"].values()] == [len(highways)]
     assert list(tmp_path.iterdir()) == []
