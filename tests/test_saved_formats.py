@@ -8,7 +8,7 @@ import pytest
 import crashwidgets as cw
 from crashwidgets.models._registry import is_ours, subclasses
 from crashwidgets.models._saving import VERSION
-from crashwidgets.study import _study_file
+from crashwidgets.study.saving import _study_file
 from helpers import ROOT
 
 FORMATS = ROOT / "tests/formats"

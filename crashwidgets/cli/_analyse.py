@@ -84,7 +84,7 @@ def _analyse(arguments: argparse.Namespace) -> list[str]:
     from ..files._write import write_atomically
     from ..models._progress import listen
     from ..study._analyse import analyse
-    from ..study._study_file import record_bytes
+    from ..study.saving._study_file import record_bytes
 
     study = analyse(arguments.file, n_jobs=arguments.jobs, progress=sys.stderr.isatty(), **_keywords(arguments))
     record = study._record.replace(title=arguments.title or "", author=arguments.author or "")

@@ -16,8 +16,8 @@ from ..models._fit import Fit
 from ..models._saving import file_bytes
 from ..study._code import notebook_bytes
 from ..study._record import Record
-from ..study._study_file import SUFFIX, record_bytes
 from ..study.analyses._ranking import Ranking
+from ..study.saving._study_file import SUFFIX, record_bytes
 from ..tables._columns import get_column
 from ._csv import csv_bytes
 from ._current import current_ranking, current_work

@@ -16,13 +16,13 @@ from ..results._observations import site_codes
 from ..safety._calibrate import calibrate
 from ..tables._columns import as_names
 from ._dataset import Dataset
-from ._recipe import Recipe
 from ._record import Record
-from ._results import Compared, Kept
-from ._settling import settle, with_records
 from ._source import Given, Source
 from ._study import Study
 from .analyses._ranking import Ranking
+from .fits._recipe import Recipe
+from .fits._results import Compared, Kept
+from .preparing._settling import settle, with_records
 
 Change = Callable[[Record], Record]
 # The keywords of `count_crashes` that say only how the records are read, and those that are roles as well.

@@ -13,10 +13,10 @@ from ..models.trees._tree_fit import TreeFit
 from ._catalogue import kinds_of
 from ._dataset import DECLARED, Dataset
 from ._record import Record
-from ._results import Kept
 from ._source import Source
-from ._table_json import UNPACK, table_to_json
 from .analyses._analysis import Analysis
+from .fits._results import Kept
+from .saving._table_json import UNPACK, table_to_json
 from .steps._count_crashes import RECORDS, CountCrashes
 
 _UNPACK_FIT = """def unpack_fit(packed):

@@ -11,9 +11,9 @@ from .._errors import DataError, FitWarning, collect_warnings, warn
 from .._words import nearest, unused_name
 from ..models._fit import Fit
 from ._dataset import Dataset
-from ._results import Compared, Kept
 from ._source import Source
 from .analyses._analysis import Analysis, Basis
+from .fits._results import Compared, Kept
 
 AnalysisT = TypeVar("AnalysisT", bound=Analysis)
 COMPARISON = "The comparison"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from .._errors import DataError, FitError
 from ..models._progress import part
 from ._record import Record
-from ._results import Compared, Kept
+from .fits._results import Compared, Kept
 
 
 def refit(record: Record) -> tuple[Callable[[Record], Record], list[str]]:

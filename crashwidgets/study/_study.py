@@ -23,15 +23,15 @@ from ..tables._columns import snapshot
 from ._catalogue import kinds_of
 from ._code import notebook_bytes, script
 from ._dataset import Dataset
-from ._recipe import Recipe
 from ._record import Record
 from ._refresh import refit
-from ._results import Compared, Kept
 from ._source import Given, Source
-from ._study_file import read_record, record_bytes
 from .analyses._analysis import Analysis
 from .analyses._assessment import Verdict
 from .analyses._ranking import Ranking
+from .fits._recipe import Recipe
+from .fits._results import Compared, Kept
+from .saving._study_file import read_record, record_bytes
 from .steps._filter import Filter
 from .steps._step import Step
 

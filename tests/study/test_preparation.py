@@ -6,7 +6,7 @@ import pytest
 
 import crashwidgets as cw
 from crashwidgets._errors import Question, collect_warnings
-from crashwidgets.study._preparation import prepare_table
+from crashwidgets.study.preparing._preparation import prepare_table
 from helpers import shared_file
 
 N = 240

@@ -14,12 +14,12 @@ from ...models._loading import from_json
 from ...published._catalog import UNFIT
 from ...safety.borrowing._match_inputs import period_inputs, units_of
 from ...safety.borrowing._units import KINDS, years_predicted
-from ...study._borrowed import Borrowed
 from ...study._dataset import Dataset
-from ...study._recipe import Recipe
-from ...study._results import Kept
 from ...study._study import Study
 from ...study.analyses._assessment import assessment_of
+from ...study.fits._borrowed import Borrowed
+from ...study.fits._recipe import Recipe
+from ...study.fits._results import Kept
 from ..base import _wire
 from ..base._jobs import Job
 from ..base._widget import Widget, control, output, reacts

@@ -17,7 +17,7 @@ from ...models._fit import Fit
 from ...models._model import Model
 from ...models.regression.mixed._pseudo_likelihood import SparseCounts
 from ...models.trees._tree_fit import TreeFit
-from ...study._recipe import Recipe
+from ...study.fits._recipe import Recipe
 from ...tables._columns import get_column
 from ..base._fallback import paragraph
 from ..base._jobs import STATE, Job

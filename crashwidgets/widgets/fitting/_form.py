@@ -16,7 +16,7 @@ from ...models._model import Model
 from ...models._registry import model_classes
 from ...models._settings import Setting
 from ...results._observations import site_codes
-from ...study._recipe import REGRESSORS, Recipe, make_regressor
+from ...study.fits._recipe import REGRESSORS, Recipe, make_regressor
 from ...tables._columns import as_names
 from ...tables._variables import Variable
 from ._labels import RARE, choice_label, setting_label

@@ -19,12 +19,12 @@ from ...models._fit import Fit
 from ...study._dataset import Dataset
 from ...study._plain_words import plain_words, spreadsheet_rows
 from ...study._record import Record
-from ...study._results import Kept
 from ...study._site_history import unplaced_records
 from ...study._source import Source
 from ...study.analyses._assessment import Verdict
 from ...study.analyses._ranking import MEASURES, Ranking
 from ...study.analyses._windows import Windows
+from ...study.fits._results import Kept
 from ...tables._columns import get_column
 from ..base import _wire
 from ..base._fallback import html_table, paragraph

@@ -9,12 +9,12 @@ from ..._errors import DataError, FitError, Question, collect_warnings
 from ...checks._assess import Assessment
 from ...study._analyse import Change, analysed
 from ...study._plain_words import plain_notes
-from ...study._recipe import Recipe
 from ...study._record import Record
 from ...study._refresh import refit
-from ...study._results import Kept
 from ...study._study import Study
 from ...study.analyses._assessment import Verdict
+from ...study.fits._recipe import Recipe
+from ...study.fits._results import Kept
 from ..base._jobs import STATE, Job, Worker
 from ..base._widget import Widget, output
 

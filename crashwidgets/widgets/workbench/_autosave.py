@@ -16,8 +16,8 @@ from jupyter_core.paths import jupyter_data_dir
 from ..._errors import DataError
 from ..._words import count
 from ...study._record import Record
-from ...study._safety_copy import Label, SafetyCopy, delete_copy, find_copies, read_copy
 from ...study._study import Study
+from ...study.saving._safety_copy import Label, SafetyCopy, delete_copy, find_copies, read_copy
 from ..base._hosts import is_unattended, kernel
 
 _SECONDS_BETWEEN_LOOKS = 0.5

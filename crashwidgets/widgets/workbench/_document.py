@@ -8,7 +8,7 @@ from ..._errors import DataError
 from ...models._loading import load
 from ...study._source import _stamp as file_stamp
 from ...study._study import Study
-from ...study._study_file import SUFFIX
+from ...study.saving._study_file import SUFFIX
 from ..base._widget import perform
 from ._workbench import Workbench
 

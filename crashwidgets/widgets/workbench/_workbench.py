@@ -17,7 +17,7 @@ from ...results._observations import check_fit
 from ...study._record import Record
 from ...study._source import Given
 from ...study._study import Study
-from ...study._study_file import SUFFIX, record_bytes
+from ...study.saving._study_file import SUFFIX, record_bytes
 from ..base import _wire
 from ..base._fallback import details, paragraph
 from ..base._jobs import STATE, Job, Worker

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import crashwidgets as cw
-from crashwidgets.study import _safety_copy
-from crashwidgets.study._safety_copy import SafetyCopy, find_copies, read_copy
+from crashwidgets.study.saving import _safety_copy
+from crashwidgets.study.saving._safety_copy import SafetyCopy, find_copies, read_copy
 
 SPF = "crashes ~ log(aadt)"
 # Makes one fit, waits until it is safe, and then says that it has stopped for good in a second fit or in a save.

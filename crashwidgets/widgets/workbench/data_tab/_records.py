@@ -9,8 +9,8 @@ from ...._errors import Question
 from ...._words import count
 from ....study._dataset import Dataset
 from ....study._plain_words import plain_words, step_warnings
-from ....study._settling import with_records
 from ....study._source import Source
+from ....study.preparing._settling import with_records
 from ....study.steps._count_crashes import CountCrashes
 from ...base import _wire
 

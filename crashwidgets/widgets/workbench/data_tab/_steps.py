@@ -10,8 +10,8 @@ from ...._errors import DataError
 from ...._words import count
 from ....inventory._year_columns import find_series
 from ....study._dataset import Dataset
-from ....study._editing import combining, table_before
 from ....study._plain_words import step_warnings
+from ....study.preparing._editing import combining, table_before
 from ....study.steps._count_crashes import CountCrashes
 from ....study.steps._derive import Derive
 from ....study.steps._filter import Filter

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from ....comparison._compare import Comparison
-from ....study._results import Compared
+from ....study.fits._results import Compared
 from ...checks._comparison import ComparisonView
 from ._tab import Tab
 

@@ -11,11 +11,11 @@ import traitlets
 from ...._errors import DataError
 from ....export._csv import csv_bytes
 from ....study._dataset import Dataset
-from ....study._editing import reopened, table_before, with_step, without_step
 from ....study._plain_words import plain_words
-from ....study._settling import with_records
 from ....study._source import SAMPLES, Source
-from ....study._study_file import SUFFIX, read_record
+from ....study.preparing._editing import reopened, table_before, with_step, without_step
+from ....study.preparing._settling import with_records
+from ....study.saving._study_file import SUFFIX, read_record
 from ...base import _wire
 from ...base._jobs import Job, Worker
 from ...base._widget import Deferred, control, output, reacts

@@ -8,8 +8,8 @@ from ...._words import count
 from ....explain._tree_sites import Keys
 from ....models._fit import Fit
 from ....models.trees._tree_fit import TreeFit
-from ....study._recipe import Recipe
-from ....study._results import Kept
+from ....study.fits._recipe import Recipe
+from ....study.fits._results import Kept
 from ....tables._columns import as_names
 from ...explore._regression_view import RegressionView
 from ...explore._tree_view import TreeView

@@ -11,7 +11,7 @@ from ....files._write import write_atomically
 from ....models._fit import Fit
 from ....models.trees._tree_fit import TreeFit
 from ....study._record import Record
-from ....study._study_file import SUFFIX, record_bytes
+from ....study.saving._study_file import SUFFIX, record_bytes
 from ...base import _wire
 from ...base._widget import Deferred, Widget, output
 from ...explore._tree_view import TreeView

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from ....models._fit import Fit
-from ....study._recipe import Recipe
 from ....study._record import Record
-from ....study._results import Kept
+from ....study.fits._recipe import Recipe
+from ....study.fits._results import Kept
 from ...base._widget import Widget, reference
 from ...fitting._borrow_panel import BorrowPanel
 from ...fitting._fit_panel import FitPanel

@@ -20,10 +20,10 @@ from typing import Any
 import pandas as pd
 import psutil
 
-from .._errors import DataError
-from ..files._write import write_atomically
-from ..tables._columns import without_attrs
-from ._record import Record
+from ..._errors import DataError
+from ...files._write import write_atomically
+from ...tables._columns import without_attrs
+from .._record import Record
 from ._study_file import record_from_json, record_to_json
 from ._table_json import table_from_json, table_to_json
 

@@ -10,23 +10,23 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import DataError, collect_warnings
-from .._words import keywords
-from ..comparison._compare import Comparison
-from ..models._json import plain
-from ..models._loading import check_version, from_json, model_from_json
-from ..models._saving import model_to_json
-from ..tables import _limits
-from . import _catalogue
-from ._dataset import Dataset
+from ..._errors import DataError, collect_warnings
+from ..._words import keywords
+from ...comparison._compare import Comparison
+from ...models._json import plain
+from ...models._loading import check_version, from_json, model_from_json
+from ...models._saving import model_to_json
+from ...tables import _limits
+from .. import _catalogue
+from .._dataset import Dataset
+from .._record import Record
+from .._source import Source
+from ..analyses._analysis import Analysis
+from ..fits._recipe import Recipe, make_regressor
+from ..fits._results import Compared, Kept
+from ..steps._step import Step
 from ._migration import migrate
-from ._recipe import Recipe, make_regressor
-from ._record import Record
-from ._results import Compared, Kept
-from ._source import Source
 from ._table_json import table_from_json, table_to_json
-from .analyses._analysis import Analysis
-from .steps._step import Step
 
 FORMAT = "crashwidgets-workbench"
 VERSION = 2

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .._errors import DataError
-from ..inventory._roles import ROLES, guess_roles
-from ..inventory.roles._keys import is_repeated
-from ..inventory.roles._sample import Sample
-from ..tables._columns import as_names
-from ._dataset import Dataset
-from ._source import Source
-from .steps._count_crashes import CountCrashes
-from .steps._derive import Derive
-from .steps._step import Step
-from .steps._to_panel import ToPanel
-from .steps._to_sites import ToSites
+from ..._errors import DataError
+from ...inventory._roles import ROLES, guess_roles
+from ...inventory.roles._keys import is_repeated
+from ...inventory.roles._sample import Sample
+from ...tables._columns import as_names
+from .._dataset import Dataset
+from .._source import Source
+from ..steps._count_crashes import CountCrashes
+from ..steps._derive import Derive
+from ..steps._step import Step
+from ..steps._to_panel import ToPanel
+from ..steps._to_sites import ToSites
 
 # What a row stands for decides these, so they do not outlast a change of the table's shape.
 _OF_THE_SHAPE = ("site", "year", "duration")

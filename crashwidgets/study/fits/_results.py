@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._words import count, quoted
-from ..comparison._compare import Comparison, compare
-from ..comparison._splits import Split
-from ..models._fit import Fit
-from ..models._model import Model
-from ._dataset import Dataset, same_column
+from ..._words import count, quoted
+from ...comparison._compare import Comparison, compare
+from ...comparison._splits import Split
+from ...models._fit import Fit
+from ...models._model import Model
+from .._dataset import Dataset, same_column
 from ._recipe import Recipe, columns_read
 
 

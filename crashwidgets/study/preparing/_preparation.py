@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, Question
-from .._words import count, listing, quoted
-from ..formula._expressions import quote
-from ..inventory._roles import ROLES, stated_roles
-from ..inventory.roles import _counts
-from ..inventory.roles import _names as names
-from ..inventory.roles._inputs import rank_inputs, sizes
-from ..inventory.roles._keys import is_repeated
-from ..inventory.roles._unknown import unknown_codes
-from ..tables._columns import as_names, as_table
-from .preparing._draft import Draft
-from .preparing._years import keep_observed_years, settle_duration, settle_year_columns
-from .steps._derive import Derive
-from .steps._step import Step
-from .steps._to_sites import ToSites
-from .steps._unknown import MarkUnknown
+from ..._errors import DataError, Question
+from ..._words import count, listing, quoted
+from ...formula._expressions import quote
+from ...inventory._roles import ROLES, stated_roles
+from ...inventory.roles import _counts
+from ...inventory.roles import _names as names
+from ...inventory.roles._inputs import rank_inputs, sizes
+from ...inventory.roles._keys import is_repeated
+from ...inventory.roles._unknown import unknown_codes
+from ...tables._columns import as_names, as_table
+from ..steps._derive import Derive
+from ..steps._step import Step
+from ..steps._to_sites import ToSites
+from ..steps._unknown import MarkUnknown
+from ._draft import Draft
+from ._years import keep_observed_years, settle_duration, settle_year_columns
 
 _MEANINGS = {
     "target": "the count of crashes",

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from .._words import keywords
-from ..comparison._stepwise import select
-from ..formula._parser import parse
-from ..models._fit import Fit
-from ..models._model import Model
-from ..models._registry import model_code
-from ..safety._calibrate import calibrate
-from ..tables._columns import as_names
+from ..._words import keywords
+from ...comparison._stepwise import select
+from ...formula._parser import parse
+from ...models._fit import Fit
+from ...models._model import Model
+from ...models._registry import model_code
+from ...safety._calibrate import calibrate
+from ...tables._columns import as_names
 from ._borrowed import Borrowed
 
 # The scikit-learn regressors that the fit panel offers for `Estimator`. Only these can be named in a saved study.

@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from .. import published
-from .._errors import DataError, collect_warnings
-from .._words import keywords
-from ..models._fit import Fit
-from ..models._loading import from_json, load
-from ..models.regression._typed import from_coefficients
-from ..safety.borrowing._match_inputs import match_inputs
+from ... import published
+from ..._errors import DataError, collect_warnings
+from ..._words import keywords
+from ...models._fit import Fit
+from ...models._loading import from_json, load
+from ...models.regression._typed import from_coefficients
+from ...safety.borrowing._match_inputs import match_inputs
 
 
 @dataclass(frozen=True)

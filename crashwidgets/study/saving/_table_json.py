@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..models._json import plain
+from ...models._json import plain
 
 _DTYPES = re.compile(r"bool(ean)?|(u?int|U?Int|[Ff]loat)\d+|str(ing)?|object|datetime64\[\w+\]")
 

@@ -4,15 +4,15 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from .._words import unused_name
-from ..inventory.records._linking import guess_linking
-from ._dataset import Dataset
+from ..._words import unused_name
+from ...inventory.records._linking import guess_linking
+from .._dataset import Dataset
+from .._source import Source
+from ..steps._count_crashes import CountCrashes
+from ..steps._derive import Derive
+from ..steps._measure_lines import MeasureLines
+from ..steps._step import Step
 from ._preparation import prepare_table
-from ._source import Source
-from .steps._count_crashes import CountCrashes
-from .steps._derive import Derive
-from .steps._measure_lines import MeasureLines
-from .steps._step import Step
 
 
 def with_records(dataset: Dataset, records: Source, options: Mapping[str, Any]) -> Dataset:

@@ -1,0 +1,1 @@
+"""A study's fits and their comparison: how each was made, and from what."""
