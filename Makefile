@@ -2,18 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Even an editable install copies the extension, so it is made again when that changes.
 INSTALLED := pyproject.toml crashwidgets/labextension/package.json
+# The tests start many kernels, each of which would otherwise compile the package afresh.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: lab test test-versions lint bundle check-bundle docs screenshots benchmarks
+.PHONY: lab test test-tools test-versions lint bundle check-bundle docs screenshots benchmarks
 
 lab: .venv/.user
 	$(BIN)/crashwidgets lab $(ARGS)
 
-test: .venv/.developer js/node_modules/.package-lock.json
+test-tools: .venv/.developer
 	sh scripts/install-test-tools.sh $(BIN)
+
+test: test-tools js/node_modules/.package-lock.json
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-test-versions: .venv/.developer
-	sh scripts/install-test-tools.sh $(BIN)
+test-versions: test-tools
 	sh scripts/test-versions.sh $(BIN)
 
 lint: .venv/.developer js/node_modules/.package-lock.json js/extension/node_modules/.package-lock.json

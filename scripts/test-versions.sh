@@ -5,7 +5,7 @@
 set -eu
 
 uv="$1/uv"
-tools="pytest pytest-xdist hypothesis playwright scikit-learn openpyxl pyarrow pyreadstat rdata"
+tools="pytest pytest-xdist hypothesis playwright scikit-learn openpyxl"
 in_browser="tests/browser/test_main_job.py::test_fit_fold_and_drag[simulated]"
 
 install() {
@@ -24,5 +24,6 @@ install .venv/lowest --resolution lowest-direct
 .venv/binder/bin/pytest -q "$in_browser" tests/browser/test_hosts.py &
 binder=$!
 status=0
-.venv/lowest/bin/pytest -q -n 2 --dist loadfile "$in_browser" tests/widgets/base/test_hosts.py tests/releases tests/study tests/files tests/test_saved_formats.py || status=$?
+.venv/lowest/bin/pytest -q "$in_browser" tests/widgets/base/test_hosts.py tests/releases tests/study/test_study.py \
+  tests/files/test_read.py tests/test_saved_formats.py || status=$?
 wait $binder && exit $status

@@ -81,7 +81,13 @@ export function request<V extends ViewName, A extends keyof Requests<V>>(
       resolve(reply.failed ? null : { result: reply.result, buffers: returned });
     };
     model.on("msg:custom", hear);
-    model.send({ id, action, args }, undefined, buffers);
+    try {
+      model.send({ id, action, args }, undefined, buffers);
+    } catch {
+      // The kernel has just gone, which the view says by itself.
+      model.off("msg:custom", hear);
+      resolve(null);
+    }
   });
 }
 

@@ -15,4 +15,5 @@ def test_borrow_a_model_and_evaluate_with_it(lab):
 
     panel = open_tab(bench, "Evaluate")
     panel.get_by_label("Treated sites").select_option(label="the worst of the years before")
+    panel.get_by_label("Year of the works").select_option(label="2011")
     expect(panel.get_by_role("region", name="Before-after results")).to_contain_text("Placebo test")

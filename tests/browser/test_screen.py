@@ -3,6 +3,8 @@ from playwright.sync_api import expect
 from lab import settle
 
 NETWORK = """
+import warnings
+warnings.simplefilter("ignore")
 roads = cw.datasets.load_network()
 study = cw.Study(cw.count_crashes(roads, cw.datasets.load_crash_records()).table)
 study.add(cw.NegativeBinomial("crashes ~ log(aadt)", exposure="length"))
