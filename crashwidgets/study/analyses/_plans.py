@@ -29,6 +29,13 @@ _CHANGES: dict[str, tuple[Callable[[pd.Series, Any], Any], str]] = {
     "add": (lambda old, value: old + value, "{old} + {value}"),
     "percent": (lambda old, value: old * (1 + value / 100), "{old} * (1 + {value} / 100)"),
 }
+_WORDS = {
+    "set": "{} set to {}",
+    "at most": "{} at most {}",
+    "at least": "{} at least {}",
+    "add": "{} changed by {}",
+    "percent": "{} changed by {}%",
+}
 
 
 class Change(NamedTuple):
@@ -38,6 +45,12 @@ class Change(NamedTuple):
     how: str
     value: float | str
     where: str
+
+    @property
+    def words(self) -> str:
+        """The change, as a phrase."""
+        phrase = _WORDS[self.how].format(self.input, self.value)
+        return f"{phrase} where {self.where}" if self.where else phrase
 
     def apply(self, plan: pd.DataFrame, data: pd.DataFrame) -> None:
         """Make the change in `plan`, which began as a copy of `data`."""
