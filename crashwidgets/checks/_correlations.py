@@ -10,7 +10,7 @@ from scipy import special
 
 from .._errors import DataError, collect_warnings
 from .._words import count, number, quoted
-from ..results._observations import site_codes
+from ..results._observations import has_repeated_sites
 from ..tables._columns import Levels, as_names, as_table, get_column, read_values
 from ..tables._exclusions import Exclusions
 
@@ -97,7 +97,7 @@ def correlations(
         notes.append("There are too few complete rows for a VIF. Choose fewer columns with columns=.")
     pairs = _strong_pairs(matrix.loc[inputs, inputs], n[np.ix_(inputs, inputs)], threshold)
     site = [name for name in as_names(table.attrs.get("site")) if name in table.columns]
-    if len(pairs) and site and pd.Series(site_codes(table, site)[0]).duplicated().any():
+    if len(pairs) and has_repeated_sites(table, site):
         notes.append("The p-values take the rows as independent. Sites have several rows each, so they are too small.")
     return Correlations(matrix, pairs, pd.Series(vif, matrix.index[inputs], name="vif"), threshold, tuple(notes))
 

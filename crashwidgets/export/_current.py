@@ -6,9 +6,7 @@ from .._errors import DataError
 from ..safety._rank_sites import with_details
 from ..study._plain_words import spreadsheet_rows
 from ..study._record import Record
-from ..study.analyses._ranking import Ranking
-
-DETAILS = ("route", "start", "end", "length", "traffic")
+from ..study.analyses._ranking import DETAILS, Ranking
 
 
 def current_work(record: Record) -> Record:

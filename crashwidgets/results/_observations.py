@@ -150,6 +150,11 @@ def site_codes(table: pd.DataFrame, names: Sequence[str]) -> tuple[np.ndarray, d
     return codes, missing
 
 
+def has_repeated_sites(table: pd.DataFrame, names: Sequence[str]) -> bool:
+    """Tell whether some site has several rows. Without site columns each row is a site."""
+    return bool(names) and bool(pd.Series(site_codes(table, names)[0]).duplicated().any())
+
+
 @dataclass(frozen=True, eq=False)
 class Sites:
     """Which site each usable row belongs to, numbered from 0 without gaps."""

@@ -12,7 +12,7 @@ import pandas as pd
 from .._errors import DataError, collect_warnings, warn
 from .._words import nearest
 from ..inventory._roles import ROLES, guess_roles
-from ..results._observations import site_codes
+from ..results._observations import has_repeated_sites
 from ..tables._columns import as_names, get_column
 from ._source import Source
 from .steps._count_crashes import CountCrashes
@@ -93,8 +93,7 @@ class Dataset:
     @functools.cached_property
     def is_panel(self) -> bool:
         """Whether some site has several rows."""
-        site = list(as_names(self.roles["site"]))
-        return bool(site) and bool(pd.Series(site_codes(self.data, site)[0]).duplicated().any())
+        return has_repeated_sites(self.data, as_names(self.roles["site"]))
 
     @property
     def decisions(self) -> tuple[str, ...]:

@@ -13,8 +13,8 @@ from ...inventory._roles import guess_roles
 from ...models._fit import Fit
 from ...results._observations import Fits, fingerprint, known_site, name_fits
 from ...safety._rank_sites import rank_sites
+from ...study.analyses._ranking import DETAILS
 from ...tables._columns import as_names, as_table, get_column
-from .._current import DETAILS
 from .._tables import check_results
 from ._cautions import Cautions
 from ._findings import table_facts, verdict_parts

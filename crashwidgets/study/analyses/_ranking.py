@@ -21,7 +21,7 @@ from ._assessment import assessment_of
 ESTIMATES = get_args(RankBy)
 OF_A_KIND = ("probability", "excess_proportion")
 MEASURES = (*ESTIMATES, "service_level", "frequency", "observed", "rate", "critical_ratio", "epdo", *OF_A_KIND)
-_DETAILS = ("route", "start", "end", "length", "traffic")
+DETAILS = ("route", "start", "end", "length", "traffic")
 _A_KIND = re.compile(r"crash|accident|angle|rear|head.?on|swipe|run.?off|roll|pedest|bike|animal|night|wet|fatal|injur")
 # Example weights, by what a severity's column is called. Any other counts as damage only.
 _WEIGHTS = {
@@ -93,7 +93,7 @@ class Ranking(Analysis):
         road = road_name_column(dataset.data)
         details = _given(
             road=None if road in (*as_names(roles["route"]), *as_names(roles["site"])) else road,
-            **{role: roles[role] for role in _DETAILS},
+            **{role: roles[role] for role in DETAILS},
         )
         alpha = "lasting" if self.lasting and basis.fit and dataset.is_panel else None
         return _given(site=roles["site"], years=roles["duration"], alpha=alpha, details=details or None)

@@ -15,7 +15,7 @@ from ...inventory._roles import Roles, suggest_exposure, suggest_inputs, suggest
 from ...models._model import Model
 from ...models._registry import model_classes
 from ...models._settings import Setting
-from ...results._observations import site_codes
+from ...results._observations import has_repeated_sites
 from ...study.fits._recipe import REGRESSORS, Recipe, make_regressor
 from ...tables._columns import as_names
 from ...tables._variables import Variable
@@ -110,7 +110,7 @@ def suggested_settings(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
         "exposure": exposure if len(exposure) > 1 else next(iter(exposure), None),
         "groups": site,
         # A site's years are alike, and standard errors that ignored it would be too small.
-        "cluster": site if site and pd.Series(site_codes(data, as_names(site))[0]).duplicated().any() else None,
+        "cluster": site if has_repeated_sites(data, as_names(site)) else None,
         "estimator": next(iter(REGRESSORS)),
     }
 

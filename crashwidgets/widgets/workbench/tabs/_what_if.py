@@ -64,6 +64,8 @@ class WhatIfTab(Tab, WhatIf):
 def _shown_fits(record: Record) -> dict[str, Fit]:
     if record.kept is None:
         return {}
-    rivals = record.up_to_date().using(None).fits if record.fit else {}
-    others = [(name, kept.fit) for name, kept in rivals.items() if name != record.current and name in record.rivals]
+    rivals = record.rivals if record.fit else {}
+    others = [
+        (n, kept.fit) for n, kept in rivals.items() if n != record.current and not kept.out_of_date(record.dataset)
+    ]
     return {str(record.current): record.kept.fit, **dict(others[-(_MOST_CURVES - 1) :])}
