@@ -33,7 +33,9 @@ def curves_chart(fit: Fit) -> Any:
     curves, logged = fit.curves, logged_columns(fit._design)
     if curves.empty:
         raise DataError("This GAM has no inputs, so it has no curves.")
-    by_input = list(curves.groupby("input", sort=False))
+    every = list(curves.groupby("input", sort=False))
+    # An input with one value, such as the years of a table that all sites share, would get an empty panel.
+    by_input = [(name, curve) for name, curve in every if curve["value"].nunique() != 1] or every
     panels = [
         _panel(curve, fit.inputs[str(name)].title, fit.target.name, name in logged)
         for name, curve in by_input[:_MOST_PANELS]
@@ -63,7 +65,7 @@ def _panel(curve: pd.DataFrame, title: str, target: str, logged: bool) -> Any:
         "axis": {"tickCount": 4},
     }
     base = alt.Chart().encode(x)
-    limits = (base.mark_rule() if by_level else base.mark_area(opacity=0.16)).encode(
+    limits = (base.mark_rule(color=BLUE) if by_level else base.mark_area(opacity=0.16)).encode(
         alt.Y("lower:Q", **y), alt.Y2("upper:Q")
     )
     numbers = [alt.Tooltip(f"{field}:Q", format=".3~r") for field in ("predicted", "lower", "upper", "regression")]

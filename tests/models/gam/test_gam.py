@@ -137,6 +137,12 @@ def test_the_chart_has_a_panel_for_each_input(bent):
         cw.charts.curves_chart(cw.Poisson("crashes ~ speed").fit(simulate(0, 50, 1, bent=False)))
 
 
+def test_an_input_with_one_value_gets_no_panel(highways):
+    fit = cw.GAM("crashes ~ log(aadt)", exposure=["length", "years"]).fit(highways.assign(years=5))
+    panels = cw.charts.curves_chart(fit).to_dict()["concat"]
+    assert [panel["layer"][0]["encoding"]["x"]["title"].split()[0] for panel in panels] == ["aadt", "length"]
+
+
 @pytest.mark.parametrize("is_bent", [False, True])
 @pytest.mark.parametrize("terms", ["log(aadt) + speed + lanes + area", "C(lanes) + bs(speed, df=4) + I(aadt > 5000)"])
 def test_the_statement_and_the_saved_file_equal_predict_and_interval(terms, is_bent, tmp_path):
