@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from importlib.metadata import version
 from pathlib import Path
 
+from . import slider
 from .speed import browser, peers, races, scale
 from .speed.timing import Race
 
@@ -21,7 +22,7 @@ RACES: dict[str, Callable[[], Iterable[Race]]] = {
     "poisson-tree": races.poisson_tree,
     "count-tree": races.count_tree,
     "neural-net": races.neural_net,
-    "slider": browser.slider,
+    "slider": slider.race,
     "import": races.importing,
 }
 # Each of these prints the table that stands in its own page of the manual.
@@ -33,6 +34,7 @@ OTHERS = (
     "map",
     "prioritise",
     "equation",
+    "slider",
     "gam",
     "forecast",
     "bayesian",

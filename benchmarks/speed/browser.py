@@ -1,10 +1,6 @@
-"""The widgets, timed in real JupyterLab.
-
-Run ``python -m benchmarks.speed.browser`` for the work that one move of a slider takes.
-"""
+"""A workbench on a very large table, timed in real JupyterLab."""
 
 import contextlib
-import statistics
 import sys
 import tempfile
 import time
@@ -12,73 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .timing import Race, within
-
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 import lab as jupyter  # noqa: E402
 
-_FITS = """
-roads = cw.datasets.load_highways()
-formula = "crashes ~ log(aadt) + length + minor_accesses + shoulder_width + service_road + speed_sd"
-fits = {"M5": cw.M5Tree(formula).fit(roads), "NB": cw.NegativeBinomial(formula).fit(roads)}
-view = cw.WhatIf(fits, roads, variable="speed_sd")
-view"""
-# The peer is given the same arithmetic and the same chart, and Altair's offline bundle in place of its CDN.
-_PEER = """
-import altair as alt, ipywidgets
-from crashwidgets.charts._sensitivity import live_chart
-from crashwidgets.charts._style import PALETTE
-
-alt.JupyterChart.enable_offline()
-start, chart = view.site, live_chart("crashes", "linear", False)
-grid = cw.sensitivity(fits, start, "speed_sd")["value"].unique().tolist()
-
-def draw(value):
-    global marks
-    rows = cw.sensitivity(fits, start, "speed_sd", [*grid, float(value)])
-    rows["colour"] = rows["model"].map(dict(zip(fits, PALETTE)))
-    marks = rows.groupby("model").tail(1)
-    clean = lambda table: [{k: v for k, v in row.items() if v == v} for row in table.to_dict("records")]
-    return chart.properties(datasets={"curves": clean(rows.drop(marks.index)), "marks": clean(marks), "jumps": []})
-
-number = ipywidgets.FloatText(13, description="peer")
-peer = alt.JupyterChart(draw(13), embed_options={"renderer": "svg"})
-number.observe(lambda change: setattr(peer, "chart", draw(change["new"])), "value")
-ipywidgets.VBox([number, peer])"""
-# The wait ends once the frame with the moved marks has been painted.
-_MOVE = """async ([input, event, box, value]) => {
-    const picture = () => box.querySelector("svg .mark-symbol.role-mark")?.innerHTML;
-    const frame = () => new Promise(requestAnimationFrame);
-    const before = picture(), start = performance.now();
-    input.value = value;
-    input.dispatchEvent(new Event(event, { bubbles: true }));
-    while ([before, undefined].includes(picture()) && performance.now() - start < 10000) await frame();
-    await new Promise((resolve) => setTimeout(resolve));
-    return (performance.now() - start) / 1000;
-}"""
-_FIFTEEN_INPUTS = """
-from benchmarks.equation import FORMULA, simulate
-table = simulate()
-fits = [model(FORMULA).fit(table) for model in (cw.NegativeBinomial, cw.M5Tree, cw.NeuralNet)]
-view = cw.WhatIf(fits, table)
-view"""
-# One move a frame, of each of the first few sliders in turn. With `watch` it counts the moves whose answers and chart
-# had both changed by the next frame.
-_MOVES = """async ([box, moves, sliders, watch]) => {
-    const inputs = [...box.querySelectorAll("input[type=range]")];
-    const parts = () => [".cw-answers", ".cw-chart svg"].map((part) => box.querySelector(part).cloneNode(true));
-    let prompt = 0;
-    for (let move = 0; move < moves; move++) {
-        const before = watch && parts(), input = inputs[move % sliders];
-        input.value = 1.1 + ((Number(input.value) - 1.1 + 0.07) % 1.8);
-        input.dispatchEvent(new Event("input", { bubbles: true }));
-        await new Promise(requestAnimationFrame);
-        if (watch && parts().every((part, i) => !part.isEqualNode(before[i]))) prompt++;
-        await new Promise((resolve) => setTimeout(resolve));
-    }
-    return prompt;
-}"""
 _WATCH = """() => {
     const socket = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
     window.largest = 0;
@@ -90,50 +23,6 @@ _WATCH = """() => {
 def _lab() -> Iterator[Any]:
     with tempfile.TemporaryDirectory() as folder, jupyter.serve(Path(folder)) as address, jupyter.chromium() as browser:
         yield jupyter.Lab(browser, address, Path(folder), height=2400)
-
-
-def slider() -> Iterator[Race]:
-    with _lab() as lab:
-        view = lab.open(_FITS, _PEER)
-        peer = lab.page.locator(".widget-vbox")
-        jupyter.expect(peer.locator("svg .mark-symbol.role-mark")).to_be_visible()
-        medians = []
-        for control, event, box in [
-            (view.get_by_role("slider", name="speed_sd"), "input", view),
-            (peer.get_by_label("peer"), "change", peer),
-        ]:
-            handles, times = [control.element_handle(), event, box.element_handle()], []
-            for step in range(45):
-                times.append(lab.page.evaluate(_MOVE, [*handles, round(15 + 0.2 * step, 1)]))
-                lab.page.wait_for_timeout(150)
-            medians.append(statistics.median(times[5:]))
-        ours, theirs = lab.value("[list(view.predictions.values()), marks['predicted'].tolist()]")
-    agreement = within(ours, theirs, 1e-9, "predictions")
-    yield Race("Slider move to painted chart", "`altair.JupyterChart`", medians[0], medians[1], 3, agreement)
-
-
-def work_per_move(moves: int = 60) -> Iterator[str]:
-    """Give the processor time of the page's main thread for one move, with three models and 15 simulated inputs."""
-    with _lab() as lab:
-        view = lab.open(f"import sys\nsys.path.insert(0, {str(ROOT)!r})", _FIFTEEN_INPUTS)
-        session = lab.context.new_cdp_session(lab.page)
-        session.send("Performance.enable", {"timeDomain": "threadTicks"})
-
-        def spent() -> float:
-            metrics = session.send("Performance.getMetrics")["metrics"]
-            return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
-
-        for show in ("one input's curve", "tornado of effects", "heat map of two inputs", "every input's curve"):
-            view.get_by_label("Show", exact=True).select_option(label=show)
-            jupyter.settle(lab, view)
-            lab.page.wait_for_timeout(2000)
-            box, times = view.element_handle(), []
-            prompt = lab.page.evaluate(_MOVES, [box, moves, 4, True])
-            for sliders in (1, 4):
-                before = spent()
-                lab.page.evaluate(_MOVES, [box, moves, sliders, False])
-                times.append(f"{1000 * (spent() - before) / moves:.1f} ms")
-            yield f"| {show.capitalize()} | {' | '.join(times)} | {prompt} of {moves} |"
 
 
 def million_rows() -> Iterator[str]:
@@ -167,10 +56,3 @@ def million_rows() -> Iterator[str]:
             seconds, size = time.perf_counter() - start, lab.page.evaluate("[largest, largest = 0][0]")
             assert bench.get_by_role("alert").count() == 0, bench.get_by_role("alert").all_inner_texts()
             yield f"| {name} | {seconds:.1f} s | {slowest:.2f} s | {size / 1e3:,.0f} kB |"
-
-
-if __name__ == "__main__":
-    print("| Chart shown | Dragging one slider | Another slider each move | Changed by the next frame |")
-    print("|---|--:|--:|--:|")
-    for line in work_per_move():
-        print(line, flush=True)
