@@ -11,7 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from . import slider
-from .speed import browser, peers, races, scale
+from .speed import peers, races, scale, workbench
 from .speed.timing import Race
 
 PAGE = Path(__file__).resolve().parents[1] / "docs/performance.md"
@@ -65,13 +65,17 @@ The targets are at most 15 times the time, and a peak for the whole process with
 |---|--:|--:|--:|--:|--:|---|
 {growth}
 
+## From opening a workbench to its first chart
+
+{opening}
+
 ## A workbench on 1,000,000 rows
 
-In JupyterLab, for 200,000 sites over five years. The kernel is asked for a reply throughout each step; the longest wait
-for one shows whether it could hear a click. No message may pass 2,000 kB.
+In JupyterLab, on a CSV file of 200,000 sites over five years. The kernel is asked for a reply throughout each step;
+the longest wait for one shows whether it could hear a click. No message may pass 2,000 kB.
 
-| Step | Takes | Longest wait | Largest message |
-|---|--:|--:|--:|
+| Step | Takes | Longest wait | Largest message | Progress and Cancel |
+|---|--:|--:|--:|---|
 {workbench}
 
 ## The Bayesian net
@@ -148,7 +152,8 @@ def shown(lines: Iterable[str]) -> str:
 def main() -> None:
     sections: dict[str, Callable[[], Iterable[str]]] = {
         "growth": growth_lines,
-        "workbench": browser.million_rows,
+        "opening": lambda: [workbench.first_chart()],
+        "workbench": workbench.million_rows,
         "sampler": scale.sampler,
         "workers": lambda: [scale.two_workers()],
     }

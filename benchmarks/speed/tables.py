@@ -27,5 +27,21 @@ def road_table(rows: int, inputs: int = 6, years: int = 1, site_sd: float = 0.0)
     return table.assign(site=np.repeat(np.arange(sites), years)) if years > 1 else table
 
 
+def road_file(rows: int) -> pd.DataFrame:
+    """Simulate five years of named segments as a road agency would list them, with one in fifty treated."""
+    table = road_table(rows, years=5, site_sd=0.5)
+    site = table.pop("site").to_numpy()
+    return pd.DataFrame(
+        {
+            "segment": [f"S{number:06d}" for number in site],
+            "route": [f"R-{number // 200}" for number in site],
+            "year": 2019 + np.arange(len(table)) % 5,
+            **table,
+            "county": [f"County {number % 997 % 40}" for number in site],
+            "treated_year": np.where(site % 50 == 0, 2021, np.nan),
+        }
+    )
+
+
 REGRESSION = "crashes ~ log(aadt) + shoulder + speed + accesses + trucks"
 RATE_TREE = "crashes ~ aadt + shoulder + speed + accesses + trucks"

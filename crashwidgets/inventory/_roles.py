@@ -21,9 +21,9 @@ _LISTS = ("exposures", "severities")
 Roles = Mapping[str, Any]
 
 
-def number_columns(data: pd.DataFrame) -> list[str]:
+def number_columns(data: pd.DataFrame | Sample) -> list[str]:
     """Name the columns of numbers, including those with a stray word among them."""
-    return [column.name for column in Sample(data).columns if column.is_number or column.raw.dtype.kind in "biuf"]
+    return [column.name for column in Sample.of(data).columns if column.raw.dtype.kind in "biuf" or column.is_number]
 
 
 def guess_roles(data: pd.DataFrame, **given: Any) -> dict[str, Any]:
@@ -138,25 +138,25 @@ def _completed(sample: Sample, roles: Roles) -> dict[str, Any]:
     return settle_roles(sample, {role: _tidy(role, value, sample) for role, value in present.items()})
 
 
-def suggest_exposure(data: pd.DataFrame, roles: Roles) -> list[str]:
+def suggest_exposure(data: pd.DataFrame | Sample, roles: Roles) -> list[str]:
     """Name the length and the years observed. A target that is already a rate has none."""
     if names.says(roles.get("target") or "", names.RATE):
         return []
-    roles = _completed(Sample(data), roles)
+    roles = _completed(Sample.of(data), roles)
     is_yearly = names.says(roles["target"] or "", names.AVERAGE)
     return [name for name in (roles["length"], None if is_yearly else roles["duration"]) if name]
 
 
-def suggest_inputs(data: pd.DataFrame, roles: Roles) -> list[str]:
+def suggest_inputs(data: pd.DataFrame | Sample, roles: Roles) -> list[str]:
     """Choose likely inputs: no IDs, places or copies of another column, and above all no other count of crashes."""
-    sample = Sample(data)
+    sample = Sample.of(data)
     chosen = rank_inputs(sample, _completed(sample, roles))
     return [column.name for column in sample.columns if column.name in chosen]
 
 
-def suggest_logs(data: pd.DataFrame, roles: Roles) -> list[str]:
+def suggest_logs(data: pd.DataFrame | Sample, roles: Roles) -> list[str]:
     """Name the columns that usually enter a regression as logarithms: length, and positive volumes."""
-    sample = Sample(data)
+    sample = Sample.of(data)
     measures = sizes(_completed(sample, roles))
     return [
         column.name

@@ -1,5 +1,6 @@
 """Listing and opening the published models."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -53,6 +54,11 @@ def load(name: str) -> Fit:
         if note.startswith(UNFIT):
             warn(f"{name}: {note}", FitWarning)
     return fit
+
+
+def citations() -> dict[str, str]:
+    """Give each model's citation, without the time that opening them all takes."""
+    return {name: json.loads(file.read_bytes())["citation"] for name, file in _files().items()}
 
 
 def _files() -> dict[str, Path]:

@@ -152,7 +152,9 @@ def site_codes(table: pd.DataFrame, names: Sequence[str]) -> tuple[np.ndarray, d
 
 def has_repeated_sites(table: pd.DataFrame, names: Sequence[str]) -> bool:
     """Tell whether some site has several rows. Without site columns each row is a site."""
-    return bool(names) and bool(pd.Series(site_codes(table, names)[0]).duplicated().any())
+    # A panel nearly always shows itself in its first rows, which saves sorting all the names.
+    parts = (table.iloc[:1000], table)
+    return bool(names) and any(pd.Series(site_codes(part, names)[0]).duplicated().any() for part in parts)
 
 
 @dataclass(frozen=True, eq=False)

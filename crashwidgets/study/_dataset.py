@@ -11,7 +11,8 @@ import pandas as pd
 
 from .._errors import DataError, collect_warnings, warn
 from .._words import nearest
-from ..inventory._roles import ROLES, guess_roles
+from ..inventory._roles import ROLES, settle_roles, stated_roles
+from ..inventory.roles._sample import Sample
 from ..results._observations import has_repeated_sites
 from ..tables._columns import as_names, get_column
 from ._source import Source
@@ -30,6 +31,10 @@ class Stage:
     step: Step
     table: pd.DataFrame
     warnings: tuple[str, ...]
+
+    @functools.cached_property
+    def sampled(self) -> Sample:
+        return Sample(self.table)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +58,10 @@ class Dataset:
 
     @classmethod
     def _guessing(cls, source: Source, stages: tuple[Stage, ...], roles: Mapping[str, Any]) -> "Dataset":
-        table = stages[-1].table if stages else source.table
-        given = checked_roles(table, roles)
-        found = {**guess_roles(table, **{role: names or "" for role, names in given.items()}), **given}
+        last = stages[-1] if stages else source
+        table, given = last.table, checked_roles(last.table, roles)
+        stated = stated_roles(last.sampled, table.attrs, {role: names or "" for role, names in given.items()})
+        found = {**settle_roles(last.sampled, stated), **given}
         return cls(source, stages, found, _declare(table, found), frozenset(given))
 
     @property
@@ -66,6 +72,11 @@ class Dataset:
     def table(self) -> pd.DataFrame:
         """The table as the last step left it."""
         return self.stages[-1].table if self.stages else self.source.table
+
+    @property
+    def sample(self) -> Sample:
+        """What is known of the columns' kinds and shapes. It outlasts a change of roles."""
+        return (self.stages[-1] if self.stages else self.source).sampled
 
     @property
     def columns(self) -> list[str]:

@@ -1,5 +1,6 @@
 """A table as it arrived, and where it came from."""
 
+import functools
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from .. import datasets
 from .._errors import collect_warnings, warn
 from .._words import keywords
 from ..files._read import read_table
+from ..inventory.roles._sample import Sample
 from ..tables._columns import as_table, snapshot
 
 Given: TypeAlias = pd.DataFrame | str | os.PathLike[str]
@@ -39,6 +41,10 @@ class Source:
     stamp: tuple[int, int] | None = None
     # What the reader said of the file.
     warnings: tuple[str, ...] = ()
+
+    @functools.cached_property
+    def sampled(self) -> Sample:
+        return Sample(self.table)
 
     @classmethod
     def of(cls, data: Given, **options: Any) -> "Source":

@@ -16,7 +16,7 @@ from .._words import nearest, quoted
 from . import _limits
 from ._exclusions import Exclusions
 from ._number_detection import Survey
-from ._numbers import is_missing, is_number
+from ._numbers import LONGER_THAN_MISSING, is_missing, is_number
 
 
 def level_key(name: str) -> str:
@@ -202,7 +202,7 @@ def many_names(column: pd.Series) -> Levels | None:
         return None
     codes, names = pd.factorize(column.str.strip())
     missing = np.zeros(len(names) + 1, dtype=bool)
-    short = np.flatnonzero(names.str.len() < 7)
+    short = np.flatnonzero(names.str.len() < LONGER_THAN_MISSING)
     missing[short] = [is_missing(text) for text in names[short].tolist()]
     return Levels(np.where(missing[codes], -1, codes), tuple(names.tolist()))
 
@@ -248,11 +248,13 @@ def to_levels(column: pd.Series | np.ndarray, strip: bool = True) -> Levels:
     if not isinstance(column.dtype, pd.CategoricalDtype):
         keys = values if column.dtype.kind in "biuf" else names
         order.sort(key=keys.__getitem__)
-    order = [i for i in order if not is_missing(names[i])]
+    missing = set(filter(is_missing, (name for name in names if len(name) < LONGER_THAN_MISSING)))
+    present = np.array([i for i in order if names[i] not in missing] if missing else order, dtype=int)
     if not strip:
         names = [value if type(value) is str else name for value, name in zip(values, names, strict=True)]
-    kept = {name: code for code, name in enumerate(dict.fromkeys(names[i] for i in order))}
-    return Levels(np.array([*(kept.get(name, -1) for name in names), -1])[codes], tuple(kept))
+    level = np.full(len(names) + 1, -1)
+    level[present], kept = pd.factorize(np.array(names, dtype=object)[present])
+    return Levels(level[codes], tuple(kept))
 
 
 def merge_spellings(levels: Levels, column: str, key_of: Callable[[str], str] = level_key) -> Levels:

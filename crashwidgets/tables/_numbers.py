@@ -8,6 +8,7 @@ _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "<null>", "(null)", "#null!", "\\n"}
     | {"-", "--", "---", "−", "–", "—", "?", ".", ".."}
 )
+LONGER_THAN_MISSING = max(map(len, _MISSING)) + 1
 _UNIT_WORDS = (
     "km kms m mi mile miles meters metres ft feet in cm mm yd mph kph kmph km/h km/hr m/s vpd vph veh veh/day veh/d "
     "veh/h veh/hr vehicles vehicles/day pcu pcu/day pcu/h s sec min h hr hrs hours days yr yrs year years lane lanes "
@@ -36,7 +37,7 @@ _AS_POINT, _AS_COMMA = str.maketrans("", "", ",' "), str.maketrans(",", ".", ".'
 
 def is_missing(text: str) -> bool:
     """Tell whether a cell's text stands for no value. "None" does not: it is a kind of median."""
-    return len(text) < 7 and text.lower() in _MISSING
+    return len(text) < LONGER_THAN_MISSING and text.lower() in _MISSING
 
 
 def read_number(text: str) -> tuple[float, float, str]:

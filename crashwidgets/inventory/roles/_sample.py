@@ -131,6 +131,11 @@ class Sample:
         self._columns = {name: Column(name, column.iloc[rows], rows) for name, column in self._whole.items()}
         self._codes: dict[str, np.ndarray] = {}
 
+    @classmethod
+    def of(cls, data: "pd.DataFrame | Sample") -> "Sample":
+        """Sample a table. One that is sampled already keeps what has been worked out from it."""
+        return data if isinstance(data, Sample) else cls(data)
+
     def __getitem__(self, name: str) -> Column:
         return self._columns[name]
 

@@ -2,16 +2,15 @@
 
 import dataclasses
 import functools
-from typing import Any, Literal, TypedDict
+from typing import Literal, TypedDict
 
-from ... import published
 from ..._errors import DataError, collect_warnings
 from ..._words import number
 from ...inventory._roles import number_columns
 from ...models._fit import Fit
 from ...models._json import parse_json
 from ...models._loading import from_json
-from ...published._catalog import UNFIT
+from ...published._catalog import UNFIT, citations
 from ...safety.borrowing._match_inputs import period_inputs, units_of
 from ...safety.borrowing._units import KINDS, years_predicted
 from ...study._dataset import Dataset
@@ -89,7 +88,7 @@ class BorrowPanel(Widget):
             self._content = {
                 "catalogue": _catalogue(),
                 "columns": now.columns,
-                "numbers": number_columns(now.data),
+                "numbers": number_columns(now.sample),
                 "units": [(unit, kind) for kind, units in KINDS.items() for unit in units],
             }
             is_same = earlier and earlier.source is now.source and earlier.roles == now.roles
@@ -191,5 +190,4 @@ def _describe(fit: Fit, dataset: Dataset, cautions: list[str]) -> BorrowOutcome:
 @functools.cache
 def _catalogue() -> list[tuple[str, str, str]]:
     """List the published models under their sources."""
-    rows: Any = published.catalog().itertuples()
-    return [(row.Index, row.Index.replace("_", " "), row.citation.split(",")[0].split(" (")[0]) for row in rows]
+    return [(name, name.replace("_", " "), text.split(",")[0].split(" (")[0]) for name, text in citations().items()]

@@ -13,6 +13,7 @@ from ...checks._correlations import correlations
 from ...checks._overdispersion import overdispersion
 from ...formula._parser import parse
 from ...inventory._roles import guess_roles, number_columns
+from ...inventory.roles._sample import Sample
 from ...models._fit import Fit
 from ...models._model import Model
 from ...models.regression.mixed._pseudo_likelihood import SparseCounts
@@ -140,7 +141,7 @@ class FitPanel(Widget):
         if self.data is None:
             self._clear("No table yet. Open one first, and then fit a model to it here.")
             return
-        roles = dict(self._roles or guess_roles(self.data))
+        roles, sample = dict(self._roles or guess_roles(self.data)), self._sample()
         leading = [name for name in (roles.get("traffic"), roles.get("length")) if name]
         self._columns = list(dict.fromkeys([*leading, *map(str, self.data.columns)]))
         if self._target in self._columns:
@@ -148,14 +149,17 @@ class FitPanel(Widget):
         # Filtering rows must not undo the user's choices, but other columns call for a new start.
         if self._basis != (self._columns, roles):
             self._basis = (self._columns, roles)
-            self._form = _form.blank_form(self.data, roles, self._form.get("model", "M5Tree"))
-        self._suggested = _form.suggested_settings(self.data, roles)
+            self._form = _form.blank_form(sample, roles, self._form.get("model", "M5Tree"))
+        self._suggested = _form.suggested_settings(self.data, sample, roles)
         self._show_form()
         self._content = {
             "kinds": _form.describe_models(),
             "columns": self._columns,
-            "numbers": number_columns(self.data),
+            "numbers": number_columns(sample),
         }
+
+    def _sample(self) -> Sample:
+        return Sample(self.data)
 
     def _recipe(self) -> Recipe:
         if self.data is None:

@@ -12,6 +12,7 @@ from ...explain._what_if import SliderRange, slider_range
 from ...formula._expressions import quote, source
 from ...formula._parser import parse
 from ...inventory._roles import Roles, suggest_exposure, suggest_inputs, suggest_logs
+from ...inventory.roles._sample import Sample
 from ...models._model import Model
 from ...models._registry import model_classes
 from ...models._settings import Setting
@@ -86,13 +87,13 @@ def describe_models() -> list[ModelKind]:
     ]
 
 
-def blank_form(data: pd.DataFrame, roles: Roles, model: str) -> Form:
+def blank_form(sample: Sample, roles: Roles, model: str) -> Form:
     """Fill in the form for a model, as a first guess."""
     return {
         "model": model,
         "target": roles.get("target"),
-        "inputs": suggest_inputs(data, roles),
-        "logged": suggest_logs(data, roles),
+        "inputs": suggest_inputs(sample, roles),
+        "logged": suggest_logs(sample, roles),
         "formula": "",
         "settings": {},
         "select": None,
@@ -103,9 +104,9 @@ def blank_form(data: pd.DataFrame, roles: Roles, model: str) -> Form:
     }
 
 
-def suggested_settings(data: pd.DataFrame, roles: Roles) -> dict[str, Any]:
+def suggested_settings(data: pd.DataFrame, sample: Sample, roles: Roles) -> dict[str, Any]:
     """Give the settings that follow from what the columns are, for whichever models have them."""
-    exposure, site = suggest_exposure(data, roles), roles.get("site")
+    exposure, site = suggest_exposure(sample, roles), roles.get("site")
     return {
         "exposure": exposure if len(exposure) > 1 else next(iter(exposure), None),
         "groups": site,

@@ -63,7 +63,7 @@ def summarise(dataset: Dataset) -> DataSummary:
     head = pd.DataFrame(head).set_axis(head.index.to_flat_index()).reset_index(names=row, allow_duplicates=True)
     return {
         "totals": _totals(dataset),
-        "numbers": number_columns(data),
+        "numbers": number_columns(dataset.sample),
         "problems": _wire.table(problems[important]),
         "other_problems": _wire.table(problems[~important], most=1_000),
         "pressing": pressing,

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import ClassVar
 
+from ....inventory.roles._sample import Sample
 from ....models._fit import Fit
 from ....study._record import Record
 from ....study.fits._recipe import Recipe
@@ -38,6 +39,9 @@ class FitTab(Tab, FitPanel):
     def follow(self) -> None:
         self.borrow.follow()
         self._update(data=self.record.data, _roles=self.record.roles)
+
+    def _sample(self) -> Sample:
+        return self.study._dataset().sample
 
     def _keeper(self) -> Callable[[list[tuple[Fit, Recipe]], bool], None]:
         dataset = self.record.dataset

@@ -110,7 +110,7 @@ class TreatPanel(Tab):
             "treatments": self._form.shown_rows(),
             "crash_costs": self._form.shown_costs(),
             "has_severities": bool(self._form.shares),
-            "sizes": sorted(number_columns(record.dataset.data), key=lambda name: name != length)[:200],
+            "sizes": sorted(number_columns(record.dataset.sample), key=lambda name: name != length)[:200],
             "rate": settings.rate,
             "vary": settings.vary,
             "currency": settings.currency,
