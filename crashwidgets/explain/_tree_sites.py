@@ -10,6 +10,7 @@ import pandas as pd
 from .._errors import collect_warnings
 from ..formula._design import Rows
 from ..inventory._roles import guess_roles
+from ..inventory.roles._sample import codes_of
 from ..models._fit import Fit
 from ..results._observations import known_site
 from ..tables._columns import as_names, get_column
@@ -72,24 +73,32 @@ class Reach:
         return pd.DataFrame({"observed": self.rows.y[rows], "predicted": mean * fit.calibration})
 
     @functools.cached_property
-    def names(self) -> pd.Series:
-        """What to call each row: by its labels or else a text column that tells all rows apart, or by its index."""
+    def _naming(self) -> tuple[list[pd.Series], np.ndarray]:
+        """The labels, or else a text column that tells all rows apart, and the rows that these leave ambiguous."""
         table = self.rows.table
         columns = [get_column(table, name) for name in self.labels] or [
             column for _, column in table.items() if pd.api.types.is_string_dtype(column) and column.is_unique
         ][:1]
-        numbered = "row " + pd.Series(table.index.to_flat_index()).map(str)
+        codes = pd.DataFrame({place: codes_of(column) for place, column in enumerate(columns)})
+        return columns, codes.duplicated(keep=False).to_numpy()
+
+    def names(self, rows: np.ndarray | list[int]) -> list[str]:
+        """Name some rows by their labels, and by their index where those are lacking or not enough."""
+        (columns, repeated), positions = self._naming, self.rows.positions[rows]
+        numbered = [f"row {label}" for label in self.rows.table.index[positions].tolist()]
         if not columns:
-            return numbered.iloc[self.rows.positions]
-        texts = [pd.Series(column.to_numpy(dtype=object)).map(str) for column in columns]
-        names = functools.reduce(lambda first, second: first + ", " + second, texts)
-        return names.where(~names.duplicated(keep=False), names + ", " + numbered).iloc[self.rows.positions]
+            return numbered
+        labels = zip(*(map(str, column.iloc[positions].tolist()) for column in columns), strict=True)
+        return [
+            ", ".join([*own, number] if is_repeated else own)
+            for own, number, is_repeated in zip(labels, numbered, repeated[positions], strict=True)
+        ]
 
     def listed(self, node: int, text: str) -> np.ndarray:
         """List the rows under a node that have some text in their names, those with the most crashes first."""
         rows = np.sort(self.under(node))
-        if text := text.strip():
-            rows = rows[self.names.iloc[rows].str.contains(text, case=False, regex=False).to_numpy(dtype=bool)]
+        if text := text.strip().casefold():
+            rows = rows[np.array([text in name.casefold() for name in self.names(rows)], dtype=bool)]
         return rows[np.argsort(-self.rows.y[rows], kind="stable")]
 
     def divided(self, branch: int) -> pd.DataFrame:

@@ -15,8 +15,9 @@ from ..tables._variables import Variable
 from ._tree_outline import Outline
 from ._tree_sites import Reach
 
-# A larger node's medians are those of this many of its rows, evenly spread.
-_MOST_ROWS = 2000
+# A larger node's medians are those of this many of its rows, evenly spread: the second, in a tree of very many nodes.
+_MOST_ROWS, _MOST_ROWS_IN_A_LARGE_TREE = 2000, 200
+_LARGE_TREE = 2000
 
 
 def typical_sites(outline: Outline, reach: Reach | None, nodes: Sequence[int]) -> tuple[Rows, dict[int, int]]:
@@ -40,7 +41,8 @@ def typical_sites(outline: Outline, reach: Reach | None, nodes: Sequence[int]) -
 
 def _from_rows(reach: Reach, node: int) -> dict[str, Any]:
     rows, site = reach.under(node), dict[str, Any]()
-    rows = rows[:: 1 + len(rows) // _MOST_ROWS]
+    most = _MOST_ROWS if len(reach.outline.fit._tree.left) < _LARGE_TREE else _MOST_ROWS_IN_A_LARGE_TREE
+    rows = rows[:: 1 + len(rows) // most]
     for name, column in reach.rows.columns.items():
         if isinstance(column, Levels):
             codes = column.codes[rows]

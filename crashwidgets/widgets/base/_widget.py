@@ -25,6 +25,7 @@ from ._wire import wire
 NO_FIT = "No model yet. Fit one first, and it appears here."
 SAVED_VIEW = "application/vnd.crashwidgets.view+json"
 _LIVE_VIEW = "application/vnd.jupyter.widget-view+json"
+_MOST_ROWS_AT_ONCE = 100_000
 T = TypeVar("T")
 
 
@@ -39,6 +40,11 @@ class Deferred(Generic[T]):
     def download(name: str, content: Callable[[], bytes]) -> "Deferred[str]":
         """Answer with a file for the browser to save."""
         return Deferred(f"Making {name}", lambda: (name, [content()]))
+
+
+def by_size(rows: int, label: str, make: Callable[[], T]) -> T | Deferred[T]:
+    """Answer at once for an ordinary table, and in the background for one so large that the answer is slow."""
+    return make() if rows <= _MOST_ROWS_AT_ONCE else Deferred(label, lambda: (make(), []))
 
 
 class TableTrait(traitlets.TraitType):

@@ -53,7 +53,7 @@ def site(reach: Reach, position: int) -> TreeSite:
         raise DataError(f"The row at position {position:,} cannot be used: {rows.exclusions.explain()}.")
     row = int(np.searchsorted(rows.positions, position))
     return {
-        "name": _wire.shorten(reach.names.iloc[row]),
+        "name": _wire.shorten(reach.names([row])[0]),
         "observed": float(rows.y[row]),
         "leaf": int(reach.leaves[row]),
         "values": values(reach.outline.fit, rows, row),
@@ -67,7 +67,7 @@ def sites(reach: Reach, ends: np.ndarray, node: int, page: int, text: str) -> No
     page = max(0, min(page, (len(found) - 1) // _SITES_A_PAGE))
     rows = found[page * _SITES_A_PAGE :][:_SITES_A_PAGE]
     table = reach.outcomes(rows, ends)
-    table.insert(0, "site", reach.names.iloc[rows].to_numpy())
+    table.insert(0, "site", reach.names(rows))
     return {
         "table": _wire.table(table, digits=3),
         "positions": reach.rows.positions[rows].tolist(),

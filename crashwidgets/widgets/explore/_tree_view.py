@@ -21,7 +21,7 @@ from ...models.trees._tree_fit import TreeFit
 from ..base._fallback import details, paragraph
 from ..base._jobs import Job
 from ..base._snapshot import save_page, snapshot
-from ..base._widget import NO_FIT, Deferred, TableTrait, Widget, fit_trait, output, reacts
+from ..base._widget import NO_FIT, Deferred, TableTrait, Widget, by_size, fit_trait, output, reacts
 from . import _tree_content, _tree_pruning, _tree_rows
 from ._tree_content import Describer, NodeEquation, TreeContent
 from ._tree_layout import LAYOUTS, LayoutTrait, known_layout
@@ -30,6 +30,7 @@ from ._tree_rows import NodeCharts, NodeSites, TreeSite
 
 _MOST_STATIC_NODES = 255
 _MOST_FOUND = 30
+_RANKING, _VALIDATING = "Ranking the branches", "Cross-validating"
 
 
 class TreeView(Widget):
@@ -213,24 +214,26 @@ class TreeView(Widget):
     def _do_equation(self, node: int) -> NodeEquation:
         return next(_tree_content.examples(self._outline, self._reach, [self._node(node)])[0])
 
-    def _do_sites(self, node: int, most: int | None, page: int, text: str) -> NodeSites:
-        return _tree_rows.sites(self._rows(), self._ends(most), self._node(node), page, text)
+    def _do_sites(self, node: int, most: int | None, page: int, text: str) -> NodeSites | Deferred[NodeSites]:
+        reach, ends, node = self._rows(), self._ends(most), self._node(node)
+        return by_size(len(reach.data), "Listing the sites", lambda: _tree_rows.sites(reach, ends, node, page, text))
 
-    def _do_charts(self, node: int, most: int | None) -> NodeCharts:
-        return _tree_rows.charts(self._rows(), self._ends(most), self._node(node))
+    def _do_charts(self, node: int, most: int | None) -> NodeCharts | Deferred[NodeCharts]:
+        reach, ends, node = self._rows(), self._ends(most), self._node(node)
+        return by_size(len(reach.data), "Charting the sites", lambda: _tree_rows.charts(reach, ends, node))
 
     def _do_prune(self) -> None:
         pruning = self._prunable()
 
         def validate(sizes: TreeSizes, _: list[str]) -> None:
             self._sizes = sizes
-            self._worker.start(Job("Cross-validating", lambda: _tree_pruning.held_out(pruning), show))
+            self._worker.start(Job(_VALIDATING, lambda: _tree_pruning.held_out(pruning), show))
 
         def show(held_out: HeldOutErrors, _: list[str]) -> None:
             self._held_out = held_out
 
-        if self._held_out is None and not self._job:
-            self._worker.start(Job("Ranking the branches", lambda: _tree_pruning.sizes(pruning), validate))
+        if self._held_out is None and not self._job.get("step", "").startswith((_RANKING, _VALIDATING)):
+            self._worker.start(Job(_RANKING, lambda: _tree_pruning.sizes(pruning), validate))
 
     def _do_keep(self, most: int) -> None:
         pruning = self._prunable()

@@ -244,3 +244,13 @@ def test_a_huge_tree_is_sent_a_part_at_a_time():
     compact = SiteTree(view.fit)
     compact.light(leaf := max(view.fit._tree.rule_numbers))
     assert leaf in [node["id"] for node in compact._content["nodes"]]
+
+
+def test_a_large_tables_sites_are_listed_in_the_background(press, monkeypatch):
+    view, steps = cw.TreeView(MODELS["m5"].fit(roads())), []
+    view.observe(lambda change: steps.append(change["new"].get("step")), "_job")
+    at_once = press(view, "sites", node=0, most=None, page=0, text="")
+    assert not steps
+    monkeypatch.setattr("crashwidgets.widgets.base._widget._MOST_ROWS_AT_ONCE", 10)
+    assert press(view, "sites", node=0, most=None, page=0, text="") == at_once
+    assert steps[0] == "Listing the sites"
