@@ -981,6 +981,12 @@ export type Widgets = {
         };
         result: null;
       };
+      begin_with: {
+        args: {
+          path: string;
+        };
+        result: null;
+      };
       cancel: {
         args: Record<string, never>;
         result: null;

@@ -1,5 +1,6 @@
 """The kernel's side of a workbench that the JupyterLab extension shows with no notebook."""
 
+import contextlib
 import os
 from pathlib import Path
 from typing import Literal
@@ -13,6 +14,7 @@ from ..base._widget import perform
 from ._workbench import Workbench
 
 MODEL_SUFFIX = ".model.json"
+_MOST_BYTES_AT_ONCE = 2_000_000
 
 
 class Document(Workbench):
@@ -31,14 +33,14 @@ class Document(Workbench):
             self._open_table()
 
     def _open_table(self) -> None:
-        try:
-            study = Study(self._file or None)
-        except DataError:
-            super().__init__()
-            # The Data tab shows why, beside the controls with which the file can be read another way.
-            perform(self._panel("Data"), "open_file", path=self._file)
-        else:
-            super().__init__(study)
+        study = None
+        if not self._stamp or self._stamp[0] <= _MOST_BYTES_AT_ONCE:
+            with contextlib.suppress(DataError):
+                study = Study(self._file or None)
+        super().__init__(study)
+        if study is None:
+            # The Data tab shows a large file's progress, or why a file is refused and other ways to read it.
+            perform(self._panel("Data"), "begin_with", path=self._file)
 
     def _keep_safe(self, folder: Path | None, file: str, *, watch: bool = False) -> None:
         super()._keep_safe(folder, self._file, watch=True)

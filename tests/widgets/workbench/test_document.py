@@ -3,6 +3,7 @@
 import pytest
 
 import crashwidgets as cw
+from crashwidgets.widgets.base._jobs import STATE
 from crashwidgets.widgets.workbench._document import Document
 
 
@@ -26,4 +27,16 @@ def test_a_table_that_cannot_be_read_is_explained_in_the_data_tab(tmp_path):
     bench.wait()
     assert (bench.data, bench.tab) == (None, "Data")
     assert "a PDF document" in bench._panel("Data").error
+    bench.close()
+
+
+def test_a_large_file_is_read_in_the_background_and_is_no_unsaved_change(tmp_path, highways, monkeypatch):
+    highways.to_csv(tmp_path / "roads.csv", index=False)
+    monkeypatch.setattr("crashwidgets.widgets.workbench._document._MOST_BYTES_AT_ONCE", 100)
+    with STATE:
+        bench = Document(str(tmp_path / "roads.csv"))
+        assert (bench.data, bench._find("Data")._job) == (None, {"step": "Reading roads.csv"})
+    assert bench.wait(60)
+    assert len(bench.data) == len(highways)
+    assert not bench._autosave.is_unsaved
     bench.close()

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from ...._errors import DataError
+from ....study._dataset import Dataset
 from ....study._plain_words import plain_words
 from ....study._source import Source
+from ....study.preparing._editing import reopened
 from ....tables._columns import as_names
 from ...base._wire import shorten
 
@@ -73,6 +75,15 @@ class Attempt:
 
     path: Path
     options: Mapping[str, Any]
+
+    def read(self, earlier: Dataset | None) -> tuple[Dataset, list[str]]:
+        """Read the file, with the steps and roles of an `earlier` reading of it, and say which no longer apply."""
+        try:
+            source = Source.from_file(self.path, dict(self.options))
+        except DataError as error:
+            raise DataError(reading_error(str(error))) from None
+        is_same_file = earlier is not None and earlier.source.path == source.path
+        return reopened(earlier, source) if earlier and is_same_file else (Dataset.of(source), [])
 
     def setting(self, name: str, text: str) -> "Attempt":
         """Take what was typed or chosen for an option. Nothing leaves it to the reader."""

@@ -13,7 +13,7 @@ from ....export._csv import csv_bytes
 from ....study._dataset import Dataset
 from ....study._plain_words import plain_words
 from ....study._source import SAMPLES, Source
-from ....study.preparing._editing import reopened, table_before, with_step, without_step
+from ....study.preparing._editing import table_before, with_step, without_step
 from ....study.preparing._settling import with_records
 from ....study.saving._study_file import SUFFIX, read_record
 from ...base import _wire
@@ -21,7 +21,7 @@ from ...base._jobs import Job, Worker
 from ...base._widget import Deferred, control, output, reacts
 from .._upload import LIMIT_MB, Upload
 from ..data_tab import _steps
-from ..data_tab._reading import Attempt, Reading, reading, reading_error
+from ..data_tab._reading import Attempt, Reading, reading
 from ..data_tab._records import Counting, RecordsQuestion
 from ..data_tab._survey import ColumnSurvey, DataSummary, histogram, summarise, survey_columns
 from ._tab import Bench, Tab
@@ -169,6 +169,19 @@ class DataPanel(Tab):
     def _do_open_file(self, path: str) -> None:
         self._open(_typed_path(path))
 
+    def _do_begin_with(self, path: str) -> None:
+        """Read the file that the workbench was opened on, which is no change to be saved."""
+        attempt = Attempt(Path(path), {})
+        self._remember_attempt(attempt)
+
+        def done(outcome: tuple[Dataset, list[str]], _: list[str]) -> None:
+            # Work that was restored meanwhile has its own table, with its steps.
+            if self.record.dataset is None and not self.record.fits:
+                self.study._use(outcome[0])
+                self.bench.saved(self.record)
+
+        self._worker.start(Job(f"Reading {attempt.path.name}", lambda: attempt.read(None), done, keep=True))
+
     def _open(self, path: Path) -> None:
         if path.suffix.lower() != SUFFIX:
             self._read(Attempt(path, {}), None)
@@ -192,24 +205,20 @@ class DataPanel(Tab):
 
     def _read(self, attempt: Attempt, earlier: Dataset | None, *, remember: bool = True) -> None:
         """Read a file, with the steps and roles of an `earlier` reading. `remember` keeps the options if it fails."""
-        if remember and attempt.path.is_file():
-            self._attempt = attempt
-            self._show_content()
-
-        def read() -> tuple[Dataset, list[str]]:
-            try:
-                source = Source.from_file(attempt.path, dict(attempt.options))
-            except DataError as error:
-                raise DataError(reading_error(str(error))) from None
-            is_same_file = earlier is not None and earlier.source.path == source.path
-            return reopened(earlier, source) if earlier and is_same_file else (Dataset.of(source), [])
+        if remember:
+            self._remember_attempt(attempt)
 
         def done(outcome: tuple[Dataset, list[str]], _: list[str]) -> None:
             self.study._use(outcome[0])
             self._dropped = [plain_words(message) for message in outcome[1]]
             self._show_content()
 
-        self._worker.start(Job(f"Reading {attempt.path.name}", read, done, keep=True))
+        self._worker.start(Job(f"Reading {attempt.path.name}", lambda: attempt.read(earlier), done, keep=True))
+
+    def _remember_attempt(self, attempt: Attempt) -> None:
+        if attempt.path.is_file():
+            self._attempt = attempt
+            self._show_content()
 
     def _do_step_choices(self, at: int) -> _steps.StepChoices:
         return _steps.step_choices(table_before(self.study._dataset(), at))
