@@ -1,4 +1,4 @@
-"""What the JupyterLab extension needs from the server: the views' scripts, and the tour and the exercises."""
+"""What the JupyterLab extension needs from the server: the views' scripts, the lessons, and an end to idle kernels."""
 
 import json
 from pathlib import Path
@@ -9,6 +9,7 @@ from jupyter_server.base.handlers import APIHandler, FileFindHandler
 from jupyter_server.utils import url_path_join
 from tornado import web
 
+from ._idle_kernels import IdleKernels
 from ._lab import FOLDER, copy_notebooks
 
 _STATIC = Path(__file__).resolve().parents[1] / "static"
@@ -41,3 +42,4 @@ def _load_jupyter_server_extension(server: Any) -> None:
     base = url_path_join(server.web_app.settings["base_url"], "crashwidgets")
     scripts = (f"{base}/static/(.*)", FileFindHandler, {"path": [str(_STATIC)]})
     server.web_app.add_handlers(".*", [scripts, (f"{base}/notebooks", _Notebooks)])
+    IdleKernels(server).start()

@@ -140,6 +140,11 @@ class Autosave:
                 delete_copy(folder)
                 self._restored.remove(folder)
 
+    def make_safe(self) -> bool:
+        """Bring the copy up to date, and tell whether all the work is now saved or copied."""
+        self.flush()
+        return not self.is_unsaved or (not self._failure and self._copied is self._study._record)
+
     def _watch(self) -> None:
         # Tabs change their own settings without telling the study's listeners, so waiting to be woken is not enough.
         while not self._stopped:

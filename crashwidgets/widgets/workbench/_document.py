@@ -66,6 +66,10 @@ class Document(Workbench):
         """Follow the file to another name."""
         self._file = self._autosave.opened = os.path.realpath(os.path.expanduser(path))
 
+    def can_end(self) -> bool:
+        """Tell whether ending the kernel would lose nothing: no work is running, and any that is unsaved has a copy."""
+        return self.wait(0) and self._autosave.make_safe()
+
     def abandon(self) -> None:
         """Give up the unsaved changes, so that they are not offered again."""
         self.cancel()

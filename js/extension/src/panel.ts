@@ -162,6 +162,11 @@ export class WorkbenchPanel extends MainAreaWidget<Body> {
     if (this.isDisposed) return;
     const session = this.sessionContext;
     super.dispose();
+    // A kernel that a notebook or a console also uses is not the workbench's to end.
+    const others = [...this.app.serviceManager.sessions.running()].filter(({ id }) => id !== session.session?.id);
+    if (others.some(({ kernel }) => kernel && kernel.id === session.session?.kernel?.id)) {
+      session.kernelPreference = { ...session.kernelPreference, shutdownOnDispose: false };
+    }
     // A session that is still starting would outlive its context, so that waits for it.
     void Promise.race([session.ready, new Promise((late) => setTimeout(late, 60_000))]).then(() => session.dispose());
   }

@@ -1,9 +1,12 @@
 """The kernel's side of a workbench that has no notebook."""
 
+import threading
+
 import pytest
 
 import crashwidgets as cw
-from crashwidgets.widgets.base._jobs import STATE
+from crashwidgets.study.saving._safety_copy import find_copies
+from crashwidgets.widgets.base._jobs import STATE, Job
 from crashwidgets.widgets.workbench._document import Document
 
 
@@ -39,4 +42,23 @@ def test_a_large_file_is_read_in_the_background_and_is_no_unsaved_change(tmp_pat
     assert bench.wait(60)
     assert len(bench.data) == len(highways)
     assert not bench._autosave.is_unsaved
+    bench.close()
+
+
+@pytest.mark.parametrize("autosave", ["kept", "off", "failing"])
+def test_a_kernel_may_end_only_when_nothing_would_be_lost(tmp_path, highways, monkeypatch, autosave):
+    highways.to_csv(tmp_path / "roads.csv", index=False)
+    folders = {"kept": tmp_path / "copies", "off": "0", "failing": tmp_path / "roads.csv" / "copies"}
+    monkeypatch.setenv("CRASHWIDGETS_AUTOSAVE", str(folders[autosave]))
+    bench, finish = Document(str(tmp_path / "roads.csv")), threading.Event()
+    bench.wait()
+    assert bench.can_end()
+    bench.fit_panel._worker.start(Job("Fitting", finish.wait, lambda *_: None))
+    assert not bench.can_end()
+    finish.set()
+    bench.study.add(cw.Poisson("crashes ~ log(aadt)"))
+    bench.wait()
+    assert bench.can_end() == (autosave == "kept")
+    if autosave == "kept":
+        assert [label.fits for label in find_copies(tmp_path / "copies").values()] == [["Poisson"]]
     bench.close()
