@@ -1,19 +1,16 @@
 // Whether a widget's kernel is still there. No one event says so: a shutdown is silent, and saved state never had one.
 import { useEffect, useState } from "preact/hooks";
+import { hasWidget, type Kernel } from "./connection";
 import type { Model } from "./wire";
 
 const MILLISECONDS_BETWEEN_LOOKS = 400;
 
-type Kernel = { isDisposed: boolean; status: string; connectionStatus: string; hasComm(id: string): boolean };
 type Manager = { kernel?: Kernel | null; get_model?(id: string): Promise<{ comm_live?: boolean }> };
 
-/** Ask the browser's own record of the kernel, which a busy kernel cannot delay. Other hosts have none. */
+/** Hosts other than Jupyter's have no kernel to ask. */
 function kernelHas(manager: Manager, id: string): boolean {
   try {
-    const { kernel } = manager;
-    if (kernel === undefined) return true;
-    if (!kernel || kernel.isDisposed || /dead|restarting|terminating/.test(kernel.status)) return false;
-    return kernel.connectionStatus === "connected" && kernel.hasComm(id);
+    return manager.kernel === undefined || hasWidget(manager.kernel, id);
   } catch {
     // The manager of a notebook that has been closed.
     return false;

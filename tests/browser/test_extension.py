@@ -10,6 +10,7 @@ import urllib.request
 
 import nbformat
 import pytest
+from nbconvert import HTMLExporter
 from playwright.sync_api import expect
 
 import crashwidgets as cw
@@ -22,7 +23,17 @@ VIEWS = [
     "roads = cw.datasets.load_highways()\ntree = cw.M5Tree('crashes ~ aadt + length').fit(roads)\ncw.TreeView(tree)",
     "cw.WhatIf(cw.Poisson('crashes ~ log(aadt)').fit(roads), roads)",
     "cw.Workbench(roads)",
+    "import ipywidgets as w\nout, button = w.Output(), w.Button(description='Show')\n"
+    "button.on_click(lambda _: out.append_display_data(cw.TreeView(tree)))\nw.VBox([button, w.Tab([out])])",
+    "w.IntSlider()",
 ]
+LIVE_VIEW = "application/vnd.jupyter.widget-view+json"
+# An output as the first release saved it.
+EARLY = {
+    "text/plain": "TreeView: run this cell in JupyterLab to use it.",
+    "text/html": "<p>An early tree</p>",
+    LIVE_VIEW: {"model_id": "0" * 32, "version_major": 2, "version_minor": 1},
+}
 
 
 def kernels(lab):
@@ -140,35 +151,66 @@ def test_the_launcher_other_files_and_a_kernel_without_the_package(lab, highways
     lab.await_kernel()
 
 
-def test_a_notebook_works_without_its_kernel(lab):
-    page = lab.page
-    page.set_viewport_size({"width": 1280, "height": 3600})
-    lab.open(*VIEWS)
-    tree, what_if, bench = (lab.widgets.nth(n) for n in range(3))
-    expect(lab.widgets.and_(page.locator("[data-live=true]"))).to_have_count(3)
-    fit(bench, "Poisson")
-    outputs = "jupyterapp.shell.currentWidget.model.toJSON().cells[3].outputs[0].data['text/html']"
-    page.wait_for_function(f"String({outputs}).includes('Poisson')")
-    lab.command("docmanager:save")
-    path = lab.folder / page.evaluate("jupyterapp.shell.currentWidget.context.path")
-    assert path.stat().st_size < 300_000
-    assert "widgets" not in nbformat.read(path, 4).metadata
-
-    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
-    expect(page.get_by_text("lost its kernel")).to_have_count(3)
-    expect(bench.get_by_role("button", name="Fit", exact=True)).to_be_disabled()
-
-    lab.visit(path.name)
-    expect(page.get_by_text("Run the cell again")).to_have_count(3)
-    expect(bench.get_by_role("radio", name="Use Poisson")).to_be_checked()
-    expect(bench.locator(".cw-head button:enabled, .cw-fits :is(input, button):enabled")).to_have_count(0)
+def fold_and_slide(tree, what_if):
     rows = tree.get_by_role("treeitem")
-    rows.first.focus()
-    page.keyboard.press("ArrowLeft")
+    rows.first.press("ArrowLeft")
     expect(rows).to_have_count(1)
     before = what_if.inner_text()
     what_if.get_by_role("slider").first.press("End")
     expect(what_if).not_to_have_text(before, use_inner_text=True)
+
+
+def test_a_notebook_works_without_its_kernel(lab):
+    page = lab.page
+    page.set_viewport_size({"width": 1280, "height": 4800})
+    lab.open(*VIEWS)
+    tree, what_if, bench, boxed = (lab.widgets.nth(n) for n in range(4))
+    live, show = page.locator(".cw[data-live=true]"), page.get_by_role("button", name="Show", exact=True)
+    expect(live).to_have_count(3)
+    fit(bench, "Poisson")
+    show.click()
+    html = "String(jupyterapp.shell.currentWidget.model.toJSON().cells[{}].outputs[0].data['text/html'])"
+    page.wait_for_function(f"{html.format(3)}.includes('Poisson') && {html.format(4)}.includes('aadt')")
+    # Saving the container's view has not drawn the container afresh.
+    expect(show).to_be_focused()
+    lab.command("docmanager:save")
+    path = lab.folder / page.evaluate("jupyterapp.shell.currentWidget.context.path")
+    notebook = nbformat.read(path, 4)
+    assert path.stat().st_size < 300_000
+    assert "widgets" not in notebook.metadata
+    assert [LIVE_VIEW in cell.outputs[0].data for cell in notebook.cells[1:6]] == [False] * 4 + [True]
+
+    # With the state that "Save Widget State Automatically" would add, nbconvert still shows the static views.
+    state = {name: {} for name in lab.value("list(w.Widget.get_manager_state()['state'])")}
+    stored = {"widgets": {"application/vnd.jupyter.widget-state+json": {"state": state}}}
+    exported = HTMLExporter().from_notebook_node(nbformat.v4.new_notebook(cells=notebook.cells, metadata=stored))[0]
+    assert exported.count("run this cell in JupyterLab") == 4
+
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    expect(page.get_by_text("lost its kernel")).to_have_count(4)
+    expect(bench.get_by_role("button", name="Fit", exact=True)).to_be_disabled()
+
+    # A changed notebook is not trusted, as one from a colleague is not.
+    notebook.cells[0].outputs = [nbformat.v4.new_output("display_data", EARLY)]
+    nbformat.write(notebook, path)
+    lab.visit(path.name)
+    frames = [page.locator(".cw-Sandbox").nth(n).content_frame.locator(".cw") for n in range(4)]
+    fold_and_slide(frames[0], frames[1])
+    expect(frames[1].locator(".mark-line path").first).to_be_attached()
+    expect(frames[3].get_by_role("tree")).to_be_visible()
+    assert frames[0].evaluate("() => origin") == "null"
+    assert frames[0].evaluate("(_, address) => fetch(address, { mode: 'no-cors' }).catch(() => 0)", lab.address) == 0
+    expect(lab.widgets).to_have_count(0)
+
+    page.evaluate("void jupyterapp.commands.execute('notebook:trust')")
+    answer(lab, "Trust")
+    expect(lab.widgets).to_have_count(4)
+    expect(page.get_by_text("Run the cell again")).to_have_count(6)
+    expect(page.get_by_text("An early tree")).to_be_visible()
+    expect(boxed.get_by_role("tree")).to_be_visible()
+    expect(bench.get_by_role("radio", name="Use Poisson")).to_be_checked()
+    expect(bench.locator(".cw-head button:enabled, .cw-fits :is(input, button):enabled")).to_have_count(0)
+    fold_and_slide(tree, what_if)
     assert "model not found" not in page.locator("body").text_content()
 
     lab.command("notebook:run-all-cells")

@@ -1,13 +1,18 @@
 // The inside of a workbench's tab: its kernel, and either the workbench or what stands in its way.
 import { registerWidgetManager } from "@jupyter-widgets/jupyterlab-manager";
 import { type SessionContext, SessionContextDialogs } from "@jupyterlab/apputils";
-import type { IRenderMime, IRenderMimeRegistry } from "@jupyterlab/rendermime";
+import type { IRenderMimeRegistry } from "@jupyterlab/rendermime";
 import { Panel, Widget } from "@lumino/widgets";
+import { LiveWidget } from "./live";
 import { evaluate, openingCode, PythonError } from "./python";
-import { LIVE_VIEW, liveView, watchView } from "./view";
+import { LIVE_VIEW, liveViews, watchView } from "./view";
+
+const NO_KERNEL =
+  "This workbench's Python is not running. It ends by itself when no page has been connected to it for a while. " +
+  "Start it again, and any autosaved work is offered.";
 
 export class Body extends Panel {
-  private view?: IRenderMime.IRenderer;
+  private view?: LiveWidget;
   private attempt = 0;
   private hasManager = false;
   private isRestarting = false;
@@ -23,12 +28,15 @@ export class Body extends Panel {
     this.addClass("cw-Document-body");
     this.node.tabIndex = -1;
     const observer = watchView(this.node, changed);
-    this.disposed.connect(() => observer.disconnect());
+    this.disposed.connect(() => {
+      observer.disconnect();
+      this.view?.dispose();
+    });
     void this.start();
   }
 
   get isAlive() {
-    return liveView(this.node) !== null;
+    return liveViews(this.node).length > 0;
   }
 
   get isUnsaved() {
@@ -57,7 +65,7 @@ export class Body extends Panel {
       this.isRestarting ||= this.view !== undefined;
       this.attempt++;
       if (this.isRestarting) this.say("Python has stopped, and is starting again…");
-      else this.say("Python stopped while the workbench was opening, perhaps for lack of memory.", true);
+      else this.say("Python stopped while the workbench was opening, perhaps for lack of memory.", "Try again");
     } else if (this.isRestarting && (status === "idle" || status === "busy")) {
       void this.open();
     }
@@ -67,7 +75,7 @@ export class Body extends Panel {
     const attempt = ++this.attempt;
     const kernel = this.session.session?.kernel;
     this.isRestarting = false;
-    if (!kernel) return this.say("This workbench has no kernel. Start one, and any autosaved work is offered.", true);
+    if (!kernel) return this.say(NO_KERNEL, "Start again");
     this.say("Opening the workbench…");
     if (!this.hasManager) {
       const model = { getMetadata: () => undefined, setMetadata() {} };
@@ -78,10 +86,11 @@ export class Body extends Panel {
       if ((await kernel.info).language_info.name !== "python") throw new PythonError("ImportError", "It is not Python");
       const id = await evaluate(kernel, openingCode(this.file()), "bench.model_id");
       if (attempt !== this.attempt || this.isDisposed) return;
-      this.view = this.replace(this.rendermime.createRenderer(LIVE_VIEW));
-      await this.view.renderModel(this.rendermime.createModel({ data: { [LIVE_VIEW]: { model_id: id } } }));
+      const view = new LiveWidget(id, this.session, () => this.rendermime.createRenderer(LIVE_VIEW));
+      this.view = view;
+      view.watch(() => view.isAlive && !view.parent && this.replace(view));
     } catch (error) {
-      if (attempt === this.attempt && !this.isDisposed) this.say(this.explain(error as PythonError), true);
+      if (attempt === this.attempt && !this.isDisposed) this.say(this.explain(error as PythonError), "Try again");
     }
   }
 
@@ -94,18 +103,18 @@ export class Body extends Panel {
     );
   }
 
-  private say(words: string, withRemedies = false) {
+  /** Show a message and, if `retry` names a button, the ways out. */
+  private say(words: string, retry = "") {
     const { node } = this.replace(new Widget());
+    this.view?.dispose();
     this.view = undefined;
     node.classList.add("cw-Document-message");
-    node.append(
-      Object.assign(document.createElement("p"), { role: withRemedies ? "alert" : "status", textContent: words }),
-    );
+    node.append(Object.assign(document.createElement("p"), { role: retry ? "alert" : "status", textContent: words }));
     const remedies = {
-      "Try again": () => (this.session.session?.kernel ? this.open() : this.startKernel()),
+      [retry]: () => (this.session.session?.kernel ? this.open() : this.startKernel()),
       "Choose a kernel": () => new SessionContextDialogs().selectKernel(this.session),
     };
-    for (const [textContent, onclick] of withRemedies ? Object.entries(remedies) : []) {
+    for (const [textContent, onclick] of retry ? Object.entries(remedies) : []) {
       const className = "jp-mod-styled jp-mod-accept";
       node.append(Object.assign(document.createElement("button"), { textContent, onclick, className }));
     }

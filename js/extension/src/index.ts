@@ -1,5 +1,5 @@
 // The JupyterLab extension. It holds no view: those come from the kernel, or from the installed package.
-import { savedViews } from "./output";
+import { savedViews } from "./notebook";
 import textContent from "./style.css";
 import { workbench } from "./workbench";
 

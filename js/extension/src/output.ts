@@ -1,155 +1,109 @@
-// A notebook's output: the live widget while its kernel has it, and otherwise the view that was saved beside it.
-import type { JupyterFrontEndPlugin } from "@jupyterlab/application";
-import type { IDocumentWidget } from "@jupyterlab/docregistry";
-import { type IRenderMime, IRenderMimeRegistry } from "@jupyterlab/rendermime";
-import { Panel, Widget } from "@lumino/widgets";
-import { loadViews } from "./server";
-import { LIVE_VIEW, liveView, SAVED_VIEW, watchView } from "./view";
+// A notebook's output: the live widget while its kernel has it, and otherwise the views that were saved in it.
+import type { ISessionContext } from "@jupyterlab/apputils";
+import type { IRenderMime, IRenderMimeRegistry } from "@jupyterlab/rendermime";
+import { Panel } from "@lumino/widgets";
+import { isReachable } from "../../src/connection";
+import { isContainer, Keeper, modelId } from "./kept";
+import { LiveWidget } from "./live";
+import { SavedViews } from "./saved";
 
-// In milliseconds: how long a widget may take to appear, and how long it must rest before its state is kept.
-const PATIENCE = { withKernel: 20_000, without: 4000 };
-const RETRY = 3000;
-const REST = 600;
-const NOTICE = "Saved view: it has lost its kernel. Run the cell again for all that is greyed out or needs Python.";
+// How long an output stays blank while it is not known whether the kernel has its widget.
+const MILLISECONDS_OF_PATIENCE = 3000;
+const LOST = "Saved view: it has lost its kernel. Run the cell again for all that is greyed out or needs Python.";
+const WAITING = "Saved view, until Python answers.";
 
-type Snapshot = { root: string; widgets: Record<string, object> };
-type Notebook = IDocumentWidget<Widget & { rendermime: IRenderMimeRegistry }>;
+export type Host = {
+  rendermime: IRenderMimeRegistry;
+  session: ISessionContext;
+  /** Gives the widget manager's renderer, or nothing while there is no manager. */
+  createLive(): IRenderMime.IRenderer | undefined;
+};
 
-class Output extends Panel implements IRenderMime.IRenderer {
+export class Output extends Panel implements IRenderMime.IRenderer {
   private model!: IRenderMime.IMimeModel;
-  private root?: string;
-  // The widget manager's own renderer. It is kept off the page until its view is alive, and so are its error messages.
-  private live?: IRenderMime.IRenderer;
-  private observer?: MutationObserver;
-  private saved?: Widget;
-  private turn?: string;
-  private timers = { patience: 0, rest: 0, manager: 0 };
+  private shown?: string;
+  private live?: LiveWidget;
+  private saved?: SavedViews;
 
-  constructor(
-    private readonly rendermime: IRenderMimeRegistry,
-    private readonly hasManager: () => boolean,
-  ) {
+  constructor(private readonly host: Host) {
     super();
   }
 
   async renderModel(model: IRenderMime.IMimeModel) {
     this.model = model;
-    const { root } = model.data[SAVED_VIEW] as Snapshot;
+    const id = modelId(model.data);
     // Keeping a view's state changes the output, which brings us here again.
-    if (root === this.root) return;
+    if (this.shown === `${id} ${model.trusted}`) return;
+    this.shown = `${id} ${model.trusted}`;
     this.clear();
-    this.root = root;
-    if (!(LIVE_VIEW in model.data)) return this.showSaved();
-    const patience = this.hasManager() ? PATIENCE.withKernel : PATIENCE.without;
-    this.timers.patience = window.setTimeout(() => this.saved ?? this.showSaved(), patience);
-    this.seekWidget();
+    if (model.trusted) this.follow(new LiveWidget(id, this.host.session, this.host.createLive));
+    else this.showSaved(LOST);
   }
 
-  private seekWidget(triesLeft = 20) {
-    if (!this.hasManager()) {
-      this.timers.manager = window.setTimeout(() => this.seekWidget(), 200);
-      return;
-    }
-    this.observer?.disconnect();
-    this.live?.dispose();
-    this.live = this.rendermime.createRenderer(LIVE_VIEW);
-    this.observer = watchView(this.live.node, () => this.follow());
-    void this.live.renderModel(this.model);
-    // On a slow machine the manager can give up before a reloaded page has been sent the kernel's widgets.
-    this.timers.manager = window.setTimeout(() => {
-      if (triesLeft && !this.live?.node.childElementCount && !this.isHidden) this.seekWidget(triesLeft - 1);
-    }, RETRY);
+  private follow(live: LiveWidget) {
+    this.live = live;
+    const needsView = !isContainer(this.model.data);
+    const isAlive = () => live.isAlive && !live.isDisposed && (!needsView || live.node.querySelector(".cw") !== null);
+    const keeper = new Keeper(live.node, {
+      read: () => this.model.data,
+      write: (data) => this.model.setData({ data }),
+      isAlive,
+    });
+    const began = performance.now();
+    let fate: "unasked" | "asked" | "coming" | "gone" = "unasked";
+
+    live.watch(() => {
+      if (live.isClosed) return this.hide();
+      if (isAlive()) {
+        // If it stops being alive, there is nothing to wait for.
+        fate = "gone";
+        this.showLive(live);
+        return keeper.look();
+      }
+      const kernel = this.host.session.session?.kernel;
+      if (fate === "unasked" && kernel && isReachable(kernel)) {
+        fate = "asked";
+        const hear = (has: boolean) => {
+          if (fate === "asked") fate = has ? "coming" : "gone";
+        };
+        kernel.requestCommInfo({ target_name: "jupyter.widget" }).then(
+          ({ content }) => hear(content.status === "ok" && live.modelId in content.comms),
+          () => hear(false),
+        );
+      }
+      const isAwaited = isReachable(kernel) && (fate === "coming" || (fate === "asked" && kernel.status === "busy"));
+      if (fate === "gone" || performance.now() - began > MILLISECONDS_OF_PATIENCE) {
+        this.showSaved(isAwaited ? WAITING : LOST);
+      }
+    });
   }
 
-  private follow() {
-    const live = this.live as IRenderMime.IRenderer;
-    const view = liveView(live.node);
-    // The widget manager hides its renderer when Python closes the widget.
-    if (live.isHidden) return this.hide();
-    if (!view) {
-      // The manager gives its renderer this class when it finds no such widget.
-      const isGone = live.parent || live.hasClass("jupyter-widgets") || live.node.querySelector(".cw");
-      if (isGone && !this.saved) void this.showSaved();
-      return;
-    }
-    if (!live.parent) {
-      clearTimeout(this.timers.patience);
-      this.saved?.dispose();
-      this.saved = undefined;
-      this.addWidget(live);
-    }
-    const turn = view.dataset.turn ?? "";
-    if (turn === this.turn) return;
-    this.turn = turn;
-    clearTimeout(this.timers.rest);
-    this.timers.rest = window.setTimeout(() => this.keep(), REST);
-  }
-
-  /** Write the view's present state into the notebook. */
-  private async keep() {
-    const { model, live } = this;
-    const saved = await (live && liveView(live.node))?.savedOutput();
-    if (!saved || live !== this.live) return;
-    const differs = Object.keys(saved).some((type) => JSON.stringify(saved[type]) !== JSON.stringify(model.data[type]));
-    if (differs) model.setData({ data: { ...model.data, ...saved } });
-  }
-
-  private async showSaved() {
-    if (this.live) this.live.parent = null;
-    const saved = new Panel();
-    const body = new Widget();
-    saved.addWidget(body);
+  private showLive(live: LiveWidget) {
+    if (live.parent) return;
     this.saved?.dispose();
-    this.saved = saved;
-    this.addWidget(saved);
-    try {
-      const views = await loadViews();
-      if (saved.isDisposed) return;
-      const snapshot = structuredClone(this.model.data[SAVED_VIEW]) as Snapshot;
-      Object.assign(snapshot.widgets[snapshot.root], { _notice: NOTICE });
-      saved.disposed.connect(views.mountOffline(snapshot, body.node));
-    } catch {
-      if (saved.isDisposed) return;
-      // The view was too large to save, or its scripts cannot be had. The static one is cleaned as if untrusted.
-      body.addClass("cw-SavedView-notice");
-      Object.assign(body.node, { role: "status", textContent: NOTICE });
-      const html = this.rendermime.createRenderer("text/html");
-      saved.addWidget(html);
-      await html.renderModel(this.rendermime.createModel({ data: this.model.data, trusted: false }));
-    }
+    this.saved = undefined;
+    this.addWidget(live);
+  }
+
+  private showSaved(notice: string) {
+    // Drawing it afresh would undo what the reader has folded or dragged.
+    if (this.saved?.notice === notice || this.saved?.notice === LOST) return;
+    if (this.live) this.live.parent = null;
+    this.saved?.dispose();
+    this.saved = new SavedViews(this.model, notice, this.host.rendermime);
+    this.addWidget(this.saved);
   }
 
   private clear() {
-    for (const timer of Object.values(this.timers)) clearTimeout(timer);
-    this.observer?.disconnect();
     this.live?.dispose();
     this.saved?.dispose();
-    this.live = this.saved = this.turn = undefined;
+    this.live = this.saved = undefined;
+    this.show();
   }
 
   dispose() {
+    if (this.isDisposed) return;
     this.clear();
     super.dispose();
   }
 }
-
-export const savedViews: JupyterFrontEndPlugin<void> = {
-  id: "crashwidgets:saved-views",
-  description: "Shows a notebook's crashwidgets views with or without their kernel.",
-  autoStart: true,
-  requires: [IRenderMimeRegistry],
-  activate(app, shared: IRenderMimeRegistry) {
-    app.docRegistry.addWidgetExtension("Notebook", {
-      createNew(notebook: Notebook) {
-        const { rendermime } = notebook.content;
-        // Until a notebook has a kernel, it has only the stand-in renderer that it inherits, which waits for ever.
-        const hasManager = () => ![undefined, shared.getFactory(LIVE_VIEW)].includes(rendermime.getFactory(LIVE_VIEW));
-        // Not safe, since a chart in a stranger's notebook could name an address. There the static HTML is shown.
-        rendermime.addFactory(
-          { safe: false, mimeTypes: [SAVED_VIEW], createRenderer: () => new Output(rendermime, hasManager) },
-          -20,
-        );
-      },
-    });
-  },
-};
