@@ -4,6 +4,10 @@ import os
 import sys
 from typing import Any
 
+# The two kinds of output by which a notebook shows a view.
+LIVE_VIEW = "application/vnd.jupyter.widget-view+json"
+SAVED_VIEW = "application/vnd.crashwidgets.view+json"
+
 
 def kernel() -> Any:
     """Give the Jupyter kernel, or None in a script."""

@@ -18,13 +18,12 @@ from ..._words import nearest
 from ...models._fit import Fit
 from ...tables._columns import as_table, snapshot
 from ._bundle import Bundle, bundle, static_text
-from ._hosts import is_unattended
+from ._containers import show_containers_statically
+from ._hosts import LIVE_VIEW, SAVED_VIEW, is_unattended
 from ._jobs import STATE, Job, Progress, Worker
 from ._wire import wire
 
 NO_FIT = "No model yet. Fit one first, and it appears here."
-SAVED_VIEW = "application/vnd.crashwidgets.view+json"
-_LIVE_VIEW = "application/vnd.jupyter.widget-view+json"
 _MOST_ROWS_AT_ONCE = 100_000
 T = TypeVar("T")
 
@@ -144,6 +143,8 @@ class Widget(anywidget.AnyWidget):
         name = uuid.uuid4().hex
         super().__init__(model_id=name, _id=name, _bundle=bundle(), _view=self._component, **traits)
         self.on_msg(self._answer)
+        if is_unattended():
+            show_containers_statically()
 
     def _start(self) -> None:
         """Draw for the first time. A mistake in the arguments raises here, at the line that made it."""
@@ -266,7 +267,7 @@ class Widget(anywidget.AnyWidget):
         data, metadata = super()._repr_mimebundle_(**kwargs)  # type: ignore[misc]
         if is_unattended():
             # nbconvert would prefer the widget to the static view, and draws a widget only with scripts from the web.
-            del data[_LIVE_VIEW]
+            del data[LIVE_VIEW]
             self.wait()
         return {**data, **self._saved_output()}, metadata
 

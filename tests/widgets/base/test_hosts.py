@@ -10,7 +10,7 @@ from nbconvert import HTMLExporter
 
 import crashwidgets as cw
 from crashwidgets.widgets.base import _snapshot, _wire
-from crashwidgets.widgets.base._widget import SAVED_VIEW
+from crashwidgets.widgets.base._hosts import LIVE_VIEW, SAVED_VIEW
 
 SPF = cw.Poisson("crashes ~ log(aadt)")
 
@@ -58,7 +58,16 @@ def test_a_notebook_keeps_only_the_tab_that_is_shown(bench, press, monkeypatch):
 
 def test_nbconvert_shows_the_static_view(tmp_path, monkeypatch):
     monkeypatch.delenv("JPY_SESSION_NAME", raising=False)
-    cell = nbformat.v4.new_code_cell("import crashwidgets as cw\ncw.TreeView(cw.published.load('haryana_m5'))")
-    notebook = NotebookClient(nbformat.v4.new_notebook(cells=[cell]), kernel_name="python3").execute(cwd=tmp_path)
-    assert SAVED_VIEW in notebook.cells[0].outputs[0].data
-    assert "<summary>speed_98 ≤ 85.5" in HTMLExporter().from_notebook_node(notebook)[0]
+    sources = [
+        "import crashwidgets as cw, ipywidgets as w\ntree = cw.TreeView(cw.published.load('haryana_m5'))\ntree",
+        "w.VBox([w.IntSlider(), w.Tab([tree])])",
+        "out = w.Output()\nwith out:\n    display(tree)",
+        "out",
+        "w.VBox([w.IntSlider()])",
+    ]
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    notebook = NotebookClient(nbformat.v4.new_notebook(cells=cells), kernel_name="python3").execute(cwd=tmp_path)
+    kinds = [output.data.keys() & {LIVE_VIEW, SAVED_VIEW} for cell in notebook.cells for output in cell.outputs]
+    assert kinds == [{SAVED_VIEW}] * 3 + [{LIVE_VIEW}]
+    assert "widgets" in notebook.metadata
+    assert HTMLExporter().from_notebook_node(notebook)[0].count("<summary>speed_98 ≤ 85.5") == 3
