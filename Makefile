@@ -51,6 +51,8 @@ $(BIN)/python:
 
 .venv/.user: $(INSTALLED) | $(BIN)/python
 	@echo "Installing crashwidgets and JupyterLab into .venv. The first time, this takes a few minutes."
+	@# An older pip is silent for the minute in which it unpacks the packages.
+	@$(BIN)/python -m pip install --disable-pip-version-check --quiet "pip>=25.1" || true
 	$(BIN)/python -m pip install --disable-pip-version-check --editable .
 	touch $@
 
