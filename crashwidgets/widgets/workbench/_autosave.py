@@ -57,9 +57,12 @@ class Autosave:
         self._study, self._tell = study, tell
         self._copy = SafetyCopy(home) if home else None
         self.opened = file or _identity(study._record)
+        # The file, if it is known, without which the saved state is saved no longer.
+        self.saved_in = ""
         self._notebook = os.environ.get("JPY_SESSION_NAME", "")
         self._saved = _substance(study._record)
         self._copied: Record | None = None
+        self._copied_as = ""
         self._restored: list[Path] = []
         self._failure, self._retry_at = "", 0.0
         self._writing, self._woken, self._stopped = threading.Lock(), threading.Event(), False
@@ -86,7 +89,7 @@ class Autosave:
     @property
     def is_unsaved(self) -> bool:
         """Whether the study has changed, in more than how it is shown, since it was opened or saved."""
-        return _substance(self._study._record) != self._saved
+        return not self._is_saved(self._study._record)
 
     @property
     def offers(self) -> list[UnsavedWork]:
@@ -120,17 +123,17 @@ class Autosave:
         """Bring the copy up to date, or delete it if nothing is unsaved."""
         with self._writing:
             # Read in this order, every copy that is deleted below is already part of the record.
-            restored, record = list(self._restored), self._study._record
+            restored, record, opened = list(self._restored), self._study._record, self.opened
             if self._copy is None or (self._failure and time.monotonic() < self._retry_at):
                 return
             try:
-                if _substance(record) == self._saved:
+                if self._is_saved(record):
                     if self._copied:
                         delete_copy(self._copy.folder)
                     self._copied = None
-                elif record is not self._copied or not self._copy.folder.is_dir():
-                    self._copy.write(record, self.opened, self._notebook)
-                    self._copied = record
+                elif record is not self._copied or opened != self._copied_as or not self._copy.folder.is_dir():
+                    self._copy.write(record, opened, self._notebook)
+                    self._copied, self._copied_as = record, opened
             # Whatever the cause, from a full disk to a fit with no saved form, the user must hear of it.
             except Exception as error:
                 self._failure, self._retry_at = str(error), time.monotonic() + _SECONDS_BETWEEN_RETRIES
@@ -144,6 +147,9 @@ class Autosave:
         """Bring the copy up to date, and tell whether all the work is now saved or copied."""
         self.flush()
         return not self.is_unsaved or (not self._failure and self._copied is self._study._record)
+
+    def _is_saved(self, record: Record) -> bool:
+        return _substance(record) == self._saved and (not self.saved_in or os.path.exists(self.saved_in))
 
     def _watch(self) -> None:
         # Tabs change their own settings without telling the study's listeners, so waiting to be woken is not enough.

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Literal
 
 from ..._errors import DataError
+from ...files._write import write_atomically
 from ...models._loading import load
+from ...study._record import Record
 from ...study._source import _stamp as file_stamp
 from ...study._study import Study
-from ...study.saving._study_file import SUFFIX
+from ...study.saving._study_file import SUFFIX, record_bytes
 from ..base._widget import perform
 from ._workbench import Workbench
 
@@ -23,12 +25,14 @@ class Document(Workbench):
     def __init__(self, path: str) -> None:
         self._file = os.path.realpath(os.path.expanduser(path)) if path else ""
         self._stamp = file_stamp(Path(self._file))
-        if path.lower().endswith(MODEL_SUFFIX):
+        # If the file has gone, the Data tab says so, and any autosaved work on it is still offered.
+        if self._stamp and path.lower().endswith(MODEL_SUFFIX):
             study = Study()
             study.add(load(self._file))
             super().__init__(study, tab="Explore")
-        elif path.lower().endswith(SUFFIX):
+        elif self._stamp and path.lower().endswith(SUFFIX):
             super().__init__(Study.load(self._file))
+            self._autosave.saved_in = self._file
         else:
             self._open_table()
 
@@ -45,6 +49,11 @@ class Document(Workbench):
     def _keep_safe(self, folder: Path | None, file: str, *, watch: bool = False) -> None:
         super()._keep_safe(folder, self._file, watch=True)
 
+    def _note_saved(self, record: Record) -> None:
+        # A download from the Export tab leaves the workbench's own file as it was.
+        if not self._autosave.saved_in:
+            super()._note_saved(record)
+
     def save_as(self, path: str, replace: bool) -> Literal["saved", "exists", "changed"]:
         """Save the study, unless that would replace what this workbench did not read or write."""
         if not path.lower().endswith(SUFFIX):
@@ -55,7 +64,10 @@ class Document(Workbench):
                 return "exists"
             if file_stamp(file) != self._stamp:
                 return "changed"
-        self.save(file)
+        record = self.study._record
+        write_atomically(file, record_bytes(record))
+        self._autosave.saved(record)
+        self._autosave.saved_in = str(file)
         self.moved(str(file))
         self._stamp = file_stamp(file)
         self._autosave.flush()
@@ -65,6 +77,8 @@ class Document(Workbench):
     def moved(self, path: str) -> None:
         """Follow the file to another name."""
         self._file = self._autosave.opened = os.path.realpath(os.path.expanduser(path))
+        if self._autosave.saved_in:
+            self._autosave.saved_in = self._file
 
     def can_end(self) -> bool:
         """Tell whether ending the kernel would lose nothing: no work is running, and any that is unsaved has a copy."""
@@ -73,5 +87,6 @@ class Document(Workbench):
     def abandon(self) -> None:
         """Give up the unsaved changes, so that they are not offered again."""
         self.cancel()
+        self._autosave.saved_in = ""
         self._autosave.saved(self.study._record)
         self._autosave.stop()

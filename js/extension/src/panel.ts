@@ -1,17 +1,11 @@
 // A workbench in a tab of its own, which behaves as a document. Python reads and writes the file, not the browser.
 import type { JupyterFrontEnd } from "@jupyterlab/application";
-import {
-  Dialog,
-  InputDialog,
-  MainAreaWidget,
-  SessionContext,
-  showDialog,
-  showErrorMessage,
-} from "@jupyterlab/apputils";
+import { Dialog, MainAreaWidget, SessionContext, showDialog, showErrorMessage } from "@jupyterlab/apputils";
 import { PageConfig, PathExt } from "@jupyterlab/coreutils";
 import type { IRenderMimeRegistry } from "@jupyterlab/rendermime";
 import type { Contents } from "@jupyterlab/services";
 import { Body } from "./body";
+import { askPath, mayReplace, placeFault, unusedPath } from "./places";
 import { text } from "./python";
 
 const SUFFIX = ".cwb";
@@ -65,53 +59,54 @@ export class WorkbenchPanel extends MainAreaWidget<Body> {
   }
 
   /** Save to the workbench's own .cwb file, or ask for one. Tell whether it was saved. */
-  async save(askForName = false): Promise<boolean> {
-    try {
-      const path = isStudy(this.place.path) && !askForName ? this.place.path : await this.askName();
-      if (!path) return false;
+  save(askForName = false): Promise<boolean> {
+    const isOwn = isStudy(this.place.path) && !askForName;
+    const proposed = isOwn ? this.place.path : PathExt.join(this.folder, `${this.stem}${SUFFIX}`);
+    return this.writeSomewhere("workbench", proposed, !isOwn, async (path) => {
       const write = (replace: string) => this.content.call(`save_as(${text(onDisk(path))}, ${replace})`);
       const outcome = await write("False");
       if (outcome !== "saved") {
-        const why = outcome === "exists" ? "already exists" : "has changed on disk since it was opened here";
-        const buttons = [Dialog.cancelButton(), Dialog.warnButton({ label: "Replace" })];
-        const { button } = await showDialog({ title: "Replace the file?", body: `“${path}” ${why}.`, buttons });
-        if (!button.accept) return false;
+        if (!(await mayReplace(path, outcome === "changed"))) return false;
         await write("True");
       }
       await this.moveTo(path);
-      void this.app.commands.execute("filebrowser:refresh").catch(() => {});
       return true;
-    } catch (error) {
-      await showErrorMessage("The workbench was not saved", (error as Error).message);
-      return false;
-    }
-  }
-
-  private async askName() {
-    const { value } = await InputDialog.getText({
-      title: "Save the workbench",
-      label: "File name",
-      text: `${this.stem}${SUFFIX}`,
-      okLabel: "Save",
-      required: true,
     });
-    const name = value?.trim();
-    return name && PathExt.join(this.folder, isStudy(name) ? name : `${name}${SUFFIX}`);
   }
 
   /** Write the study's code as a new notebook beside it, and open that. */
-  async continueInNotebook() {
-    try {
-      const { content } = await this.app.serviceManager.contents.get(this.folder);
-      const taken = new Set((content as Contents.IModel[]).map(({ name }) => name.toLowerCase()));
-      let name = `${this.stem}.ipynb`;
-      for (let n = 2; taken.has(name.toLowerCase()); n++) name = `${this.stem} ${n}.ipynb`;
-      const path = PathExt.join(this.folder, name);
+  continueInNotebook() {
+    return this.writeSomewhere("notebook", PathExt.join(this.folder, `${this.stem}.ipynb`), false, async (wanted) => {
+      const path = await unusedPath(this.app.serviceManager.contents, wanted);
       await this.content.call(`to_notebook(${text(onDisk(path))})`);
       await this.app.commands.execute("docmanager:open", { path });
-    } catch (error) {
-      await showErrorMessage("The notebook was not written", (error as Error).message);
+      return true;
+    });
+  }
+
+  /** Write a file, and ask for another place for as long as the place is what stands in the way. */
+  private async writeSomewhere(
+    what: string,
+    proposed: string,
+    ask: boolean,
+    write: (path: string) => Promise<boolean>,
+  ) {
+    let path = ask ? await askPath(what, proposed) : proposed;
+    while (path) {
+      try {
+        const isWritten = await write(path);
+        void this.app.commands.execute("filebrowser:refresh").catch(() => {});
+        return isWritten;
+      } catch (error) {
+        const why = placeFault(error as Error, path);
+        if (!why) {
+          await showErrorMessage(`The ${what} was not saved`, (error as Error).message);
+          return false;
+        }
+        path = await askPath(what, path, why);
+      }
     }
+    return false;
   }
 
   private async moveTo(path: string) {

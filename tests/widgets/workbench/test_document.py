@@ -62,3 +62,32 @@ def test_a_kernel_may_end_only_when_nothing_would_be_lost(tmp_path, highways, mo
     if autosave == "kept":
         assert [label.fits for label in find_copies(tmp_path / "copies").values()] == [["Poisson"]]
     bench.close()
+
+
+def test_work_follows_a_renamed_file_and_outlives_a_deleted_one(tmp_path, highways, monkeypatch, press):
+    monkeypatch.setenv("CRASHWIDGETS_AUTOSAVE", str(tmp_path / "copies"))
+    first, second = tmp_path / "first.cwb", tmp_path / "second.cwb"
+    cw.Study(highways).save(first)
+    bench = Document(str(first))
+    bench.study.add(cw.Poisson("crashes ~ log(aadt)"))
+    # The Export tab's download is no save of this file.
+    bench._panel("Export").bench.saved(bench.study._record)
+    assert bench._autosave.is_unsaved
+    bench._autosave.flush()
+    bench.moved(str(first.rename(second)))
+    bench._autosave.flush()
+    assert [label.opened for label in find_copies(tmp_path / "copies").values()] == [str(second)]
+
+    assert bench.save_as(str(second), False) == "saved"
+    assert (bench._autosave.is_unsaved, find_copies(tmp_path / "copies")) == (False, {})
+    second.unlink()
+    assert bench._autosave.is_unsaved
+    bench.close()
+
+    again = Document(str(second))
+    again.wait()
+    assert "second.cwb" in again._panel("Data").error
+    press(again, "restore_work", id=again._unsaved_work[0]["id"])
+    again.wait()
+    assert (again.save_as(str(second), False), list(cw.Study.load(second).fits)) == ("saved", ["Poisson"])
+    again.close()
