@@ -11,7 +11,9 @@ from ._growth import Grown
 _RIDGE = 1e-8
 # A standardised slope beyond this is taken as a sign of collinearity.
 _STEEPEST = 1.5
-_BATCH_CELLS = 200_000
+# Nodes are regressed a batch at a time, and their rows are read in pieces that stay in the cache.
+_BATCH_CELLS, _PIECE_CELLS = 200_000, 30_000
+_SHORT_RUN = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,9 @@ class Equations:
 
 def fit_equations(grown: Grown, columns: np.ndarray, y: np.ndarray) -> Equations:
     """Give a leaf its mean, and regress a branch on the columns that are tested at or below it."""
-    table = np.vstack([columns, y]).take(grown.order, axis=1)
+    table = np.empty((len(columns) + 1, len(y)))
+    for ordered, values in zip(table, [*columns, y], strict=True):
+        values.take(grown.order, out=ordered, mode="wrap")  # The default mode would fill a buffer first.
     mean, error = _leaf_means(grown, table[-1])
     coefficients = np.zeros((len(mean), 1 + len(columns)))
     coefficients[:, 0] = mean
@@ -78,13 +82,25 @@ def _moments(
     """Give each node's means of its `columns`, and their centred sums of squares and products."""
     longest = size.max()
     first = np.minimum(start, table.shape[1] - longest)
-    place = (first - start)[:, None] + np.arange(longest)
-    inside = ((place >= 0) & (place < size[:, None])).astype(float)
-    values = np.lib.stride_tricks.sliding_window_view(table, longest, axis=1)[columns, first[:, None]]
-    means = values @ inside[:, :, None] / size[:, None, None]
-    values -= means
-    values *= inside[:, None, :]
-    return means[:, :, 0], values @ values.transpose(0, 2, 1)
+    nodes, width = columns.shape
+    means, scatter = np.empty((nodes, width, 1)), np.empty((nodes, width, width))
+    step = max(1, _PIECE_CELLS // (longest * width))
+    for piece in (slice(node, node + step) for node in range(0, nodes, step)):
+        place = (first - start)[piece, None] + np.arange(longest)
+        inside = ((place >= 0) & (place < size[piece, None])).astype(float)
+        values = _runs(table, columns[piece], first[piece, None], longest)
+        means[piece] = values @ inside[:, :, None] / size[piece, None, None]
+        values -= means[piece]
+        values *= inside[:, None, :]
+        np.matmul(values, values.transpose(0, 2, 1), out=scatter[piece])
+    return means[:, :, 0], scatter
+
+
+def _runs(table: np.ndarray, columns: np.ndarray, first: np.ndarray, length: int) -> np.ndarray:
+    """Copy runs of the table's columns: long ones whole, and short ones, for which that is slow, cell by cell."""
+    if length > _SHORT_RUN:
+        return np.lib.stride_tricks.sliding_window_view(table, length, axis=1)[columns, first]
+    return table.take((columns * table.shape[1] + first)[:, :, None] + np.arange(length))
 
 
 def _regress(scatter: np.ndarray, size: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -122,12 +138,19 @@ def _drop_needless(
 
 def _solve(products: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Give the ridge regression on the `used` columns of standardised products, and its squared error."""
-    gram = products[:, :-1, :-1] * (used[:, :, None] & used[:, None, :]) + _RIDGE * np.eye(used.shape[1])
     cross, total = products[:, :-1, -1] * used, products[:, -1, -1]
-    slopes = np.linalg.solve(gram, cross[:, :, None])[:, :, 0]
+    # Most nodes are tiny, and use one column or none. They need no more than a division.
+    slopes = cross / (np.diagonal(products, axis1=1, axis2=2)[:, :-1] + _RIDGE)
+    if len(several := (np.count_nonzero(used, axis=1) > 1).nonzero()[0]):
+        slopes[several] = _solve_gram(products[several], used[several], cross[several])
     error = total - np.vecdot(slopes, cross + _RIDGE * slopes)
     # In an exact fit the subtraction leaves only rounding. The true error is then the ridge's own small bias.
     if (exact := error < 1e-12 * total).any():
         bias = _RIDGE * slopes[exact]
-        error[exact] = np.vecdot(bias, np.linalg.solve(gram[exact], bias[:, :, None])[:, :, 0])
+        error[exact] = np.vecdot(bias, _solve_gram(products[exact], used[exact], bias))
     return slopes, error
+
+
+def _solve_gram(products: np.ndarray, used: np.ndarray, right: np.ndarray) -> np.ndarray:
+    gram = products[:, :-1, :-1] * (used[:, :, None] & used[:, None, :]) + _RIDGE * np.eye(used.shape[1])
+    return np.linalg.solve(gram, right[:, :, None])[:, :, 0]

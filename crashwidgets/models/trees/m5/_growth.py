@@ -5,12 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._progress import checkpoint
-from .._frontier import Frontier, midpoint
+from .._cuts import midpoint
+from .._frontier import Frontier
+from .._tree import cut_back
 
 # Weka's tolerance: values this close are not cut apart, and gains this close are a tie.
 TOLERANCE = 1e-6
 # A node whose standard deviation is under this share of the root's is a leaf.
 _LEAST_SPREAD = 0.05
+# A frontier with more rows is halved, and each half grown to the end in turn, so that the work stays in the cache.
+_MOST_ROWS = 60_000
+# More than single precision can put a gain out by, as a share of the node's spread.
+_ROUGHNESS = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,64 +38,119 @@ class Grown:
 
 def grow(columns: np.ndarray, y: np.ndarray, min_split: int, criterion: str) -> Grown:
     """Split until every node is small or nearly uniform. `columns` is inputs by rows, with nothing missing."""
-    most = len(y) + 1  # No leaf has fewer than two rows.
-    left, right, column = np.full((3, most), -1)
-    size, start = np.zeros((2, most), dtype=np.intp)
-    cut, leaf_start, depths = np.full(most, np.nan), np.zeros(len(y), dtype=np.intp), []
-    size[0], nodes = len(y), 1
+    nodes = _Nodes(len(y))
     # Counts are left as they are, so that their sums round as they do in Weka.
     y = y.astype(np.int64) if (y == np.rint(y)).all() and y @ y < 2**62 else y - y.min()
     least_variance = max(_LEAST_SPREAD**2 * y.var(), np.finfo(float).tiny)
-    frontier, ids = Frontier.root(columns), np.zeros(int(len(y) >= min_split and len(columns) > 0), dtype=np.intp)
-    while len(ids):
-        checkpoint(0.8 * (1 - len(frontier.rows) / len(y)), "Growing the tree")
-        splits, column[ids], cut[ids] = _best_splits(frontier, y.take(frontier.rows), criterion, least_variance)
-        is_left = frontier.pick(columns, column[ids]) <= cut[ids].repeat(frontier.sizes)
+    can_split = len(y) >= min_split and len(columns) > 0
+    waiting = [(Frontier.root(columns, [y], TOLERANCE), np.zeros(1, dtype=np.intp))] if can_split else []
+    while waiting:
+        checkpoint(0.8 * (1 - sum(len(frontier.rows) for frontier, _ in waiting) / len(y)), "Growing the tree")
+        frontier, ids = waiting.pop()
+        if len(frontier.rows) > _MOST_ROWS and len(ids) > 1:
+            waiting += [(frontier.part(half), ids[half]) for half in (slice(len(ids) // 2), slice(len(ids) // 2, None))]
+            continue
+        splits, column, cut = _best_splits(frontier, criterion, least_variance)
+        is_left = frontier.pick(columns, column) <= np.where(splits, cut, np.inf).repeat(frontier.sizes)
         left_size = frontier.totals(is_left)
-        sizes, branches = np.array([left_size, frontier.sizes - left_size]), ids[splits]
-        children = np.arange(nodes, nodes := nodes + 2 * len(branches)).reshape(2, -1)
-        left[branches], right[branches] = children
-        size[children], start[children] = sizes[:, splits], start[branches]
-        start[children[1]] += left_size[splits]
-        depths.append(branches)
+        sizes = np.array([left_size, frontier.sizes - left_size])
+        children = nodes.split(ids[splits], column[splits], cut[splits], sizes[:, splits])
 
-        moves_right = ~is_left & splits.repeat(frontier.sizes)
-        leaf_start[frontier.rows] += moves_right * left_size.repeat(frontier.sizes)
         go_on = splits & (sizes >= min_split)
-        ids = children[go_on[:, splits]]
-        if len(ids):
-            frontier = frontier.divide(*(go_on.repeat(frontier.sizes, axis=1) & (is_left, moves_right)))
-    column[left < 0] = -1
-    order = leaf_start.argsort(kind="stable")
-    return Grown(left[:nodes], right[:nodes], column[:nodes], cut[:nodes], size[:nodes], start[:nodes], order, depths)
+        left, right = go_on.repeat(frontier.sizes, axis=1) & (is_left, ~is_left)
+        ended = (~(left | right)).nonzero()[0]
+        node = frontier.node.take(ended)
+        nodes.leaf_start[frontier.rows[ended]] = nodes.start[ids][node] + left_size[node] * ~is_left[ended]
+        if go_on.any():
+            waiting.append((frontier.divide(left, right), children[go_on[:, splits]]))
+    return nodes.grown()
+
+
+class _Nodes:
+    """The tree so far. `leaf_start` is the `start` of each row's leaf, once the row has reached it."""
+
+    def __init__(self, rows: int) -> None:
+        most = rows + 1  # No leaf has fewer than two rows.
+        self.left, self.right, self.column = np.full((3, most), -1)
+        self.size, self.start = np.zeros((2, most), dtype=np.intp)
+        self.cut, self.leaf_start = np.full(most, np.nan), np.zeros(rows, dtype=np.intp)
+        self.size[0], self.count = rows, 1
+
+    def split(self, branches: np.ndarray, column: np.ndarray, cut: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Record splits, given the sizes of the left children and of the right ones. Give those children."""
+        children = self.count + np.arange(sizes.size).reshape(2, -1)
+        self.count += sizes.size
+        self.left[branches], self.right[branches] = children
+        self.column[branches], self.cut[branches] = column, cut
+        self.size[children], self.start[children] = sizes, self.start[branches]
+        self.start[children[1]] += sizes[0]
+        return children
+
+    def grown(self) -> Grown:
+        kept, left, right = cut_back(self.left, self.right, self.left >= 0)
+        depths, nodes = [], np.zeros(1, dtype=np.intp)
+        while len(branches := nodes[left[nodes] >= 0]):
+            depths.append(branches)
+            nodes = np.concatenate([left[branches], right[branches]])
+        # With the row's number in the key, the quicker sort gives the stable order.
+        rows = len(self.leaf_start)
+        order = np.sort(self.leaf_start * rows + np.arange(rows)) % rows
+        return Grown(left, right, self.column[kept], self.cut[kept], self.size[kept], self.start[kept], order, depths)
 
 
 def _best_splits(
-    frontier: Frontier, target: np.ndarray, criterion: str, least_variance: float
+    frontier: Frontier, criterion: str, least_variance: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Say whether each node splits, and give its column and cut."""
-    sizes, nodes = frontier.sizes, len(frontier.sizes)
+    sizes, nodes, (target,) = frontier.sizes, len(frontier.sizes), frontier.carried
     power = 0.2 if criterion == "weka" else 0.5
     whole, unit = _as_integers(frontier, target)
     squared = whole * whole
-    variance = _variance(sizes, frontier.totals(whole), frontier.totals(squared), unit)
+    count, total, total_squares = sizes.astype(float), frontier.totals(whole), frontier.totals(squared)
+    variance = _variance(count, total, total_squares)
     fewest = np.maximum(1, sizes // 5) + 1 if criterion == "weka" else np.full(nodes, 2)
-    fewest[variance < least_variance] = len(target)
+    fewest[variance * unit < least_variance] = len(target)
+    spread = (variance * unit) ** power
+    # A cut that is this far behind can neither win nor, in a chain of near ties, sway which other does.
+    margin = sizes * (_ROUGHNESS + (frontier.width + 1) * TOLERANCE / np.maximum(spread, 1e-100))
 
-    gains, thresholds = np.full((2, len(frontier.order), nodes), -np.inf)
-    by_node = np.array([sizes, unit, variance**power])[:, None].repeat(len(gains), axis=1)
-    for cuts in frontier.cuts(fewest, TOLERANCE):
-        (sums, total), (squares, total_squares) = cuts.sums(whole), cuts.sums(squared)
-        n, units, gain = map(cuts.spread, by_node[:, cuts.block])
-        n_left = cuts.places - cuts.spread(cuts.starts - 1.0)
-        n_right, sums_right, squares_right = n - n_left, cuts.spread(total) - sums, cuts.spread(total_squares) - squares
-        gain -= n_left / n * _variance(n_left, sums, squares, units) ** power
-        gain -= n_right / n * _variance(n_right, sums_right, squares_right, units) ** power
-        gains[cuts.block], first = cuts.best(gain)
-        thresholds[cuts.block] = midpoint(*cuts.neighbours(first))
+    gains, thresholds = np.full((2, frontier.width * nodes), -np.inf)
+    least = np.full(nodes, np.inf, dtype=np.float32)
+    for cuts in frontier.cuts(fewest):
+        node = cuts.nodes()
+        n_left, sums, squares = cuts.rows_below().astype(float), cuts.below(whole), cuts.below(squared)
+        n_right = count.take(node) - n_left
+        left = _variance(n_left, sums, squares)
+        right = _variance(n_right, total.take(node) - sums, total_squares.take(node) - squares)
 
-    chosen = _first_clear_winner(gains), np.arange(nodes)
-    return gains[chosen] > -np.inf, chosen[0], thresholds[chosen]
+        # Roots are slow, so they are taken exactly only for cuts that come near their node's best so far.
+        own = variance.take(node)
+        rough = _rough_spread(n_left, left / own, power) + _rough_spread(n_right, right / own, power)
+        np.minimum.at(least, node, rough)
+        near = (rough <= (least + margin).take(node)).nonzero()[0]
+        node = node.take(near)
+        gain, n, units = spread.take(node), count.take(node), unit.take(node)
+        gain -= n_left.take(near) / n * (left.take(near) * units) ** power
+        gain -= n_right.take(near) / n * (right.take(near) * units) ** power
+
+        cell = cuts.input_of(near) * nodes + node
+        np.maximum.at(gains, cell, gain)
+        # Taken backwards, so that the first of equal cuts is written last.
+        best = (gain == gains.take(cell)).nonzero()[0][::-1]
+        thresholds[cell.take(best)] = midpoint(*cuts.neighbours(near.take(best)))
+
+    column = _first_clear_winner(gains.reshape(-1, nodes))
+    chosen = column * nodes + np.arange(nodes)
+    return gains[chosen] > -np.inf, column, thresholds[chosen]
+
+
+def _rough_spread(n: np.ndarray, share: np.ndarray, power: float) -> np.ndarray:
+    """Give n × share^power in single precision."""
+    root = share.astype(np.float32)
+    root += np.float32(1e-36)
+    np.log(root, out=root)
+    root *= np.float32(power)
+    return np.exp(root, out=root) * n.astype(np.float32)
 
 
 def _as_integers(frontier: Frontier, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -104,11 +165,15 @@ def _as_integers(frontier: Frontier, target: np.ndarray) -> tuple[np.ndarray, np
     return np.rint(target * np.ldexp(1.0, shift)[frontier.node]).astype(np.int64), np.ldexp(1.0, -2 * shift)
 
 
-def _variance(n: np.ndarray, total: np.ndarray, squares: np.ndarray, unit: np.ndarray) -> np.ndarray:
+def _variance(n: np.ndarray, total: np.ndarray, squares: np.ndarray) -> np.ndarray:
     """Give variances, with rounding error put to zero because a root would magnify it."""
-    total, squares = total.astype(float), squares.astype(float)
-    scatter = squares - total * total / n
-    return scatter * (scatter > 1e-15 * squares) / n * unit
+    scatter, squares = total.astype(float), squares.astype(float)
+    scatter *= scatter
+    scatter /= n
+    np.subtract(squares, scatter, out=scatter)
+    scatter *= scatter > 1e-15 * squares
+    scatter /= n
+    return scatter
 
 
 def _first_clear_winner(gains: np.ndarray) -> np.ndarray:

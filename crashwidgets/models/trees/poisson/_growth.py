@@ -1,12 +1,14 @@
 """Growing a Poisson tree, a depth at a time."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import xlogy
 
 from ..._progress import checkpoint
-from .._frontier import Frontier, cut_below
+from .._cuts import cut_below
+from .._frontier import Frontier
 from .._tree import LEFT, RIGHT, UNKNOWN, Surrogate, Tree, follow_surrogates
 from ._surrogates import find_surrogates
 
@@ -21,6 +23,29 @@ class Table:
     levels: np.ndarray
     y: np.ndarray
     exposure: np.ndarray
+
+    @functools.cached_property
+    def columns(self) -> np.ndarray:
+        return np.ascontiguousarray(self.x.T)
+
+    @functools.cached_property
+    def has_gaps(self) -> np.ndarray:
+        return np.isnan(self.columns).any(axis=1)
+
+    @functools.cached_property
+    def _measures(self) -> np.ndarray:
+        # A row's measures lie side by side, so that one visit to memory fetches them all. NumPy moves four fastest.
+        return np.column_stack([self.y, self.exposure, xlogy(self.y, self.y / self.exposure), np.zeros(len(self.y))])
+
+    def sums(self, rows: np.ndarray, sizes: np.ndarray) -> list[np.ndarray]:
+        """Add up y, t and y ln(y/t) over runs of these rows."""
+        starts = sizes.cumsum() - sizes
+        return [np.add.reduceat(values, starts) for values in self._measures.take(rows, axis=0).T[:3]]
+
+    def root(self) -> Frontier:
+        """Put all the rows in one node, with the crashes and the exposure by which splits are judged."""
+        amounts = [_exactly_summable(self.y), _exactly_summable(self.exposure)]
+        return Frontier.root(self.columns[self.levels == 0], amounts)
 
 
 @dataclass(frozen=True)
@@ -47,44 +72,40 @@ def unit_deviance(y: np.ndarray, mean: np.ndarray) -> np.ndarray:
 
 
 def grow(table: Table, frontier: Frontier, limits: Limits, every_surrogate: bool) -> tuple[Tree, np.ndarray]:
-    """Grow a tree on the rows of a one-node frontier of the numeric inputs, and give each node's deviance too.
+    """Grow a tree on the rows of a one-node frontier from `table.root`, and give each node's deviance too.
 
     Unless `every_surrogate` is set, surrogates are found only where a row of this table could need them.
     """
     y, exposure, training = table.y, table.exposure, len(frontier.rows)
-    measures = np.array([y, exposure, xlogy(y, y / exposure)])
-    amounts = _exactly_summable(y) + 1j * _exactly_summable(exposure)
-    has_gaps = np.isnan(table.x).any(axis=0)
     prior = exposure[frontier.rows].sum() / (y[frontier.rows].sum() or y.sum())
 
     nodes = _Nodes(2 * (training // limits.min_leaf) + 1, prior)
-    ids = nodes.add(frontier.sizes, frontier.totals(measures.take(frontier.rows, axis=1)))
+    ids = nodes.add(frontier.sizes, table.sums(frontier.rows, frontier.sizes))
     ids = ids[nodes.may_split(limits)[ids]]
     while len(ids) and len(table.levels) and len(nodes.depths) < _DEEPEST:
         checkpoint(1 - len(frontier.rows) / training, "Growing the tree")
-        splits = _best_splits(table, frontier, amounts.take(frontier.rows), limits.min_leaf)
+        splits = _best_splits(table, frontier, limits.min_leaf)
         found, side = splits.input >= 0, _sides_of_rows(table, frontier, splits)
         if not found.any():
             break
-        default_left = frontier.totals(side == LEFT) >= frontier.totals(side == RIGHT)
-        wanted = found & (has_gaps[splits.input] | every_surrogate)
+        lefts, rights = frontier.totals(side == LEFT), frontier.totals(side == RIGHT)
+        default_left, unplaced = lefts >= rights, found & (lefts + rights < frontier.sizes)
+        wanted = found & (table.has_gaps[splits.input] | every_surrogate)
         wanted[[node for node, by_level in splits.sides.items() if UNKNOWN in by_level]] = True
         surrogates = find_surrogates(table.x, table.levels, frontier, side, splits.input, wanted)
-        _place_unknown(table.x, frontier, side, found, surrogates, default_left)
+        _place_unknown(table.x, frontier, side, unplaced, surrogates, default_left)
 
         sides = np.array([side == LEFT, side == RIGHT]) & found.repeat(frontier.sizes)
-        rows, sizes = (
-            np.concatenate([frontier.rows.compress(marked) for marked in sides]),
-            frontier.totals(sides)[:, found].ravel(),
-        )
-        sums = np.add.reduceat(measures.take(rows, axis=1), sizes.cumsum() - sizes, axis=1)
-        children = nodes.add(sizes, sums).reshape(2, -1)
+        rows = np.concatenate([frontier.rows.compress(marked) for marked in sides])
+        sizes = (frontier.totals(sides) if unplaced.any() else np.array([lefts, rights]))[:, found].ravel()
+        children = nodes.add(sizes, table.sums(rows, sizes)).reshape(2, -1)
         nodes.split(ids, splits, children, surrogates, default_left)
 
         go_on = np.zeros((2, len(ids)), dtype=bool)
         go_on[:, found] = nodes.may_split(limits)[children]
         ids = children[go_on[:, found]]
-        frontier = frontier.divide(*(sides & go_on.repeat(frontier.sizes, axis=1)))
+        if len(ids):
+            frontier = frontier.divide(*(sides & go_on.repeat(frontier.sizes, axis=1)))
     return nodes.tree(), nodes.deviance[: nodes.count]
 
 
@@ -100,7 +121,7 @@ class _Nodes:
         self.surrogates: dict[int, tuple[Surrogate, ...]] = {}
         self.depths: list[np.ndarray] = []
 
-    def add(self, sizes: np.ndarray, sums: np.ndarray) -> np.ndarray:
+    def add(self, sizes: np.ndarray, sums: list[np.ndarray]) -> np.ndarray:
         """Add leaves, given their sums of y, t and y ln(y/t). Each has a shrunk rate, and its deviance about that."""
         crashes, exposure, saturated = sums
         new, self.count = np.arange(self.count, self.count + len(sizes)), self.count + len(sizes)
@@ -162,50 +183,53 @@ class _Nodes:
 
 def _exactly_summable(values: np.ndarray) -> np.ndarray:
     """Scale to whole numbers whose total fits a float, so that sums and ties do not depend on the rows' order."""
-    return np.ceil(np.ldexp(values, 52 - np.frexp(values.sum())[1]))
+    return np.ceil(np.ldexp(values, 52 - np.frexp(values.sum())[1])).astype(np.int64)
 
 
-def _fit_of(amount: np.ndarray) -> np.ndarray:
-    """Give Y ln(Y/T). Crashes Y and exposure T travel as one complex number, so that one pass adds up both."""
-    fit = amount.real + 1e-200
-    fit /= amount.imag + 1e-100
-    return np.multiply(amount.real, np.log(fit, out=fit), out=fit)
+def _fit_of(crashes: np.ndarray, exposure: np.ndarray) -> np.ndarray:
+    """Give Y ln(Y/T), for crashes Y over exposure T."""
+    crashes = crashes.astype(float)
+    fit = crashes + 1e-200
+    fit /= exposure + 1e-100
+    return np.multiply(crashes, np.log(fit, out=fit), out=fit)
 
 
-def _best_splits(table: Table, frontier: Frontier, amounts: np.ndarray, min_leaf: int) -> _Splits:
+def _best_splits(table: Table, frontier: Frontier, min_leaf: int) -> _Splits:
     """Find each node's first best split. Rows that lack an input have no say in that input's gain."""
     nodes, numeric = len(frontier.sizes), table.levels == 0
+    amounts = frontier.carried
     gains, cuts = np.full((2, len(numeric), nodes), np.nan)
     gains[numeric], cuts[numeric] = _best_cuts(frontier, amounts, min_leaf)
     by_level = {}
     for j in np.flatnonzero(~numeric):
-        codes = table.x[:, j].take(frontier.rows)
+        codes = table.columns[j].take(frontier.rows)
         gains[j], by_level[j] = _best_level_sets(codes, table.levels[j], frontier, amounts, min_leaf)
     # A gain this small beside the node's crashes is rounding error.
-    found = gains.max(axis=0) > 1e-12 * frontier.totals(amounts.real)
+    found = gains.max(axis=0) > 1e-12 * frontier.totals(amounts[0])
     best = np.where(found, gains.argmax(axis=0), -1)
     sides = {node: tuple(by_level[j][node].tolist()) for node, j in enumerate(best.tolist()) if j in by_level}
     return _Splits(best, np.where(found, cuts[best, np.arange(nodes)], np.nan), sides)
 
 
-def _best_cuts(frontier: Frontier, amounts: np.ndarray, min_leaf: int) -> tuple[np.ndarray, np.ndarray]:
+def _best_cuts(frontier: Frontier, amounts: list[np.ndarray], min_leaf: int) -> tuple[np.ndarray, np.ndarray]:
     """Give the gain and the cut of each numeric input's best split in each node."""
-    gains, thresholds = np.full((2, len(frontier.order), len(frontier.sizes)), -np.inf)
+    gains, thresholds = np.full((2, frontier.width, len(frontier.sizes)), -np.inf)
     for cuts in frontier.cuts(min_leaf):
-        low, total = cuts.sums(amounts)
-        best, first = cuts.best(_fit_of(low) + _fit_of(cuts.spread(total) - low))
-        gains[cuts.block], thresholds[cuts.block] = best - _fit_of(total), cut_below(*cuts.neighbours(first))
+        (low_y, y), (low_t, t) = map(cuts.sums, amounts)
+        best, first = cuts.best(_fit_of(low_y, low_t) + _fit_of(cuts.spread(y) - low_y, cuts.spread(t) - low_t))
+        gains[cuts.inputs], thresholds[cuts.inputs] = best - _fit_of(y, t), cut_below(*cuts.neighbours(first))
     return gains, thresholds
 
 
 def _best_level_sets(
-    codes: np.ndarray, levels: int, frontier: Frontier, amounts: np.ndarray, min_leaf: int
+    codes: np.ndarray, levels: int, frontier: Frontier, amounts: list[np.ndarray], min_leaf: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Order each node's levels by their rate and cut that order. Give the best gain, and each level's side."""
-    rows, crashes, exposure = (frontier.tabulate(codes, levels, w) for w in (None, amounts.real, amounts.imag))
+    rows, crashes, exposure = (frontier.tabulate(codes, levels, w) for w in (None, *amounts))
     ranked = np.argsort(np.where(rows > 0, crashes / np.maximum(exposure, 1), np.inf), axis=1, kind="stable")
-    low_rows, low = (np.take_along_axis(v, ranked, axis=1).cumsum(axis=1) for v in (rows, crashes + 1j * exposure))
-    gain = _fit_of(low) + _fit_of(low[:, -1:] - low) - _fit_of(low[:, -1:])
+    low_rows, low_y, low_t = (np.take_along_axis(v, ranked, axis=1).cumsum(axis=1) for v in (rows, crashes, exposure))
+    y, t = low_y[:, -1:], low_t[:, -1:]
+    gain = _fit_of(low_y, low_t) + _fit_of(y - low_y, t - low_t) - _fit_of(y, t)
     gain[np.minimum(low_rows, low_rows[:, -1:] - low_rows) < min_leaf] = -np.inf
     is_low = np.argsort(ranked, axis=1) <= gain.argmax(axis=1)[:, None]
     return gain.max(axis=1), np.where(rows > 0, np.where(is_low, LEFT, RIGHT), UNKNOWN)
@@ -213,7 +237,7 @@ def _best_level_sets(
 
 def _sides_of_rows(table: Table, frontier: Frontier, splits: _Splits) -> np.ndarray:
     """Give each position's side by its node's own input, or UNKNOWN."""
-    values = frontier.pick(table.x.T, splits.input)
+    values = frontier.pick(table.columns, splits.input)
     side = (values <= splits.cut.repeat(frontier.sizes)).astype(np.int8)
     missing = np.isnan(values)
     for node, by_level in splits.sides.items():
@@ -227,10 +251,10 @@ def _place_unknown(
     x: np.ndarray,
     frontier: Frontier,
     side: np.ndarray,
-    found: np.ndarray,
+    unplaced: np.ndarray,
     surrogates: dict[int, tuple[Surrogate, ...]],
     default_left: np.ndarray,
 ) -> None:
-    for node in np.flatnonzero(found & (frontier.totals(side == UNKNOWN) > 0)).tolist():
+    for node in np.flatnonzero(unplaced).tolist():
         here = frontier.starts[node] + np.flatnonzero(side[frontier.span(node)] == UNKNOWN)
         side[here] = follow_surrogates(surrogates.get(node, ()), x[frontier.rows[here]], default_left[node])

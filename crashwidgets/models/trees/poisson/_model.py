@@ -156,7 +156,8 @@ class PoissonTree(Model):
         )
         rows = prepared.rows
         levels = np.array([len(feature.levels) for feature in prepared.design.basis.features], dtype=np.intp)
-        table, root = Table(rows.x, levels, rows.y, rows.exposure), Frontier.root(rows.x.T[levels == 0])
+        table = Table(rows.x, levels, rows.y, rows.exposure)
+        root = table.root()
         # Where every row has the same rate, the deviance is only rounding error, and no measure of anything.
         overall = unit_deviance(rows.y, rows.exposure * (rows.y.sum() / rows.exposure.sum())).sum()
         scale = overall if overall > 1e-10 * rows.y.sum() else 1.0

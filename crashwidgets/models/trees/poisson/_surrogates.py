@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._frontier import Frontier, cut_below
+from .._cuts import cut_below
+from .._frontier import Frontier
 from .._tree import LEFT, RIGHT, UNKNOWN, Surrogate
 
 _MOST = 5
@@ -47,16 +48,16 @@ def find_surrogates(
 
 def _mimic_by_cut(frontier: Frontier, side: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each numeric input and node, give the most rows that a cut can agree on, that cut, and its direction."""
-    agreement, thresholds = np.zeros((2, len(frontier.order), len(frontier.sizes)))
+    agreement, thresholds = np.zeros((2, frontier.width, len(frontier.sizes)))
     low_goes_left = np.ones(thresholds.shape, dtype=bool)
     for cuts in frontier.cuts(_FEWEST):
-        (low_left, lefts), (low_right, rights) = (cuts.sums((side == way).astype(np.intp)) for way in (LEFT, RIGHT))
+        (low_left, lefts), (low_right, rights) = (cuts.sums((side == way).astype(np.int64)) for way in (LEFT, RIGHT))
         low, known = low_left + low_right, cuts.spread(lefts + rights)
         agreed = low_left + cuts.spread(rights) - low_right
         either_way = np.maximum(agreed, known - agreed) * (np.minimum(low, known - low) >= _FEWEST)
-        agreement[cuts.block], first = cuts.best(either_way)
-        thresholds[cuts.block] = cut_below(*cuts.neighbours(first))
-        low_goes_left[cuts.block] = 2 * agreed[first] > known[first]
+        agreement[cuts.inputs], first = cuts.best(either_way)
+        thresholds[cuts.inputs] = cut_below(*cuts.neighbours(first))
+        low_goes_left[cuts.inputs] = 2 * agreed[first] > known[first]
     return agreement, thresholds, low_goes_left
 
 
