@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..models._progress import checkpoint
 from ..tables._columns import Levels, as_table, inspect_column, without_attrs
 
 _COLUMNS = ["kind", "count", "missing", "minimum", "maximum", "mean", "std", "median", "levels", "commonest", "unit"]
@@ -33,7 +34,10 @@ def describe(data: pd.DataFrame) -> pd.DataFrame:
     """
     table = as_table(data)
     units = table.attrs.get("units", {})
-    rows = [{**_summarise(column), "unit": units.get(name, "")} for name, column in without_attrs(table).items()]
+    rows: list[dict[str, Any]] = []
+    for name, column in without_attrs(table).items():
+        checkpoint(len(rows) / table.shape[1], str(name))
+        rows.append({**_summarise(column), "unit": units.get(name, "")})
     summary = pd.DataFrame(rows, index=pd.Index(table.columns.tolist(), name="column", tupleize_cols=False))
     summary = summary.reindex(columns=_COLUMNS).assign(missing=lambda found: len(table) - found["count"])
     return summary.astype({"count": int, "missing": int, "levels": "Int64"})

@@ -949,6 +949,7 @@ export type Widgets = {
       _id: string;
       _job: Progress;
       _live: DataSummary | null;
+      _looking: Progress;
       _roles: Record<string, string | Array<string> | null>;
       _stale: boolean;
       _survey: ColumnSurvey | null;

@@ -2,6 +2,7 @@
 import "./Frame.css";
 import { type ComponentChildren, createContext, type FunctionComponent } from "preact";
 import { useContext, useEffect, useState } from "preact/hooks";
+import type { Progress } from "../messages";
 import { getTrait, type Host, type Model, request, useTrait, type ViewName, type ViewProps } from "../wire";
 
 type Views = { [V in ViewName]: FunctionComponent<ViewProps<V>> };
@@ -40,20 +41,24 @@ export function Frozen({ when = true, children }: { when?: boolean; children: Co
   );
 }
 
+export function Running({ job, onCancel }: { job: Progress; onCancel: (event: Event) => void }) {
+  return job.step ? (
+    <div class="cw-job">
+      <progress key={job.done == null} aria-label="Progress" value={job.done ?? undefined} />
+      <span role="status">{job.step}</span>
+      <button type="button" onClick={onCancel}>
+        Cancel
+      </button>
+    </div>
+  ) : null;
+}
+
 export function Status({ model }: ViewProps) {
   const [error] = useTrait(model, "error");
   const [job] = useTrait(model, "_job");
   return (
     <>
-      {job.step && (
-        <div class="cw-job">
-          <progress key={job.done == null} aria-label="Progress" value={job.done ?? undefined} />
-          <span role="status">{job.step}</span>
-          <button type="button" onClick={() => request(model, "cancel", {})}>
-            Cancel
-          </button>
-        </div>
-      )}
+      <Running job={job} onCancel={() => request(model, "cancel", {})} />
       {error && (
         <p class="cw-note cw-error" role="alert">
           {error}

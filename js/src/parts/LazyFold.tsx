@@ -24,3 +24,10 @@ export function LazyFold({ title, open = false, onToggle, children }: Props) {
     </details>
   );
 }
+
+/** Close the fold in which a button was pressed, and leave the keyboard on its title. */
+export function closeFold({ currentTarget }: Event) {
+  const fold = (currentTarget as Element).closest("details");
+  fold?.removeAttribute("open");
+  fold?.querySelector("summary")?.focus();
+}

@@ -17,7 +17,7 @@ from ....study.preparing._editing import table_before, with_step, without_step
 from ....study.preparing._settling import with_records
 from ....study.saving._study_file import SUFFIX, read_record
 from ...base import _wire
-from ...base._jobs import Job, Worker
+from ...base._jobs import Job, Progress, Worker
 from ...base._widget import Deferred, control, output, reacts
 from .._upload import LIMIT_MB, Upload
 from ..data_tab import _steps
@@ -64,6 +64,7 @@ class DataPanel(Tab):
     _live: DataSummary | None = output()
     _survey: ColumnSurvey | None = output()
     _distribution: _wire.Spec | None = output()
+    _looking: Progress = output({})
 
     _component = "DataPanel"
 
@@ -75,7 +76,7 @@ class DataPanel(Tab):
         self._dropped: list[str] = []
         self._revision = 0
         # Looking at the table has a worker of its own, so that a step never waits for it.
-        self._looker = Worker(lambda _: None, self._fail)
+        self._looker = Worker(lambda job: setattr(self, "_looking", job), self._fail)
         super().__init__(bench)
         self._start()
 
@@ -149,6 +150,7 @@ class DataPanel(Tab):
                 "_survey": lambda: survey_columns(dataset),
             }
         if (trait := next((name for name in wanted if getattr(self, name) is None), None)) is None:
+            self._looker.cancel()
             return
 
         def done(found: Any, _: list[str]) -> None:

@@ -1,8 +1,9 @@
 import { useState } from "preact/hooks";
 import type { DataSummary } from "../../messages";
 import { Chart } from "../../parts/Chart";
+import { Running } from "../../parts/Frame";
 import { plain, Select } from "../../parts/Inputs";
-import { LazyFold } from "../../parts/LazyFold";
+import { closeFold, LazyFold } from "../../parts/LazyFold";
 import { Table } from "../../parts/Table";
 import { Code, counted, Notes, Terms } from "../../parts/Text";
 import { matching, Search } from "../../parts/TickList";
@@ -86,6 +87,7 @@ function Problems({ live }: { live: DataSummary | null }) {
 }
 
 function Variables({ model, columns }: ViewProps<"DataPanel"> & { columns: string[] }) {
+  const [looking] = useTrait(model, "_looking");
   const [survey] = useTrait(model, "_survey");
   const [distribution] = useTrait(model, "_distribution");
   const [column, setColumn] = useTrait(model, "_column");
@@ -105,7 +107,7 @@ function Variables({ model, columns }: ViewProps<"DataPanel"> & { columns: strin
               label="Variables"
             />
           ) : (
-            <p class="cw-muted">Looking…</p>
+            <Running job={looking} onCancel={closeFold} />
           )}
         </div>
         <div>
