@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, special
+import scipy
 
 from ..results._observations import Sites
 from ..results._site_dispersion import alpha_of
@@ -87,7 +87,7 @@ class Misfit:
         gap = observed * math.log(observed / predicted) if min(observed, predicted) > 0 else observed - predicted
         if not variance:
             return float(math.isclose(observed, predicted, abs_tol=1e-9))
-        return float(2 * special.stdtr(max(len(self.sites) - 1, 1), -abs(gap) / math.sqrt(variance)))
+        return float(2 * scipy.special.stdtr(max(len(self.sites) - 1, 1), -abs(gap) / math.sqrt(variance)))
 
     def drift(self, values: np.ndarray) -> Drift | None:
         """Find where the residuals stray most along `values`, or None if those cannot be cut into two fair sides."""
@@ -131,7 +131,7 @@ class Misfit:
         contrasts = (np.arange(len(shares) + 1)[:, None] <= np.arange(len(shares))) - shares
 
         def between_sites(column: np.ndarray) -> np.ndarray:
-            totals = sparse.csr_array((column, (self.sites.codes, stretch)))
+            totals = scipy.sparse.csr_array((column, (self.sites.codes, stretch)))
             return contrasts.T @ (totals.T @ totals).toarray() @ contrasts
 
         seen = between_sites(self._residuals)
@@ -151,4 +151,4 @@ def _chance_of_reaching(statistic: float, correlation: np.ndarray) -> float:
     curves = np.random.default_rng(0).standard_normal((_CURVES, len(root))) @ root
     simulated = (1 + (np.abs(curves).max(axis=1) >= statistic).sum()) / (1 + _CURVES)
     # Far out, where no simulated curve reaches, Bonferroni's bound is the closer.
-    return float(min(simulated, 2 * len(root) * special.ndtr(-statistic)))
+    return float(min(simulated, 2 * len(root) * scipy.special.ndtr(-statistic)))

@@ -6,8 +6,6 @@ import json
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import nbformat
-
 from .._words import keywords
 from ..models.trees._tree_fit import TreeFit
 from ._catalogue import kinds_of
@@ -30,6 +28,8 @@ RUN_ALL = "Choose **Run ▸ Run All Cells** to start."
 
 def notebook_bytes(record: Record) -> bytes:
     """Write a notebook. A table or a fit that no code can give again is packed inside it."""
+    import nbformat
+
     cells = [nbformat.v4.new_markdown_cell(f"{RUN_ALL}\n\n# Crash analysis")]
     for heading, code in _Writer(record, pack=True).cells():
         cells += [nbformat.v4.new_markdown_cell(f"## {heading}")] if heading else []
@@ -39,6 +39,8 @@ def notebook_bytes(record: Record) -> bytes:
 
 def new_notebook(cells: list[Any]) -> Any:
     """Make a notebook for the Python kernel."""
+    import nbformat
+
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
 

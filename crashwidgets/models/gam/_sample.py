@@ -4,7 +4,7 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from .._progress import checkpoint
 from ..regression.solvers._counts import estimate_alpha
@@ -64,7 +64,7 @@ class Sample:
         totals = np.zeros((self.site.max() + 1, span.width))
         for rows, values in term_blocks(span.terms, self.inputs):
             sites, codes = np.unique(self.site[rows], return_inverse=True)
-            adding = sparse.csr_array(((damping * mean)[rows], (codes, np.arange(len(codes)))))
+            adding = scipy.sparse.csr_array(((damping * mean)[rows], (codes, np.arange(len(codes)))))
             totals[sites] += adding @ values @ span.matrix
         return own + lasting * totals.T @ totals
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy
 
 from ..regression.solvers._newton import invert
 
@@ -78,10 +78,10 @@ def _posterior(
 
 def _inverse(matrix: np.ndarray) -> np.ndarray:
     """Invert by Cholesky's method, which is the quickest, unless rounding has left the matrix unfit for it."""
-    factor, failed = lapack.dpotrf(matrix) if len(matrix) else (matrix, True)
+    factor, failed = scipy.linalg.lapack.dpotrf(matrix) if len(matrix) else (matrix, True)
     if failed:
         return invert(matrix)
-    upper = lapack.dpotri(factor)[0]
+    upper = scipy.linalg.lapack.dpotri(factor)[0]
     return upper + np.triu(upper, 1).T
 
 

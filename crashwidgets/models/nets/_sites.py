@@ -1,7 +1,7 @@
 """How much each row counts when a site has several: five years at one site say less than five sites do."""
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from ._inputs import coarsen
 from .sampler._likelihoods import Likelihood
@@ -29,5 +29,5 @@ def row_shares(x: np.ndarray, likelihood: Likelihood, site: np.ndarray) -> np.nd
 
     if excess(0) <= 0:
         return shares(0)
-    factor = _LARGEST_FACTOR if excess(_LARGEST_FACTOR) >= 0 else optimize.brentq(excess, 0, _LARGEST_FACTOR)
+    factor = _LARGEST_FACTOR if excess(_LARGEST_FACTOR) >= 0 else scipy.optimize.brentq(excess, 0, _LARGEST_FACTOR)
     return coarsen(shares(factor))

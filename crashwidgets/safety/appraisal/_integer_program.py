@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 import numpy as np
-from scipy import optimize, sparse
+import scipy
 
 # The solver's tolerances are absolute, so it is given numbers of this size whatever the currency.
 _SCALE = 1e5
@@ -25,16 +25,18 @@ class Search:
         prices, price_of = np.unique(np.concatenate([new, old]), return_inverse=True)
         self._counts = counts = len(prices) if 4 * len(prices) <= n else 0
         site = np.unique(site, return_inverse=True)[1]
-        one_each = sparse.csr_matrix((np.ones(n), (site, each)), shape=(site.max() + 1, n + counts))
+        one_each = scipy.sparse.csr_matrix((np.ones(n), (site, each)), shape=(site.max() + 1, n + counts))
         spending = np.concatenate([np.zeros(n), prices]) if counts else self._cost
         unit = spending.max() / _SCALE
         self._limits = [
-            optimize.LinearConstraint(one_each, ub=1),
-            optimize.LinearConstraint(spending / unit, ub=budget / unit),
+            scipy.optimize.LinearConstraint(one_each, ub=1),
+            scipy.optimize.LinearConstraint(spending / unit, ub=budget / unit),
         ]
         if counts:
-            changes = sparse.csr_matrix((np.repeat([1.0, -1.0], n), (price_of, np.tile(each, 2))))
-            self._limits.append(optimize.LinearConstraint(sparse.hstack([changes, -sparse.eye(counts)]), 0, 0))
+            changes = scipy.sparse.csr_matrix((np.repeat([1.0, -1.0], n), (price_of, np.tile(each, 2))))
+            self._limits.append(
+                scipy.optimize.LinearConstraint(scipy.sparse.hstack([changes, -scipy.sparse.eye(counts)]), 0, 0)
+            )
 
     def run(self, until: float, slack: float) -> tuple[np.ndarray | None, float]:
         """Mark the moves of the best answer found by the time `until`, and give a total that no answer exceeds."""
@@ -52,14 +54,16 @@ class Search:
     def forbid(self, taken: np.ndarray) -> None:
         """Rule out a set of moves that costs too much, and with it any like it but dearer."""
         cover = taken | (self._cost >= self._cost[taken].max())
-        self._limits.append(optimize.LinearConstraint(np.append(cover, np.zeros(self._counts)), ub=taken.sum() - 1))
+        self._limits.append(
+            scipy.optimize.LinearConstraint(np.append(cover, np.zeros(self._counts)), ub=taken.sum() - 1)
+        )
 
     def _solve(self, until: float, slack: float, whole_moves: bool) -> Any:
         sizes = [len(self._net), self._counts]
-        return optimize.milp(
+        return scipy.optimize.milp(
             np.append(-self._net * _SCALE / self._net.max(), np.zeros(self._counts)),
             integrality=np.repeat([int(whole_moves), 1], sizes),
-            bounds=optimize.Bounds(np.repeat([0, -sizes[0]], sizes), np.repeat([1, sizes[0]], sizes)),
+            bounds=scipy.optimize.Bounds(np.repeat([0, -sizes[0]], sizes), np.repeat([1, sizes[0]], sizes)),
             constraints=self._limits,
             # By default the solver stops within 0.01% of the best. Its presolve would remove the counts.
             options={

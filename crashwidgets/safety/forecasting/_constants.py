@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+import scipy
 
 from ...models._progress import checkpoint
 from ._neighbours import Neighbours, Pooling, evidence
@@ -113,7 +113,7 @@ def _spread(means: np.ndarray, most: int) -> np.ndarray:
 def _cost(y: np.ndarray, mean: np.ndarray, alpha: np.ndarray) -> float:
     """Give the negated log-likelihood of negative binomial counts, less what depends on the counts alone."""
     r = 1 / alpha
-    gammas = special.gammaln(y + r) - special.gammaln(r)
+    gammas = scipy.special.gammaln(y + r) - scipy.special.gammaln(r)
     return -float((gammas + y * np.log(alpha * mean) - (y + r) * np.log1p(alpha * mean)).sum())
 
 
@@ -132,5 +132,7 @@ def _minimise(
     first = np.clip(start, *np.transpose(bounds))
     base = at(first)
     options = {"eps": 1e-5, "ftol": 1e-7, "maxiter": 60}
-    best = optimize.minimize(lambda values: at(values) - base, first, method="L-BFGS-B", bounds=bounds, options=options)
+    best = scipy.optimize.minimize(
+        lambda values: at(values) - base, first, method="L-BFGS-B", bounds=bounds, options=options
+    )
     return best.x, float(best.fun) + base

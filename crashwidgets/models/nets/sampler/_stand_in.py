@@ -5,7 +5,7 @@ sampler mixes: what is drawn is corrected to the exact likelihood of every row.
 """
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from .._prior import log_normal
 from ._likelihoods import LOG_ALPHA_PRIOR, Likelihood
@@ -65,7 +65,7 @@ def _likeliest_dispersion(likelihood: Likelihood, output: np.ndarray) -> np.ndar
     def loss(log: float) -> float:
         return -float((likelihood.log_density(output, np.exp([log])) + log_normal((log - centre) ** 2, 1, spread))[0])
 
-    return np.exp([optimize.minimize_scalar(loss, bounds=(-8, 5), options={"xatol": 0.05}).x])
+    return np.exp([scipy.optimize.minimize_scalar(loss, bounds=(-8, 5), options={"xatol": 0.05}).x])
 
 
 def _cells(x: np.ndarray) -> np.ndarray:
