@@ -2,13 +2,13 @@
 
 import os
 from pathlib import Path
-from typing import Any, TypedDict, TypeGuard
+from typing import Any, TypeGuard
 
 import pandas as pd
 import traitlets
 
 from ..._errors import DataError, collect_warnings
-from ..._words import count, nearest
+from ..._words import nearest
 from ...comparison._compare import Comparison
 from ...files._write import write_atomically
 from ...inventory._roles import FIRST_ROLES
@@ -21,34 +21,13 @@ from ...study.saving._study_file import SUFFIX, record_bytes
 from ..base import _wire
 from ..base._fallback import details, paragraph
 from ..base._jobs import STATE, Job, Worker
-from ..base._widget import Widget, fit_trait, output, reacts, reference
+from ..base._widget import Widget, fit_trait, output, reacts
 from ._advice import Advice
 from ._autosave import Autosave, Setting, UnsavedWork, autosave_folder
-from .tabs._tab import STAGES, Bench, Tab, tab_classes
+from ._heading import WorkbenchContent, heading
+from .tabs._tab import Bench, Tab, tab_classes
 
 TABS = tuple(dict.fromkeys(cls.name for cls in tab_classes()))
-
-
-class TabEntry(TypedDict):
-    name: str
-    panel: str
-    stage: int
-    uses_fit: bool
-
-
-class FitEntry(TypedDict):
-    name: str
-    summary: str
-    out_of_date: str
-
-
-class WorkbenchContent(TypedDict):
-    tabs: list[TabEntry]
-    table: str
-    fits: list[FitEntry]
-    advice: str
-    # Problems in the columns that matter most, repeated on the Fit tab for those who start there.
-    problems: list[str]
 
 
 class Workbench(Widget):
@@ -256,23 +235,7 @@ class Workbench(Widget):
         self.set_trait("fit", self.study.fit)
 
     def _show_content(self) -> None:
-        record = self.study._record
-        dataset, stale = record.dataset, record.out_of_date
-        self._content = {
-            "tabs": [
-                {"name": tab.name, "panel": reference(tab), "stage": stage, "uses_fit": tab.uses_fit}
-                for stage, names in enumerate(STAGES)
-                for tab in self._tabs
-                if tab.name in names and tab.is_wanted
-            ],
-            "table": f"{dataset.source.name} · {count(len(dataset.data), 'row')}" if dataset else "",
-            "fits": [
-                {"name": name, "summary": _summarise(kept.fit), "out_of_date": stale.get(name, "")}
-                for name, kept in record.fits.items()
-            ],
-            "advice": reference(self._advice),
-            "problems": self._problems,
-        }
+        self._content = heading(self.study._record, self._tabs, self._advice, self._problems)
 
     def _find(self, name: str) -> Tab:
         return next(tab for tab in self._tabs if tab.name == name and tab.is_wanted)
@@ -357,10 +320,3 @@ def _without_fits_of(copy: Record, record: Record) -> Record:
         if repr((kept.fit.model, _wire.wire(kept.fit.stats))) not in theirs
     }
     return record.replace(fits=own, current=None)
-
-
-def _summarise(fit: Fit) -> str:
-    parts = [count(fit.stats[key], noun) for key, noun in (("n", "row"), ("leaves", "rule")) if fit.stats.get(key)]
-    if aic := _wire.cell(fit.stats.get("aic"), 5):
-        parts.append(f"AIC {aic}")
-    return " · ".join([fit.target.name, *parts])
