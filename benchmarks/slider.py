@@ -25,13 +25,18 @@ alt.JupyterChart.enable_offline()
 start, chart = view.site, live_chart("crashes", "linear", False)
 grid = cw.sensitivity(fits, start, "speed_sd")["value"].unique().tolist()
 
+ends = {"along": "speed_sd", "low": grid[0], "high": grid[-1], "bottom": 0, "top": 2 * max(view.predictions.values())}
+chart.params = [alt.VariableParameter(name=name, value=value) for name, value in ends.items()]
+
 def draw(value):
     global marks
     rows = cw.sensitivity(fits, start, "speed_sd", [*grid, float(value)])
     rows["colour"] = rows["model"].map(dict(zip(fits, PALETTE)))
     marks = rows.groupby("model").tail(1)
     clean = lambda table: [{k: v for k, v in row.items() if v == v} for row in table.to_dict("records")]
-    return chart.properties(datasets={"curves": clean(rows.drop(marks.index)), "marks": clean(marks), "jumps": []})
+    curves = rows.drop(marks.index)
+    named = {"curves": curves, "bands": curves.dropna(subset="lower"), "marks": marks, "jumps": marks.head(0)}
+    return chart.properties(datasets={name: clean(table) for name, table in named.items()})
 
 number = ipywidgets.FloatText(13, description="peer")
 peer = alt.JupyterChart(draw(13), embed_options={"renderer": "svg"})
@@ -58,6 +63,7 @@ view"""
 # had both changed by the next frame.
 _MOVES = """async ([box, moves, sliders, watch]) => {
     const inputs = [...box.querySelectorAll("input[type=range]")];
+    const isBehind = () => box.querySelector("[aria-busy=true], .cw-waiting");
     const parts = () => [".cw-answers", ".cw-chart svg"].map((part) => box.querySelector(part).cloneNode(true));
     let prompt = 0;
     for (let move = 0; move < moves; move++) {
@@ -65,7 +71,7 @@ _MOVES = """async ([box, moves, sliders, watch]) => {
         input.value = 1.1 + ((Number(input.value) - 1.1 + 0.07) % 1.8);
         input.dispatchEvent(new Event("input", { bubbles: true }));
         await new Promise(requestAnimationFrame);
-        if (watch && parts().every((part, i) => !part.isEqualNode(before[i]))) prompt++;
+        if (watch && !isBehind() && parts().every((part, i) => !part.isEqualNode(before[i]))) prompt++;
         await new Promise((resolve) => setTimeout(resolve));
     }
     return prompt;
@@ -112,7 +118,11 @@ def work_per_move(moves: int = 60) -> Iterator[str]:
             for sliders in (1, 4):
                 before = spent()
                 lab.page.evaluate(_MOVES, [box, moves, sliders, False])
+                # Telling Python of the last move is part of the work.
+                lab.page.wait_for_timeout(250)
                 times.append(f"{1000 * (spent() - before) / moves:.1f} ms")
+                shown = float(view.get_by_label("x1, as a number").input_value())
+                within(lab.value("view.values['x1']"), shown, 1e-6, "the slider and Python's value")
             yield f"| {show.capitalize()} | {' | '.join(times)} | {prompt} of {moves} |"
 
 

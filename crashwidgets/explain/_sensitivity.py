@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from .._errors import DataError
+from .._errors import DataError, collect_warnings
 from .._words import nearest
 from ..models._fit import Fit
+from ..models.trees._tree_fit import TreeFit
 from ..results._observations import Fits, name_fits
 from ..tables._columns import as_table, level_name
 from ..tables._variables import Variable
@@ -36,8 +37,9 @@ def sensitivity(
     Returns
     -------
     DataFrame
-        `model`, `site`, `value` and `predicted`; `lower` and `upper`, the 95% limits of the mean where the model has
-        them; and `outside`, which marks a value beyond the training range.
+        `model`, `site`, `value` and `predicted`; `lower` and `upper`, the 95% confidence interval of the mean where
+        the model has one; and `outside`, which marks a value beyond the training range. If one of the fits is a tree,
+        `rule` names the rule that gives each prediction, and is empty for the other fits.
 
     Examples
     --------
@@ -72,8 +74,20 @@ def sensitivity(
         for name, one in fits.items()
     ]
     result = pd.concat(curves, ignore_index=True)
+    if any(isinstance(one, TreeFit) for one in fits.values()):
+        result["rule"] = [rule for one in fits.values() for rule in _rules(one, table)]
     result.attrs = {"variable": inputs[variable].title, "target": target_title(fits.values())}
     return result
+
+
+def _rules(fit: Fit, table: pd.DataFrame) -> list[str]:
+    rules = np.full(len(table), "", dtype=object)
+    if isinstance(fit, TreeFit):
+        # Predicting these rows has given any warning already.
+        with collect_warnings():
+            rows = fit._design.encode(table)
+        rules[rows.positions] = [fit._wording.rule(leaf) for leaf in fit._tree.route(rows.x).tolist()]
+    return rules.tolist()
 
 
 def predict_with_limits(fit: Fit, table: pd.DataFrame) -> dict[str, np.ndarray]:

@@ -1,8 +1,9 @@
-"""Where a model's data lie: along each input, and in each pair of inputs.
+"""Where a model's data lie: along each input, in each pair of inputs, and in larger groups.
 
 A site can be within the range of every input and still be unlike any row, as a long rural road with a city's traffic
 is. Each number is cut into bins, and a pair of bins is a gap if no row is near it. "Near" is widened, pair by pair,
-until hardly any site would fall in a gap if it were left out. The result is a summary, and holds no row.
+until hardly any site would fall in a gap if it were left out. `_group_gaps` judges three inputs and more. The result is
+a summary, and holds no row.
 """
 
 import itertools
@@ -19,6 +20,7 @@ from ..results._observations import known_sites
 from ..tables._columns import Levels, level_name, read_values, to_levels
 from ..tables._exclusions import Exclusions
 from ..tables._variables import Variable
+from ._group_gaps import Binned, GroupGaps, group_gaps, groups_of
 from ._sensitivity import merged_inputs
 from ._what_if import is_skewed
 
@@ -32,6 +34,8 @@ _FEWEST_SITES = 10
 _EXPECTED_TOGETHER = 5
 _MOST_LEVELS = 60
 _MOST_CELLS = 300_000
+# This many rows times pairs and groups of inputs take a few tenths of a second.
+_QUICK = 5_000_000
 
 
 class InputSpread(TypedDict):
@@ -58,6 +62,7 @@ class DataSupport(TypedDict):
     source: str
     spreads: dict[str, InputSpread]
     gaps: list[PairGaps]
+    groups: list[GroupGaps]
 
 
 def support(fits: Mapping[str, Fit], data: pd.DataFrame | None) -> DataSupport | None:
@@ -80,7 +85,8 @@ def support(fits: Mapping[str, Fit], data: pd.DataFrame | None) -> DataSupport |
     one_a_site = known_sites(fit, rows).last()
     gaps: list[PairGaps] = []
     room = _MOST_CELLS
-    for first, second in itertools.combinations([n for n in binned if len(inputs[n].levels) <= _MOST_LEVELS], 2):
+    judged = [name for name in binned if len(inputs[name].levels) <= _MOST_LEVELS]
+    for first, second in itertools.combinations(judged, 2):
         depths = _depths(binned[first][1], binned[second][1], inputs[first], inputs[second], one_a_site)
         if depths.any():
             gaps.append({"first": first, "second": second, "depths": "".join(map(str, depths.ravel().tolist()))})
@@ -90,11 +96,21 @@ def support(fits: Mapping[str, Fit], data: pd.DataFrame | None) -> DataSupport |
         "source": "training row" if trained else "row of the table",
         "spreads": {name: spread for name, (spread, _) in binned.items()},
         "gaps": gaps,
+        "groups": group_gaps(
+            {name: Binned(binned[name][1], _size(inputs[name]), not inputs[name].levels) for name in judged}, one_a_site
+        ),
     }
 
 
-def unlike(found: DataSupport, inputs: Mapping[str, Variable], site: Mapping[str, Any]) -> tuple[str, str] | None:
-    """Name the pair of inputs in which a site is furthest from every row, if it is far in any."""
+def is_quick(fits: Mapping[str, Fit], data: pd.DataFrame | None) -> bool:
+    """Tell whether `support` is quick enough to be waited for."""
+    tables = [table for table in (data, *(fit._training for fit in fits.values())) if table is not None]
+    rows, inputs = max(map(len, tables), default=0), len(merged_inputs(fits.values()))
+    return rows * (inputs**2 / 2 + 2 * len(list(groups_of(inputs, rows)))) <= _QUICK
+
+
+def unlike(found: DataSupport, inputs: Mapping[str, Variable], site: Mapping[str, Any]) -> tuple[str, ...] | None:
+    """Name the pair of inputs in which a site is furthest from every row or, failing that, a group in which it is far."""
     places = {name: _place(inputs[name], spread, site[name]) for name, spread in found["spreads"].items()}
     deepest, pair = 0, None
     for gap in found["gaps"]:
@@ -103,7 +119,14 @@ def unlike(found: DataSupport, inputs: Mapping[str, Variable], site: Mapping[str
             depth = int(gap["depths"][places[first] * _size(inputs[second]) + places[second]])
             if depth > deepest:
                 deepest, pair = depth, (first, second)
-    return pair
+    if pair:
+        return pair
+    for group in found["groups"]:
+        steps = list(zip(group["inputs"], group["merged"], strict=True))
+        at, shape = [places[n] // step for n, step in steps], [_size(inputs[n]) // step for n, step in steps]
+        if min(at) >= 0 and np.ravel_multi_index(at, shape) in group["cells"]:
+            return tuple(group["inputs"])
+    return None
 
 
 def _size(variable: Variable) -> int:

@@ -172,11 +172,17 @@ def _of_this_table(record: Record) -> Record:
 
 def _what_if_settings(saved: Mapping[str, Any], inputs: Mapping[str, Any]) -> dict[str, Any]:
     """Keep the sliders' settings that belong to the fit in use."""
+
+    def own(values: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in values.items() if name in inputs}
+
     settings = {
         "row": saved.get("row"),
         "other_row": saved.get("other_row"),
-        "values": {name: value for name, value in saved.get("values", {}).items() if name in inputs} or None,
+        "values": own(saved.get("values", {})) or None,
         "variable": saved.get("variable") if saved.get("variable") in inputs else None,
+        "pins": [{"row": pin["row"], "values": own(pin["values"])} for pin in saved.get("pins", [])] or None,
+        "show": None if saved.get("show") == "curve" else saved.get("show"),
     }
     return {name: value for name, value in settings.items() if value is not None}
 

@@ -142,6 +142,7 @@ export type DataSupport = {
   source: string;
   spreads: Record<string, InputSpread>;
   gaps: Array<PairGaps>;
+  groups: Array<GroupGaps>;
 };
 
 export type DiagnosticsContent = {
@@ -250,6 +251,12 @@ export type FormState = {
 export type FoundSite = {
   row: number;
   name: string;
+};
+
+export type GroupGaps = {
+  inputs: Array<string>;
+  merged: Array<number>;
+  cells: Array<number>;
 };
 
 export type HeldOutErrors = {
@@ -796,6 +803,7 @@ export type WhatIfContent = {
   notes: Array<string>;
   tree: string | null;
   lit: string | null;
+  folded: Array<string>;
   factors: string;
   plans: string;
 };
@@ -1497,6 +1505,10 @@ export type Widgets = {
         result: null;
       };
       save_page: {
+        args: Record<string, never>;
+        result: string;
+      };
+      save_rules: {
         args: Record<string, never>;
         result: string;
       };

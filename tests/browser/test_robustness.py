@@ -189,7 +189,8 @@ bench"""
     for name in [hostile, "M.Acc[0] $x$", "Length (km)"]:
         panel.get_by_label("Curve along").select_option(label=name)
         expect(panel.locator("svg").get_by_text(name, exact=True)).to_be_visible()
-        assert panel.locator(".mark-line path").first.get_attribute("d").count("L") > 20
+        curve = panel.locator(".mark-line path").first.bounding_box()
+        assert curve["width"] > 0.7 * panel.get_by_role("img", name="along one input").bounding_box()["width"]
     assert dialogs == []
 
 

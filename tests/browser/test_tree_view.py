@@ -45,7 +45,10 @@ def test_a_saved_page_of_a_thousand_leaves_works_by_keyboard(browser, tmp_path):
     page.goto((tmp_path / "tree.html").as_uri())
 
     nodes, card = page.locator('[role="treeitem"]'), page.get_by_label("Selected node")
-    expect(nodes).to_have_count(2 * leaves - 1)
+    expect(nodes.first).to_be_visible()
+    # Only the nodes with room for words are elements. The rest are drawn together, a box for each rule.
+    boxes = page.locator(".cw-diagram path[fill]").evaluate_all("all => all.map((each) => each.getAttribute('d'))")
+    assert "".join(boxes).count("M") + page.locator('[role="treeitem"]:not([aria-expanded])').count() == leaves
     nodes.first.focus()
     for key in ["End", *"+" * 10]:
         page.keyboard.press(key)

@@ -54,3 +54,16 @@ def test_the_band_of_a_calibrated_fit_includes_the_factors_error(highways):
     curve = cw.sensitivity(fit, highways.iloc[0], "aadt")
     limits = fit.interval(curve.rename(columns={"value": "aadt"}))
     assert curve["upper"].tolist() == pytest.approx(limits["mean_upper"].tolist())
+
+
+def test_a_trees_jump_is_drawn_upright():
+    x = np.arange(100.0)
+    table = pd.DataFrame({"x": x, "y": np.where(x < 50, 2, 9)})
+    fits = {"tree": cw.PoissonTree("y ~ x").fit(table), "line": cw.Poisson("y ~ x").fit(table)}
+    chart = cw.charts.sensitivity_chart(cw.sensitivity(fits, None, "x", [80, 10, 40, 60]))
+    assert "piece" in [detail["field"] for detail in chart.to_dict()["layer"][1]["encoding"]["detail"]]
+    pieces = chart.data.groupby(["model", "piece"])
+    assert pieces["value"].agg(["min", "max"]).to_numpy().tolist() == [[10, 80], [10, 50], [50, 80]]
+    assert pieces["predicted"].nunique()["tree"].tolist() == [1, 1]
+    jump = chart.data.dropna(subset="jump_to")[["value", "predicted", "jump_to"]]
+    assert jump.to_numpy().tolist() == [pytest.approx([50, 2, 9], abs=0.1)]

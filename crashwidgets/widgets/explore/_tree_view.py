@@ -15,6 +15,7 @@ from ..._words import count
 from ...comparison._pruning_curve import Pruning
 from ...explain._tree_outline import DIGITS, Outline
 from ...explain._tree_sites import Keys, Reach
+from ...export._csv import csv_bytes
 from ...export._live_page import live_page
 from ...models._fit import Fit
 from ...models.trees._tree_fit import TreeFit
@@ -111,6 +112,10 @@ class TreeView(Widget):
         with self._saving() as title:
             saved = snapshot(self)
         return Deferred.download("tree.html", lambda: live_page(saved, title))
+
+    def _do_save_rules(self) -> Deferred[str]:
+        fit = self._outline.fit
+        return Deferred.download("rules.csv", lambda: csv_bytes(fit.rules))
 
     @contextmanager
     def _saving(self) -> Iterator[str]:

@@ -8,13 +8,12 @@ from typing import Any, TypedDict
 import pandas as pd
 
 from ..._errors import DataError, collect_warnings
-from ..._words import number
 from ...charts import _effects
 from ...charts._sensitivity import live_chart
 from ...charts._style import PALETTE
 from ...explain._importance import importance
 from ...explain._site_names import unit_of
-from ...explain._what_if import Site, SliderRange, slider_range, sweep
+from ...explain._what_if import Site, SliderRange, slider_range
 from ...models._fit import Fit
 from ...models.equation._statement import Statement, statement
 from ...tables._columns import level_name
@@ -83,7 +82,7 @@ class InputImportance(TypedDict):
 
 
 class WhatIfContent(TypedDict):
-    """`lit` names the fit whose rules `tree` shows."""
+    """`lit` names the fit whose rules `tree` shows, and `folded` those that are shown only on request."""
 
     rows: int
     named: bool
@@ -91,6 +90,7 @@ class WhatIfContent(TypedDict):
     notes: list[str]
     tree: str | None
     lit: str | None
+    folded: list[str]
     factors: str
     plans: str
 
@@ -186,13 +186,3 @@ def shares(fit: Fit, table: pd.DataFrame | None) -> InputImportance:
         return {"shares": {}, "notes": [f"Importance needs a table with observed crashes. {error}"]}
     notes = list(dict.fromkeys([*result.attrs["notes"], *warnings]))
     return {"shares": dict(zip(result.index, result["share"], strict=True)), "notes": notes}
-
-
-def answer_text(fit: Fit, site: Site) -> str:
-    """Write a fit's answer for a reader who has only static text."""
-    answer = sweep(fit, [site])
-    (predicted,), (lower,), (upper,) = _wire.wire([answer["predicted"], answer["lower"], answer["upper"]])
-    if predicted is None:
-        return f"no prediction, because {answer['reason'] or 'it is too large'}"
-    limits = "" if None in (lower, upper) else f", 95% confidence interval {number(lower, 3)} to {number(upper, 3)}"
-    return f"{number(predicted, 3)} {unit_of(fit)}{limits}"

@@ -10,31 +10,27 @@ import traitlets
 
 from ..._errors import DataError
 from ..._words import nearest, quoted
-from ...explain._sensitivity import merged_inputs, target_title, typical_site
-from ...explain._site_names import SiteNames
-from ...explain._support import DataSupport, support, unlike
-from ...explain._what_if import Site, Swept, changed_site, outside_range, read_site, sweep
+from ...explain._sensitivity import target_title
+from ...explain._support import DataSupport, is_quick, support
+from ...explain._what_if import Site, Swept, changed_site, sweep
 from ...export._live_page import live_page
-from ...inventory._roles import guess_roles
 from ...models._fit import Fit
 from ...models.trees._tree_fit import TreeFit
 from ..base import _wire
-from ..base._fallback import html_table, paragraph
 from ..base._jobs import Job
 from ..base._names import by_name
 from ..base._snapshot import save_page, snapshot
 from ..base._widget import NO_FIT, Deferred, TableTrait, Widget, control, output, reacts, reference
 from ..explore._tree_view import SiteTree
 from . import _messages as messages
+from ._answers import static_view, swept
 from ._factors import FactorsView
 from ._plans import PlansView
+from ._sites import StartingSites
 
 SHOWS = ("curve", "curves", "tornado", "heat map", "importance", "factors", "plans")
 _NEED_TABLE = ("factors", "plans")
 _TITLE = "What if"
-_MOST_FOUND = 12
-# With more rows times pairs of inputs than this, where the data lie is worked out in the background.
-_QUICK_SUPPORT = 5_000_000
 
 
 class WhatIf(Widget):
@@ -104,7 +100,7 @@ class WhatIf(Widget):
     ) -> None:
         self._fits: dict[str, Fit] = {}
         self._table: pd.DataFrame | None = None
-        self._names: SiteNames | None = None
+        self._starts = StartingSites({}, None)
         self._live_models = messages.LiveModels()
         self._tree, self._factors, self._plans = SiteTree(depth=1), FactorsView(), PlansView()
         super().__init__(fits=fits, data=data, row=row, **traits)
@@ -168,24 +164,22 @@ class WhatIf(Widget):
         return [self._tree, self._factors, self._plans]
 
     def _rebuild(self) -> None:
-        earlier, earlier_table, self._fits = self._fits, self._table, {}
+        earlier, self._fits = self._fits, {}
         self._clear("" if self.fits else NO_FIT)
         self.set_trait("predictions", {})
         if not (fits := by_name(self.fits)):
             return
-        self._inputs = merged_inputs(fits.values())
-        trained = [fit._training for fit in fits.values() if fit._training is not None]
-        tables = [table for table in trained if set(self._inputs) <= set(map(str, table.columns))]
-        self._table = next(iter(tables), None) if self.data is None else self.data
-        self._start_site = self._read(fits, self.row)
-        self._fits = fits
-        if list(fits.items()) != list(earlier.items()) or self._table is not earlier_table:
+        starts = StartingSites(fits, self.data)
+        self._start_site = starts.read(self.row)
+        self._fits, self._inputs, self._table = fits, starts.inputs, starts.table
+        if not (earlier and starts.is_same(self._starts)):
+            self._starts = starts
             self._take_up_fits()
-        if self._table is not None and (self._names is None or (self._roles and self._roles != self._names.roles)):
-            self._names = SiteNames(self._table, self._roles or self._guess_roles(self._table))
+        self._starts.name_by(self._roles)
         if earlier:
             self.values = self._still_inputs(self.values)
-            self.pins = [{**pin, "values": self._still_inputs(pin["values"])} for pin in self.pins if self._has(pin)]
+            pins = [pin for pin in self.pins if starts.has(pin["row"])]
+            self.pins = [{**pin, "values": self._still_inputs(pin["values"])} for pin in pins]
         if self.variable not in self._inputs and (earlier or not self.variable):
             self.variable = min(self._inputs, key=lambda name: bool(self._inputs[name].levels), default="")
         self._show_sites()
@@ -193,11 +187,12 @@ class WhatIf(Widget):
         self._show_chosen()
         self._content = {
             "rows": 0 if self._table is None else len(self._table),
-            "named": bool(self._names and self._names.site),
+            "named": bool(self._starts.names and self._starts.names.site),
             "controls": [messages.input_control(v, self._start_site[name]) for name, v in self._inputs.items()],
             "notes": list(dict.fromkeys(note for fit in fits.values() if fit.citation for note in fit.notes)),
             "tree": reference(self._tree) if self._tree.fit else None,
             "lit": next((name for name, fit in fits.items() if fit is self._tree.fit), None),
+            "folded": self._folded(),
             "factors": reference(self._factors),
             "plans": reference(self._plans),
         }
@@ -206,11 +201,9 @@ class WhatIf(Widget):
         """Send what depends on the fits and the table, and not on the site."""
         fits, table = self._fits, self._table
         self.cancel()
-        self._names = None
         self._models, self._support, self._importance = self._live_models.describe(fits), None, None
         self._tree.show(next((fit for fit in fits.values() if isinstance(fit, TreeFit)), None))
-        sizes = [len(rows) for rows in (table, *(fit._training for fit in fits.values())) if rows is not None]
-        if max(sizes, default=0) * len(self._inputs) ** 2 / 2 <= _QUICK_SUPPORT:
+        if is_quick(fits, table):
             self._support = support(fits, table)
         else:
             self._work_out("Finding where the data lie", lambda: support(fits, table), "_support")
@@ -218,25 +211,8 @@ class WhatIf(Widget):
     def _work_out(self, label: str, work: Any, trait: str) -> None:
         self._worker.start(Job(label, work, lambda result, _: setattr(self, trait, result), keep=True))
 
-    def _guess_roles(self, table: pd.DataFrame) -> dict[str, Any]:
-        roles = guess_roles(table.iloc[:2000])
-        known = (fit.sites for fit in self._fits.values() if fit.sites and set(fit.sites) <= set(table.columns))
-        return {**roles, "site": next(known, roles["site"])}
-
     def _still_inputs(self, values: Mapping[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in values.items() if name in self._inputs}
-
-    def _has(self, pin: messages.PinnedSettings) -> bool:
-        return self._table is None or -len(self._table) <= pin["row"] < len(self._table)
-
-    def _read(self, fits: Mapping[str, Fit], position: int) -> Site:
-        if self._table is None:
-            return typical_site(self._inputs)
-        if not -len(self._table) <= position < len(self._table):
-            raise DataError(
-                f"There is no row {position}: the table has {len(self._table):,} rows, and the first is row 0."
-            )
-        return read_site(fits, self._table, position)
 
     def _site(self) -> Site:
         return changed_site(self._start_site, self.values, self._inputs)
@@ -247,15 +223,8 @@ class WhatIf(Widget):
         for pin in self.pins:
             changed_site({}, pin["values"], self._inputs)
         positions = {self.row, self.other_row, *(pin["row"] for pin in self.pins)}
-        self._sites = {str(position): self._describe(position) for position in positions if position is not None}
+        self._sites = {str(position): self._starts.describe(position) for position in positions if position is not None}
         self._specs = messages.chart_specs(target_title(self._fits.values()), self.other_row is not None)
-
-    def _describe(self, position: int) -> messages.LiveSite:
-        inputs = messages.site_inputs(self._read(self._fits, position), self._inputs)
-        if self._names is None:
-            return {"name": "A typical site", "observed": "", "inputs": inputs}
-        observed = self._names.observed(self._fits.values(), position)
-        return {"name": _wire.shorten(self._names.name(position), 80), "observed": observed, "inputs": inputs}
 
     def _predict(self) -> None:
         if self._inputs and self.variable not in self._inputs:
@@ -282,24 +251,18 @@ class WhatIf(Widget):
         """Give the fits from which modification factors and plans are read."""
         return self._fits
 
+    def _folded(self) -> list[str]:
+        """Name the fits that are a press away."""
+        return []
+
     def _do_find(self, text: str) -> list[messages.FoundSite]:
-        if not (names := self._names):
-            return []
-        return [{"row": row, "name": _wire.shorten(names.name(row), 80)} for row in names.find(text, _MOST_FOUND)]
+        return self._starts.find(text)
 
     def _do_restore(self, pin: messages.PinnedSettings) -> None:
         self._update(row=pin["row"], values=pin["values"])
 
     def _do_sweep(self, model: str, sweeps: list[messages.SweepRequest]) -> list[Swept]:
-        # The fits may have changed while the request was on its way.
-        if model not in self._fits or any(not self._inputs.keys() <= each["site"].keys() for each in sweeps):
-            return []
-        answers = []
-        for each in sweeps:
-            site = changed_site(each["site"], self._still_inputs(each["site"]), self._inputs)
-            changes = [self._still_inputs({each["name"]: value}) for value in each["values"]]
-            answers.append(sweep(self._fits[model], [changed_site(site, one, self._inputs) for one in changes]))
-        return answers
+        return swept(self._fits.get(model), self._starts.inputs, sweeps)
 
     def _do_save_page(self) -> Deferred[str]:
         saved = snapshot(self)
@@ -316,10 +279,4 @@ class WhatIf(Widget):
     def _fallback(self) -> str:
         if not self._content or self.error:
             return ""
-        site, shown = self._site(), self._sites[str(self.row)]
-        lines = [f"{name}: {messages.answer_text(fit, site)}" for name, fit in self._fits.items()]
-        lines += [shown["observed"], *outside_range(self._fits, site).values()]
-        if self._support and (pair := unlike(self._support, self._inputs, site)):
-            lines.append(f"No {self._support['source']} is like this site in both {pair[0]} and {pair[1]}.")
-        inputs = html_table(_wire.table(pd.DataFrame([site])))
-        return paragraph(shown["name"]) + inputs + "".join(map(paragraph, lines))
+        return static_view(self._fits, self._site(), self._sites[str(self.row)], self._support)

@@ -20,8 +20,8 @@ type Props = {
   ownWidth?: boolean;
 };
 
-/** A compiled spec, with the rows that it was last given. */
-type Drawing = { canvas: HTMLElement; given: Datasets; view?: View; fitted?: boolean; finalize?: () => void };
+/** A compiled spec, with the rows that it was last given and, if it is fitted to its box, the width. */
+type Drawing = { canvas: HTMLElement; given: Datasets; view?: View; width?: number; finalize?: () => void };
 
 /** Vega writes on its rows, and the model's copy must stay as Python sent it. */
 const copy = <T,>(value: T): T => structuredClone(value);
@@ -99,7 +99,8 @@ export function Chart({ spec, label, data, signals, spares = [], busy, keyed, ow
       if (drawings.get(keyOf(each)) !== drawing) return finalize();
       // Vega would warn, at some cost, of every empty data set on every change.
       view.logLevel(ERRORS_ONLY);
-      Object.assign(drawing, { view, finalize, fitted: !!size });
+      Object.assign(drawing, { view, finalize, width: size ? size.width : undefined });
+      fit();
       redraw(undefined);
     } catch (error) {
       setFailure({ key: keyOf(each), text: `The chart could not be drawn: ${(error as Error).message}` });
@@ -108,9 +109,13 @@ export function Chart({ spec, label, data, signals, spares = [], busy, keyed, ow
   const keepOnly = (keys: string[]) => {
     for (const [name, drawing] of drawings) if (!keys.includes(name) && drawings.delete(name)) drawing.finalize?.();
   };
+  // A change of height alone, or of the spec that is shown, must not lay the chart out again.
   const fit = () => {
-    for (const { view, fitted } of drawings.values())
-      if (fitted && box.current?.clientWidth) view?.width(width()).runAsync();
+    for (const drawing of drawings.values()) {
+      if (!drawing.width || !box.current?.clientWidth || drawing.width === width()) continue;
+      drawing.width = width();
+      drawing.view?.width(drawing.width).runAsync();
+    }
   };
 
   useEffect(() => {
@@ -146,10 +151,7 @@ export function Chart({ spec, label, data, signals, spares = [], busy, keyed, ow
     for (const [name, value] of values) view.signal(name, value);
     drawing.given = data ?? {};
     if (rows.length + values.length) view.runAsync();
-    if (box.current?.firstChild !== canvas) {
-      box.current?.replaceChildren(canvas);
-      fit();
-    }
+    if (box.current?.firstChild !== canvas) box.current?.replaceChildren(canvas);
   });
 
   return (

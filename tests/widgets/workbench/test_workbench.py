@@ -73,6 +73,7 @@ def worked(highways, fit_with):
     bench._panel("Compare").run()
     bench.what_if.row = 7
     bench.what_if.values = {"aadt": 20}
+    bench.what_if.pins, bench.what_if.show = [{"row": 3, "values": {"aadt": 30}}], "tornado"
     bench._panel("Screen").per_length = True
     return bench
 
@@ -90,6 +91,7 @@ def test_the_exported_notebook_gives_the_same_numbers(worked, tmp_path):
     worked.to_notebook(tmp_path / "analysis.ipynb")
     names = run_notebook(tmp_path / "analysis.ipynb")
     assert len(worked.data) < 148
+    assert "pins=[{'row': 3, 'values': {'aadt': 30}}], show='tornado')" in worked.code
     assert_same_work(worked, names["data"], names["fits"], names["comparison"], names["ranking"])
 
 

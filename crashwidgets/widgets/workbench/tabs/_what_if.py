@@ -56,6 +56,10 @@ class WhatIfTab(Tab, WhatIf):
         kept = self.record.kept
         return {name: fit for name, fit in list(self._fits.items())[:1] if kept and fit is kept.fit}
 
+    def _folded(self) -> list[str]:
+        """Fold away all but the fit in use once Analyse has filled the list, since the user did not ask for those."""
+        return list(self._fits)[1:] if any(kept.reasons for kept in self.record.fits.values()) else []
+
     def _keep(self, change: Any) -> None:
         if self._analysed() and change.new != self.record.settings(type(change.new)):
             self.study._change(lambda record: record.with_settings(change.new), quietly=True)

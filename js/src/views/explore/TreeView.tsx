@@ -1,4 +1,4 @@
-import { useContext, useLayoutEffect, useMemo, useState } from "preact/hooks";
+import { useContext, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { Chart } from "../../parts/Chart";
 import { Field, Select } from "../../parts/Inputs";
 import { useOffline } from "../../parts/kernel";
@@ -11,7 +11,7 @@ import { NodeCard } from "./tree/NodeCard";
 import { Pruner } from "./tree/Pruner";
 import { Rows } from "./tree/Rows";
 import { RuleList } from "./tree/RuleList";
-import { depthOf, type Folding, find, type Item, shapeOf, wayTo } from "./tree/shape";
+import { depthOf, type Folding, figure, find, type Item, shapeOf, wayTo } from "./tree/shape";
 
 const TERMS = {
   Rule: "A leaf of the tree: the conditions that lead to it, and the equation that predicts crashes there.",
@@ -50,11 +50,11 @@ function useFolding({ model }: ViewProps<"TreeView">) {
   const toChosen = (item: Item) => Object.fromEntries(wayTo(item.up).map(({ id }) => [id, true]));
 
   const [folds, setFolds] = useState<Record<number, boolean>>(() => toChosen(chosen));
-  const [setting, setSetting] = useState([content.serial, depth, search, lit].join());
+  const setting = useRef([content.serial, depth, search, lit].join());
   useLayoutEffect(() => {
     const now = [content.serial, depth, search, lit].join();
-    if (now !== setting) setFolds({});
-    setSetting(now);
+    if (now !== setting.current && Object.keys(folds).length) setFolds({});
+    setting.current = now;
   }, [content.serial, depth, search, lit]);
   const isOpen = (item: Item) =>
     item.children.length > 0 && (folds[item.id] ?? (above.has(item) || path.has(item) || item.level < depth));
@@ -88,6 +88,7 @@ export function TreeView({ model }: ViewProps<"TreeView">) {
   const [most, setMost] = useTrait(model, "max_leaves");
   const [stops] = useTrait(model, "_sizes");
   const [isPruning, setPruning] = useState(false);
+  const [showsAll, setShowsAll] = useState(false);
   const offline = useOffline();
   const { items, folding, siteRule, goTo } = useFolding({ model });
   const { form, nodes } = content;
@@ -100,7 +101,25 @@ export function TreeView({ model }: ViewProps<"TreeView">) {
       <Rows {...{ folding, form, tallest }} />
     </div>
   );
-  if (content.compact) return rows;
+  if (content.compact) {
+    const way = folding.visible.filter((item) => item.up && folding.path.has(item));
+    const isBrief = !showsAll && way.length > 0;
+    // On the way alone, a branch cannot be folded, since that would hide the site's rule.
+    const shown = isBrief ? { ...folding, visible: way, onFold: () => setShowsAll(true) } : folding;
+    return (
+      <div>
+        <p class="cw-tree-head cw-muted">
+          {way.length > 0 && (
+            <button type="button" class="cw-link" aria-expanded={showsAll} onClick={() => setShowsAll(!showsAll)}>
+              {showsAll ? "Only this site's rule" : `All ${counted(nodes[0].leaves, "rule")}`}
+            </button>
+          )}
+          {nodes[0].rows !== null && <span>{`mean ${form.target}`}</span>}
+        </p>
+        <Rows folding={shown} {...{ form, tallest }} />
+      </div>
+    );
+  }
 
   const deepest = depthOf(nodes);
   const size = stops?.sizes.findLast((stop) => most !== null && stop <= most) ?? nodes[0].leaves;
@@ -167,6 +186,18 @@ export function TreeView({ model }: ViewProps<"TreeView">) {
           role="status"
         >{`${counted(folding.matches.size, "node")} found${content.partial ? " in the part shown" : ""}`}</p>
       )}
+      {shownAs === "list" && content.partial && (
+        <p class="cw-note cw-warning">
+          {`This list is not complete: it has ${figure(items.filter((item) => item.rule).length)} of the tree's ${counted(nodes[0].leaves, "rule")}. `}
+          {offline ? (
+            "Run the cell to get them all."
+          ) : (
+            <button type="button" class="cw-link" onClick={() => download(model, "save_rules", {})}>
+              Download every rule (CSV)
+            </button>
+          )}
+        </p>
+      )}
       {shownAs === "list" ? (
         <RuleList
           {...{ form, equations }}
@@ -182,7 +213,7 @@ export function TreeView({ model }: ViewProps<"TreeView">) {
           <NodeCard {...{ model, siteRule }} item={selected} equation={equations.get(selected.id)} onGo={goTo} />
         </div>
       )}
-      {content.partial && (
+      {content.partial && shownAs !== "list" && (
         <p class="cw-muted">
           This is the top of a very large tree. Unfold its deepest branches, or use Find, to go further.
         </p>

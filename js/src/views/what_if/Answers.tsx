@@ -27,15 +27,15 @@ export function Card({ model, now, start, changed, doubtful }: CardProps) {
       <span>
         {model.name}
         {now.answers?.rule && <b class="cw-tag">{now.answers.rule}</b>}
+        {doubtful && <b class="cw-tag cw-doubt">caution</b>}
       </span>
       <span>
         <strong>{shown(now)}</strong> {model.unit}
-        {doubtful && <b class="cw-tag cw-doubt">caution</b>}
       </span>
-      <span class="cw-muted">{change || "\u00a0"}</span>
       {Number.isFinite(lower) && (
-        <span class="cw-muted">{`95% interval ${written(lower ?? null)} to ${written(upper ?? null)}`}</span>
+        <span class="cw-muted">{`95% confidence interval ${written(lower ?? null)} to ${written(upper ?? null)}`}</span>
       )}
+      <span class="cw-muted">{change || "\u00a0"}</span>
     </div>
   );
 }

@@ -6,11 +6,12 @@ import { plain, Select } from "../../parts/Inputs";
 import { Notes } from "../../parts/Text";
 import { gapFinder } from "./cautions";
 import type { Predictor, Value } from "./predictor";
-import { endsOf, gridOf, orNull, own, type Scene, spaced, written } from "./scales";
+import { endsOf, gridOf, own, roundEnds, type Scene, spaced, written } from "./scales";
 
 type Props = { scene: Scene; predictor: Predictor; spec: Spec };
 
 const TORNADO_POINTS = 15;
+const BAR_PIXELS = 22;
 const CELLS = 20;
 
 const usedBy = ({ model }: Predictor, controls: InputControl[]) =>
@@ -36,13 +37,27 @@ export function Tornado({ scene: { controls, site, support }, predictor, spec }:
     const [least, most] = [known[0], known[known.length - 1]];
     const [at_least, at_most] =
       least.predicted === most.predicted ? ["", "no effect"] : [written(least.value), written(most.value)];
-    const place = least.predicted - most.predicted;
-    return { colour, input: control.title, least: least.predicted, most: most.predicted, at_least, at_most, place };
+    return { id: name, colour, input: control.title, least: least.predicted, most: most.predicted, at_least, at_most };
   });
-  const now = [{ least: orNull(predictor.at("now", site).answers?.predicted[0] ?? Number.NaN) }];
+  const ranked = bars.toSorted((a, b) => b.most - b.least - (a.most - a.least));
+  const placed = ranked.map((bar, place) => ({ ...bar, place }));
+  // The names are rows of their own, so that they are drawn again only when their order changes.
+  const names = ranked.map(({ id, input }, place) => ({ id, input, place }));
+  const amount = predictor.at("now", site).answers?.predicted[0] ?? Number.NaN;
+  const now = Number.isFinite(amount) ? [{ id: 0, least: amount }] : [];
+  const ends = roundEnds([amount, ...bars.flatMap(({ least, most }) => [least, most])]);
+  const count = usedBy(predictor, controls).length;
+  const sized = useMemo(() => ({ ...spec, height: Math.max(count, 1) * BAR_PIXELS }), [spec, count]);
   return (
     <>
-      <Chart spec={spec} data={{ bars, now }} busy={busy} label="How far each input can move the prediction" />
+      <Chart
+        keyed
+        spec={sized}
+        data={{ bars: placed, names, now }}
+        signals={{ ...ends, count }}
+        busy={busy}
+        label="How far each input can move the prediction"
+      />
       <p class="cw-muted">
         {`Each input alone runs over ${support ? "the middle 90% of its data and this site's value" : "its range"}, or over its levels. `}
         The labels are its values at the bar's ends, and the line is the site as it is set.
@@ -111,41 +126,43 @@ function Cells({
       values: xs,
     }),
   );
-  const cells = useMemo(() => {
+  const grid = useMemo(() => {
     const findGap = gapFinder(support, [across, up]);
-    return lines.flatMap(({ answers }, row) =>
+    return ys.flatMap((y, row) =>
       xs.map((x, column) => ({
         id: JSON.stringify([column, row, xLabels[column], yLabels[row]]),
         x: xLabels[column],
         y: yLabels[row],
         column,
         row,
-        predicted: orNull(answers?.predicted[column] ?? Number.NaN),
-        opacity: findGap({ [across.name]: x, [up.name]: ys[row] }) ? 0.3 : 1,
+        opacity: findGap({ [across.name]: x, [up.name]: y }) ? 0.3 : 1,
       })),
     );
-  }, [support, ...lines.map(({ answers }) => answers)]);
+  }, [support, across, up, xs.join(), ys.join()]);
+  const cells = useMemo(
+    () =>
+      grid
+        .map((cell) => ({ ...cell, predicted: lines[cell.row].answers?.predicted[cell.column] ?? Number.NaN }))
+        .filter(({ predicted }) => Number.isFinite(predicted)),
+    [grid, ...lines.map(({ answers }) => answers)],
+  );
   const titled = useMemo(() => {
     const { x, y } = spec.encoding as Record<string, Spec>;
     return { ...spec, encoding: { x: { ...x, title: across.title }, y: { ...y, title: up.title } } };
   }, [spec, across.title, up.title]);
   const [column, row] = [nearest(xs, site[across.name]), nearest(ys, site[up.name])];
-  const dot =
-    Math.min(column, row) < 0
-      ? []
-      : [
-          {
-            id: JSON.stringify([column, row, xLabels[column], yLabels[row]]),
-            x: xLabels[column],
-            y: yLabels[row],
-            column,
-            row,
-          },
-        ];
+  const dot = Math.min(column, row) < 0 ? [] : [grid[row * xs.length + column]];
   const busy = lines.some(({ fresh }) => !fresh);
   return (
     <>
-      <Chart keyed spec={titled} data={{ cells, site: dot }} busy={busy} label="Predicted crashes by two inputs" />
+      <Chart
+        keyed
+        spec={titled}
+        data={{ cells, site: dot }}
+        signals={roundEnds(cells.map(({ predicted }) => predicted))}
+        busy={busy}
+        label="Predicted crashes by two inputs"
+      />
       <p class="cw-muted">{`The dot is this site.${support ? ` No ${support.source} is near a faint cell.` : ""}`}</p>
     </>
   );

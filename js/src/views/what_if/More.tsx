@@ -16,7 +16,7 @@ const TERMS = {
   "Grey bars": "Under each slider, they show where the data lie.",
   Change:
     "Against the starting site. It is an association between sites in the data, and no proof that altering the road would alter its crashes.",
-  Caution: "No training row had such a value, or such a pair of values, so the prediction is a guess.",
+  Caution: "No training row had such a value, or such a combination of values, so the prediction is a guess.",
 };
 
 const inTable = (position: number, rows: number) => Math.min(Math.max(Math.round(position), 0), rows - 1);
@@ -30,13 +30,9 @@ export function StartRow({ model }: Props) {
 
 /** All that is seldom needed, in one fold. */
 export function More({ model, start }: Props & { start: LiveSite }) {
-  const { rows, named, controls } = useFilled(model, "_content");
+  const { rows, named } = useFilled(model, "_content");
   const [otherRow, setOtherRow] = useTrait(model, "other_row");
-  const [values] = useTrait(model, "values");
-  const [variable] = useTrait(model, "variable");
   const offline = useOffline();
-  const literal = (value: Value) => (value === null ? "None" : JSON.stringify(value));
-  const site = Object.entries(changedSite(start.inputs, values, controls)).map((pair) => pair.map(literal).join(": "));
   return (
     <Fold title={offline ? "What the terms mean" : "More: a second site, saving as a page, terms and Python"}>
       {!offline && (
@@ -68,9 +64,18 @@ export function More({ model, start }: Props & { start: LiveSite }) {
           </div>
         ))}
       </dl>
-      {!offline && (
-        <pre class="cw-code">{`site = {${site.join(", ")}}\nfit.predict(site)\ncw.sensitivity(fit, site, ${literal(variable)})`}</pre>
-      )}
+      {!offline && <SiteCode model={model} start={start} />}
     </Fold>
+  );
+}
+
+function SiteCode({ model, start }: Props & { start: LiveSite }) {
+  const { controls } = useFilled(model, "_content");
+  const [values] = useTrait(model, "values");
+  const [variable] = useTrait(model, "variable");
+  const literal = (value: Value) => (value === null ? "None" : JSON.stringify(value));
+  const site = Object.entries(changedSite(start.inputs, values, controls)).map((pair) => pair.map(literal).join(": "));
+  return (
+    <pre class="cw-code">{`site = {${site.join(", ")}}\nfit.predict(site)\ncw.sensitivity(fit, site, ${literal(variable)})`}</pre>
   );
 }

@@ -6,21 +6,27 @@ import { getTrait, type Model } from "../../wire";
 import type { Value } from "./predictor";
 import { share } from "./scales";
 
-const MILLISECONDS_BETWEEN_MESSAGES = 150;
+const PAUSE = 150;
+const LONGEST_SILENCE = 1000;
 
-/** Give a way to set an input at once in the browser. Python hears a few times a second, since each message is costly. */
+/**
+ * Give a way to set an input at once in the browser. Python hears when a drag pauses, and once a second until then,
+ * since JupyterLab spends more on a message than this view does on a move.
+ */
 export function useMover(model: Model<"WhatIf">) {
   return useMemo(() => {
-    let unsent = false;
+    let timer: number | undefined;
+    let since = 0;
+    const send = () => {
+      timer = undefined;
+      model.save_changes();
+    };
     return (name: string, value: Value) => {
       model.set("variable", name);
       model.set("values", { ...getTrait(model, "values"), [name]: value });
-      if (unsent) return;
-      unsent = true;
-      setTimeout(() => {
-        unsent = false;
-        model.save_changes();
-      }, MILLISECONDS_BETWEEN_MESSAGES);
+      if (timer === undefined) since = performance.now();
+      clearTimeout(timer);
+      timer = window.setTimeout(send, Math.min(PAUSE, since + LONGEST_SILENCE - performance.now()));
     };
   }, [model]);
 }

@@ -4,17 +4,18 @@ import type { LiveSite, PinnedSettings, Widgets } from "../../messages";
 import { Child } from "../../parts/Frame";
 import { plain, Select } from "../../parts/Inputs";
 import { useOffline } from "../../parts/kernel";
-import { Notes } from "../../parts/Text";
+import { counted, Notes } from "../../parts/Text";
 import { getTrait, request, setTraits, useFilled, useTrait, type ViewProps } from "../../wire";
 import { LitNode } from "../explore/lit";
 import { Card, Pins } from "./Answers";
-import { Curve, SmallCurves } from "./Curves";
+import { Curve } from "./Curves";
 import { describeGap, doubts, gapFinder, outsideRange } from "./cautions";
 import { HeatMap, Importance, Tornado } from "./Effects";
 import { More, StartRow } from "./More";
 import { Predictor } from "./predictor";
 import { SiteFinder } from "./SiteFinder";
 import { InputRow, useMover } from "./Sliders";
+import { SmallCurves } from "./SmallCurves";
 import { own, type Scene, written } from "./scales";
 import { changedSite } from "./site";
 
@@ -73,12 +74,23 @@ export function WhatIf({ model }: Props) {
 }
 
 function SiteView({ model, start }: Props & { start: LiveSite }) {
-  const { controls, tree, lit } = useFilled(model, "_content");
-  const [models] = useTrait(model, "_models");
+  const { controls: every, tree, lit, folded } = useFilled(model, "_content");
+  const [all] = useTrait(model, "_models");
+  const [variable] = useTrait(model, "variable");
+  const [isComparing, setComparing] = useState(false);
+  const models = useMemo(
+    () => all.filter(({ name }) => isComparing || !folded.includes(name)),
+    [all, folded.join(), isComparing],
+  );
   const [sites] = useTrait(model, "_sites");
   const [support] = useTrait(model, "_support");
   const [values, setValues] = useTrait(model, "values");
   const [pins, setPins] = useTrait(model, "pins");
+  // An input that only a folded model has is left out, unless it has been set.
+  const isShown = every.map(
+    ({ name }) => name === variable || Object.hasOwn(values, name) || models.some(({ inputs }) => own(inputs, name)),
+  );
+  const controls = useMemo(() => every.filter((_, i) => isShown[i]), [every, isShown.join()]);
   const offline = useOffline();
   const [, redraw] = useReducer((turn: number) => turn + 1, 0);
   const predictors = useMemo(
@@ -96,7 +108,7 @@ function SiteView({ model, start }: Props & { start: LiveSite }) {
   const findGap = useMemo(() => gapFinder(support, controls), [support, controls]);
   const move = useMover(model);
 
-  const site = changedSite(start.inputs, values, controls);
+  const site = changedSite(start.inputs, values, every);
   const changed = Object.keys(values).length > 0;
   const now = predictors.map((predictor) => predictor.at("now", site));
   const outside = outsideRange(models, site);
@@ -113,7 +125,7 @@ function SiteView({ model, start }: Props & { start: LiveSite }) {
   const pinned = pins.flatMap((pin, place) => {
     const from = own(sites, String(pin.row));
     if (!from) return [];
-    const then = changedSite(from.inputs, pin.values, controls);
+    const then = changedSite(from.inputs, pin.values, every);
     const changes = Object.entries(pin.values).map(([name, value]) => `${name} ${written(value, 6)}`);
     return {
       label: `${pin.row === row ? "" : `${from.name}: `}${changes.join(", ") || "as it is"}`,
@@ -138,7 +150,7 @@ function SiteView({ model, start }: Props & { start: LiveSite }) {
             spread={own(support?.spreads, control.name)}
             value={site[control.name]}
             changed={Object.hasOwn(values, control.name)}
-            doubtful={outside.has(control.name) || control.name === gap?.first || control.name === gap?.second}
+            doubtful={outside.has(control.name) || !!gap?.includes(control.name)}
             onMove={move}
           />
         ))}
@@ -153,6 +165,16 @@ function SiteView({ model, start }: Props & { start: LiveSite }) {
               onClick={() => isPinned || setPins([...pins, { row, values }])}
             >
               Pin to compare
+            </button>
+          )}
+          {folded.length > 0 && (
+            <button
+              type="button"
+              class="cw-link"
+              aria-expanded={isComparing}
+              onClick={() => setComparing(!isComparing)}
+            >
+              {isComparing ? "Only the model in use" : `Compare with ${counted(folded.length, "other model")}`}
             </button>
           )}
         </div>
@@ -178,7 +200,9 @@ function SiteView({ model, start }: Props & { start: LiveSite }) {
         {controls.length > 0 && <Picture model={model} scene={{ predictors, controls, site, support }} />}
         <Notes notes={[...shared, ...ownDoubts.flat()]} />
         {pinned.length > 0 && <Pins pins={pinned} predictors={predictors} now={now} />}
-        <LitNode.Provider value={litNode < 0 ? null : litNode}>{rules}</LitNode.Provider>
+        {models.some(({ name }) => name === lit) && (
+          <LitNode.Provider value={litNode < 0 ? null : litNode}>{rules}</LitNode.Provider>
+        )}
       </div>
     </div>
   );
@@ -194,18 +218,25 @@ function Picture({ model, scene }: Props & { scene: Scene }) {
   const [chosen, setChosen] = useState("");
   const { predictors, controls } = scene;
 
+  const control = controls.find(({ name }) => name === variable) ?? controls[0];
+  const along = useMemo(
+    () => (
+      <Select
+        label="Curve along"
+        value={control.name}
+        choices={plain(controls.map(({ name }) => name))}
+        onChange={setVariable}
+      />
+    ),
+    [control, controls],
+  );
+
   if (show === "curves") return <SmallCurves scene={scene} spec={specs.curves} />;
   if (show === "curve") {
-    const control = controls.find(({ name }) => name === variable) ?? controls[0];
     const other = own(getTrait(model, "_sites"), String(otherRow));
     return (
       <>
-        <Select
-          label="Curve along"
-          value={control.name}
-          choices={plain(controls.map(({ name }) => name))}
-          onChange={setVariable}
-        />
+        {along}
         <Curve {...{ scene, specs, control }} other={other && { name: other.name, site: other.inputs }} />
       </>
     );

@@ -1,5 +1,5 @@
 // Why an answer may not be believed. crashwidgets/explain/_support.py says what a gap is.
-import type { DataSupport, InputControl, LiveModel, PairGaps } from "../../messages";
+import type { DataSupport, InputControl, LiveModel } from "../../messages";
 import type { Answers, Site, Value } from "./predictor";
 import { own, written } from "./scales";
 
@@ -20,31 +20,42 @@ export function outsideRange(models: LiveModel[], site: Site): Map<string, strin
   return found;
 }
 
-/** Give a way to find the pair among `controls` in which a site is furthest from every row, if it is far in any. */
+/** Give a way to name the inputs among `controls` in which a site is unlike every row: the worst pair, or else a group. */
 export function gapFinder(support: DataSupport | null, controls: InputControl[]) {
   const levels = new Map(controls.map((control) => [control.name, control.levels]));
   const spreads = Object.entries(support?.spreads ?? {}).filter(([name]) => levels.has(name));
   const sizes = new Map(spreads.map(([name, { cuts, rows }]) => [name, cuts.length ? cuts.length + 1 : rows.length]));
   const gaps = support?.gaps.filter(({ first, second }) => sizes.has(first) && sizes.has(second)) ?? [];
+  const groups = support?.groups.filter(({ inputs }) => inputs.every((name) => sizes.has(name))) ?? [];
   const place = (name: string, cuts: number[], value: Value) => {
     if (!cuts.length) return levels.get(name)?.indexOf(value as string) ?? -1;
     return Number.isFinite(value) ? cuts.findLastIndex((cut) => cut <= (value as number)) + 1 : -1;
   };
-  return (site: Site): PairGaps | undefined => {
+  return (site: Site): string[] | undefined => {
     const places = new Map(spreads.map(([name, { cuts }]) => [name, place(name, cuts, site[name])]));
-    let [deepest, found] = [0, undefined as PairGaps | undefined];
+    let [deepest, found] = [0, undefined as string[] | undefined];
     for (const gap of gaps) {
       const [first, second] = [places.get(gap.first) ?? -1, places.get(gap.second) ?? -1];
       const depth = Math.min(first, second) < 0 ? 0 : Number(gap.depths[first * (sizes.get(gap.second) ?? 0) + second]);
-      if (depth > deepest) [deepest, found] = [depth, gap];
+      if (depth > deepest) [deepest, found] = [depth, [gap.first, gap.second]];
     }
-    return found;
+    if (found) return found;
+    return groups.find(({ inputs, merged, cells }) => {
+      let cell = 0;
+      for (const [i, name] of inputs.entries()) {
+        const at = places.get(name) ?? -1;
+        if (at < 0) return false;
+        cell = (cell * (sizes.get(name) ?? 0)) / merged[i] + Math.floor(at / merged[i]);
+      }
+      return cells.includes(cell);
+    })?.inputs;
   };
 }
 
-export function describeGap({ first, second }: PairGaps, site: Site, source: string): string {
-  const part = (name: string) => `${name} ${typeof site[name] === "number" ? "near" : "="} ${written(site[name])}`;
-  return `This combination is unlike any ${source}: none has both ${part(first)} and ${part(second)}.`;
+export function describeGap(inputs: string[], site: Site, source: string): string {
+  const parts = inputs.map((name) => `${name} ${typeof site[name] === "number" ? "near" : "="} ${written(site[name])}`);
+  const listed = `${parts.slice(0, -1).join(", ")} and ${parts.at(-1)}`;
+  return `This combination is unlike any ${source}: none has ${parts.length > 2 ? `${listed} together` : `both ${listed}`}.`;
 }
 
 /** Say what is wrong with one model's answer. */

@@ -28,8 +28,8 @@ const FINER = 8;
 
 export class Predictor {
   private readonly equations = new Map<boolean, Equation>();
-  private readonly known = new Map<string, { key: string; answers: Answers }>();
-  private readonly wanted = new Map<string, { key: string; sweep: Sweep }>();
+  private readonly known = new Map<string, { sweep: Sweep; answers: Answers }>();
+  private readonly wanted = new Map<string, Sweep>();
   private spent = 0;
   private behind = false;
   private asking = false;
@@ -47,16 +47,15 @@ export class Predictor {
 
   /** Give the answers along one input. */
   along(slot: string, sweep: Sweep): Latest {
-    const key = JSON.stringify([{ ...sweep.site, [sweep.name]: null }, sweep.name, sweep.values]);
     const known = this.known.get(slot);
     this.wanted.delete(slot);
-    if (known?.key === key) return { answers: known.answers, fresh: true };
+    if (known && isSame(known.sweep, sweep)) return { answers: known.answers, fresh: true };
     if (!this.model.statement) {
-      this.wanted.set(slot, { key, sweep });
+      this.wanted.set(slot, sweep);
       queueMicrotask(() => this.askKernel());
     } else if (this.spent < BUDGET || !sweep.name) {
       const answers = this.timed(sweep);
-      this.known.set(slot, { key, answers });
+      this.known.set(slot, { sweep, answers });
       return { answers, fresh: true };
     } else this.behind = true;
     return { answers: known?.answers, fresh: false };
@@ -97,18 +96,9 @@ export class Predictor {
     const batch = [...this.wanted];
     this.wanted.clear();
     this.asking = true;
-    const replies = await this.ask(
-      batch.map(
-        ([
-          ,
-          {
-            sweep: { site, name, values },
-          },
-        ]) => ({ site, name, values }),
-      ),
-    );
+    const replies = await this.ask(batch.map(([, { site, name, values }]) => ({ site, name, values })));
     this.asking = false;
-    batch.forEach(([slot, { key, sweep }], index) => {
+    batch.forEach(([slot, sweep], index) => {
       const reply = replies?.[index];
       const numbers = (part: "predicted" | "lower" | "upper") =>
         sweep.values.map((_, i) => reply?.[part][i] ?? Number.NaN);
@@ -119,11 +109,19 @@ export class Predictor {
         lower: numbers("lower"),
         upper: numbers("upper"),
       };
-      this.known.set(slot, { key, answers });
+      this.known.set(slot, { sweep, answers });
     });
     this.wanted.clear();
     this.redraw();
   }
+}
+
+/** Whether two sweeps have the same answers. The site's own value of the input that is swept plays no part. */
+function isSame(a: Sweep, b: Sweep): boolean {
+  if (a.name !== b.name || a.values.length !== b.values.length) return false;
+  for (const site of [a.site, b.site])
+    for (const name in site) if (name !== a.name && !Object.is(a.site[name], b.site[name])) return false;
+  return a.values.every((value, i) => value === b.values[i]);
 }
 
 /** Add values between each pair of neighbours that fall under different rules. */

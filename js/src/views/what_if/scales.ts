@@ -54,6 +54,23 @@ export function gridOf(control: InputControl, marked: Value[], points: number, s
   return [...new Set([...kept.map((place) => control.levels[place]), ...marked.filter((value) => value !== null)])];
 }
 
+/** Give round ends that take in some amounts. They outlast most moves, so a curve moves and its axis stays. */
+export function roundEnds(amounts: Iterable<number | null>): { bottom: number; top: number } {
+  let [least, most] = [Infinity, -Infinity];
+  for (const amount of amounts) {
+    if (amount === null || !Number.isFinite(amount)) continue;
+    least = Math.min(least, amount);
+    most = Math.max(most, amount);
+  }
+  if (least > most) return { bottom: 0, top: 1 };
+  const rough = Math.max((most - least) / 5, Math.abs(most) * 1e-6) || 1;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * ([1, 2, 5].find((times) => times * power >= rough) ?? 10);
+  const [first, last] = [Math.floor(least / step), Math.ceil(most / step)];
+  const round = (steps: number) => Number((steps * step).toPrecision(12));
+  return { bottom: round(first), top: round(Math.max(last, first + 1)) };
+}
+
 export const orNull = (value: number) => (Number.isFinite(value) ? value : null);
 export type Point = { value: Value; predicted: number | null; lower: number | null; upper: number | null };
 
@@ -79,4 +96,41 @@ export function withJumps(answers: Answers): { points: Point[]; jumps: Point[] }
     points.push(pointAt(answers, i));
   });
   return { points, jumps };
+}
+
+/**
+ * Leave out the points that lie within `slack` of a straight line between those that stay, as Douglas and Peucker do.
+ * A chart's work goes by its rows, and most of a curve's are too nearly in line to be seen.
+ */
+export function thinned(points: Point[], ends: Ends, parts: ("predicted" | "lower" | "upper")[], slack: number) {
+  const along = points.map(({ value }) => share(ends, value as number));
+  const kept = points.map(() => false);
+  const keep = (first: number, last: number) => {
+    kept[first] = kept[last] = true;
+    let [furthest, most] = [-1, slack];
+    for (const part of parts) {
+      const start = points[first][part] as number;
+      const slope = ((points[last][part] as number) - start) / (along[last] - along[first] || 1);
+      for (let i = first + 1; i < last; i++) {
+        const off = Math.abs((points[i][part] as number) - start - slope * (along[i] - along[first]));
+        if (off <= most) continue;
+        furthest = i;
+        most = off;
+      }
+    }
+    if (furthest < 0) return;
+    keep(first, furthest);
+    keep(furthest, last);
+  };
+  let first = 0;
+  for (let i = 0; i <= points.length; i++) {
+    if (i < points.length && parts.every((part) => points[i][part] !== null)) continue;
+    // One blank point is enough to break the line.
+    if (first < i) {
+      keep(first, i - 1);
+      kept[i] = true;
+    }
+    first = i + 1;
+  }
+  return points.filter((_, i) => kept[i]);
 }

@@ -1,13 +1,19 @@
 // The tree from the top down, in a window that pans and zooms.
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { TreeContent } from "../../../messages";
-import { counted } from "../../../parts/Text";
-import { Branches, Mark, ON_SCREEN, placed, saveDiagram } from "./Drawing";
+import { ON_SCREEN, saveDiagram } from "./Drawing";
 import { BOX, colours, LEGIBLE, MARGIN, type Place, plan, zoomed } from "./layout";
-import { type Folding, figure, type Item, onTreeKey, wholeTest } from "./shape";
+import { Nodes } from "./Nodes";
+import { type Folding, type Item, onTreeKey } from "./shape";
 
 const CLOSEST = 2;
 const NOTCH = 1.5;
+/** The drawing is kept this many pixels beyond the window, and made up again when half of them have been scrolled. */
+const SPARE = 240;
+/** The window's greatest height, which is also in styles/tree.css. */
+const TALLEST = 520;
+/** How near a press must be to a node that has no words. */
+const REACH = 12;
 
 export function Diagram({ folding, content }: { folding: Folding; content: TreeContent }) {
   const { visible, isOpen, onFold, selected, onSelect, path, matches } = folding;
@@ -39,6 +45,11 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
 
   const placeOf = (item?: Item) => whole.places.find((place) => place.item === item);
   const inset = Math.max(0, (room - view.width) / 2);
+  const [scrolled, setScrolled] = useState({ x: 0, y: 0 });
+  const follow = () => {
+    const { scrollLeft: x, scrollTop: y } = box.current as HTMLDivElement;
+    if (Math.max(Math.abs(x - scrolled.x), Math.abs(y - scrolled.y)) > SPARE / 2) setScrolled({ x, y });
+  };
   const reveal = (item?: Item) => {
     const [frame, place] = [box.current, placeOf(item)];
     if (!frame || !place) return;
@@ -68,12 +79,27 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
   }, [current.id]);
   useLayoutEffect(() => reveal(lit), [lit?.id]);
   useLayoutEffect(() => reveal(firstMatch), [firstMatch?.id]);
+  useLayoutEffect(follow, [view, current.id, lit?.id, firstMatch?.id]);
+
+  // A zoom or a fold is about to scroll the window, so draw at once what will then be in it.
+  const held = placeOf(anchor.current?.place.item);
+  const within = (at: number, most: number) => Math.max(0, Math.min(at, most));
+  const corner = held && anchor.current && { x: view.x(held) - anchor.current.x, y: view.y(held) - anchor.current.y };
+  const x = within((corner ?? scrolled).x, view.width - room);
+  const y = within((corner ?? scrolled).y, view.height - TALLEST);
+  const bounds = { left: x - SPARE, right: x + room + SPARE, top: y - SPARE, bottom: y + TALLEST + SPARE };
 
   const nearest = (x: number, y: number) => {
     const frame = box.current as HTMLDivElement;
-    const distance = (place: Place) =>
-      Math.hypot(inset + view.x(place) - frame.scrollLeft - x, view.y(place) - frame.scrollTop - y);
-    return whole.places.reduce((best, place) => (distance(place) < distance(best) ? place : best));
+    const distances = whole.places.map((place) =>
+      Math.hypot(inset + view.x(place) - frame.scrollLeft - x, view.y(place) - frame.scrollTop - y),
+    );
+    const distance = distances.reduce((least, each) => Math.min(least, each));
+    return { place: whole.places[distances.indexOf(distance)], distance };
+  };
+  const nearPointer = (event: MouseEvent) => {
+    const { left, top } = (box.current as HTMLDivElement).getBoundingClientRect();
+    return nearest(event.clientX - left, event.clientY - top);
   };
   const zoomBy = (factor: number, around?: Place) => {
     const next = Math.min(Math.max(zoom * factor, fitted), CLOSEST);
@@ -85,16 +111,12 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
   const zoomHere = (factor: number) => {
     const { scrollLeft, clientHeight } = box.current as HTMLDivElement;
     const x = inset + view.x(placeOf(current) as Place) - scrollLeft;
-    zoomBy(factor, x < 0 || x > room ? nearest(room / 2, clientHeight / 2) : undefined);
+    zoomBy(factor, x < 0 || x > room ? nearest(room / 2, clientHeight / 2).place : undefined);
   };
   const onWheel = (event: WheelEvent) => {
     if (!event.ctrlKey && !event.metaKey) return;
     event.preventDefault();
-    const { left, top } = (box.current as HTMLDivElement).getBoundingClientRect();
-    zoomBy(
-      Math.exp(-Math.max(-60, Math.min(event.deltaY, 60)) / 150),
-      nearest(event.clientX - left, event.clientY - top),
-    );
+    zoomBy(Math.exp(-Math.max(-60, Math.min(event.deltaY, 60)) / 150), nearPointer(event).place);
   };
   const onKey = (event: KeyboardEvent, item: Item) => {
     const factor = { "+": NOTCH, "=": NOTCH, "-": 1 / NOTCH, "0": 0 }[event.key];
@@ -118,39 +140,20 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
     onSelect(item);
   };
 
-  const names = useMemo(
-    () => whole.places.map(({ item }) => [spoken(item, item.test), spoken(item, wholeTest(item, content.form))]),
-    [whole],
-  );
-  const node = (place: Place, i: number, isCurrent = false) => (
-    <g
-      key={place.item.id}
-      role="treeitem"
-      aria-label={names[i][0]}
-      aria-level={place.item.level + 1}
-      aria-expanded={place.item.rule ? undefined : isOpen(place.item)}
-      aria-selected={isCurrent && current === selected}
-      aria-current={place.item === lit ? "true" : undefined}
-      tabindex={isCurrent ? 0 : -1}
-      data-place={i}
-      data-lm-suppress-shortcuts="true"
-      class={matches.has(place.item) ? "cw-found" : undefined}
-      transform={placed(place, scene)}
-    >
-      <title>{names[i][1]}</title>
-      <Mark place={place} open={isOpen(place.item)} scene={scene} />
-    </g>
-  );
-  // These outlast a change of selection, which is what keeps a large tree quick under the arrow keys.
-  const branches = useMemo(() => <Branches places={whole.places} scene={scene} />, [scene]);
-  const resting = useMemo(() => whole.places.map((place, i) => node(place, i)), [scene, matches]);
-  const onNode = (event: Event, act: (place: Place) => void) => {
-    const target = (event.target as Element).closest<SVGElement>("[data-place]");
-    if (target) act(whole.places[Number(target.dataset.place)]);
+  const targetOf = (event: Event) => {
+    const id = (event.target as Element).closest<SVGElement>("[data-node]")?.dataset.node;
+    return whole.places.find(({ item }) => `${item.id}` === id);
+  };
+  const onClick = (event: MouseEvent) => {
+    const near = nearPointer(event);
+    const place = targetOf(event) ?? (near.distance <= REACH && dragged.current <= 4 ? near.place : undefined);
+    if (!place) return;
+    box.current?.querySelector<SVGElement>('[tabindex="0"]')?.focus({ preventScroll: true });
+    onPress(place);
   };
   return (
     <div>
-      <div class="cw-diagram" ref={box} onWheel={onWheel}>
+      <div class="cw-diagram" ref={box} onWheel={onWheel} onScroll={follow}>
         <svg
           // biome-ignore lint/a11y/noNoninteractiveElementToInteractiveRole: the drawing is the tree
           role="tree"
@@ -161,11 +164,10 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
             dragged.current = 0;
           }}
           onPointerMove={onDrag}
-          onKeyDown={(event) => onNode(event, ({ item }) => onKey(event, item))}
-          onClick={(event) => onNode(event, onPress)}
+          onKeyDown={(event) => onKey(event, targetOf(event)?.item ?? current)}
+          onClick={onClick}
         >
-          {branches}
-          {whole.places.map((place, i) => (place.item === current ? node(place, i, true) : resting[i]))}
+          <Nodes places={whole.places} form={content.form} {...{ scene, bounds, folding, current, lit }} />
         </svg>
       </div>
       <div class="cw-row cw-tree-legend">
@@ -189,7 +191,7 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
           <button
             type="button"
             aria-label="Save as SVG: Diagram of the tree"
-            onClick={() => saveDiagram(whole, scene, isOpen, content.measure)}
+            onClick={() => saveDiagram(whole, scene, content.measure)}
           >
             SVG
           </button>
@@ -197,12 +199,6 @@ export function Diagram({ folding, content }: { folding: Folding; content: TreeC
       </div>
     </div>
   );
-}
-
-function spoken(item: Item, test: string): string {
-  const predicts = item.rule && item.predicted != null && `predicts ${figure(item.predicted)}`;
-  const rows = item.rows !== null && counted(item.rows, "row");
-  return [test, item.rule || counted(item.rules, "rule"), rows, predicts].filter(Boolean).join(", ");
 }
 
 /** How far to scroll to a point: to the window's middle if it is out of sight, and else only clear of the edge. */

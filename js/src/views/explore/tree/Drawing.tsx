@@ -17,29 +17,53 @@ export interface Scene {
   theme: Theme;
 }
 
-export function Branches({ places, scene: { view, path, theme } }: { places: Place[]; scene: Scene }) {
-  const all = places[0].item.rows;
+/** Draw the branches that lead to some nodes. Those that look alike are one path, so a thousand cost little. */
+export function Branches({ places, all, scene }: { places: Place[]; all: number | null; scene: Scene }) {
+  const { view, path, theme } = scene;
   const half = (place: Place) => (view.worded(place) ? (BOX / 2) * view.size : 0);
+  const [plain, lit] = [new Map<number, string>(), new Map<number, string>()];
+  for (const place of places) {
+    const { up, item } = place;
+    if (!up) continue;
+    const [from, to] = [view.y(up) + half(up), view.y(place) - half(place)].map(Math.round);
+    // The bend is over before the branch's words begin.
+    const level = view.worded(place) ? Math.round(to - 20 * view.size) : to;
+    const [start, end, bend] = [Math.round(view.x(up)), Math.round(view.x(place)), (from + level) / 2];
+    const thickness = all && item.rows !== null ? Math.max((THICKEST * item.rows) / all, 1) : 1.5;
+    const width = Math.max(Math.round(10 * thickness * view.size) / 10, path.has(item) ? 2.5 : 0);
+    const lines = path.has(item) ? lit : plain;
+    lines.set(
+      width,
+      `${lines.get(width) ?? ""}M${start},${from}C${start},${bend} ${end},${bend} ${end},${level}V${to}`,
+    );
+  }
+  const drawn = (lines: Map<number, string>) => [...lines].map(([width, d]) => <path d={d} stroke-width={width} />);
   return (
     <g fill="none">
-      {places.map((place) => {
-        const { up, item } = place;
-        if (!up) return null;
-        const [from, to] = [view.y(up) + half(up), view.y(place) - half(place)];
-        // The bend is over before the branch's words begin.
-        const level = view.worded(place) ? to - 20 * view.size : to;
-        const bend = (from + level) / 2;
-        const thickness = all && item.rows !== null ? Math.max((THICKEST * item.rows) / all, 1) : 1.5;
-        return (
-          <path
-            key={item.id}
-            d={`M${view.x(up)},${from}C${view.x(up)},${bend} ${view.x(place)},${bend} ${view.x(place)},${level}V${to}`}
-            stroke={path.has(item) ? LIT : theme.branch}
-            stroke-opacity={path.has(item) ? 1 : 0.6}
-            stroke-width={Math.max(thickness * view.size, path.has(item) ? 2.5 : 0)}
-          />
-        );
-      })}
+      <g stroke={theme.branch} stroke-opacity={0.6}>
+        {drawn(plain)}
+      </g>
+      <g stroke={LIT}>{drawn(lit)}</g>
+    </g>
+  );
+}
+
+/** Draw nodes that have no room for words as `Mark` would, but with one path for each colour. */
+export function BareMarks({ places, scene: { view, palette, theme } }: { places: Place[]; scene: Scene }) {
+  const shapes = new Map<string, string>();
+  const [width, height] = [Math.round(7 * view.size), Math.round(13 * view.size)];
+  for (const place of places) {
+    const { item, isOpen } = place;
+    if (isOpen) continue;
+    const colour = (item.rule && palette.classes[palette.of(item.predicted)]?.colour) || theme.paper;
+    const corner = `${Math.round(view.x(place) - width / 2)},${Math.round(view.y(place) - 2 * view.size)}`;
+    shapes.set(colour, `${shapes.get(colour) ?? ""}M${corner}h${width}v${height}h${-width}z`);
+  }
+  return (
+    <g stroke={theme.branch} stroke-width={0.3}>
+      {[...shapes].map(([colour, d]) => (
+        <path key={colour} d={d} fill={colour} />
+      ))}
     </g>
   );
 }
@@ -51,9 +75,9 @@ function tally(item: Item, palette: Colours, counts = palette.classes.map(() => 
   return counts;
 }
 
-export function Mark({ place, open, scene }: { place: Place; open: boolean; scene: Scene }) {
+export function Mark({ place, scene }: { place: Place; scene: Scene }) {
   const { view, palette, path, theme } = scene;
-  const { item, width, title, detail, edge } = place;
+  const { item, width, title, detail, edge, isOpen: open } = place;
   const shade = item.rule ? palette.classes[palette.of(item.predicted)] : undefined;
   const paint = { class: "cw-box", fill: shade?.colour ?? theme.paper, stroke: path.has(item) ? LIT : theme.branch };
   if (!view.worded(place)) {
@@ -106,7 +130,7 @@ export const placed = (place: Place, { view }: Scene) =>
   `translate(${view.x(place)},${view.y(place)}) scale(${view.size})`;
 
 /** Save all that is unfolded at full size, with its legend, dark on white whatever the theme. */
-export function saveDiagram(plan: Plan, scene: Scene, isOpen: (item: Item) => boolean, measure: string) {
+export function saveDiagram(plan: Plan, scene: Scene, measure: string) {
   const view = zoomed(plan, 1);
   const paper = { ...scene, view, theme: ON_PAPER };
   const { classes } = scene.palette;
@@ -119,10 +143,10 @@ export function saveDiagram(plan: Plan, scene: Scene, isOpen: (item: Item) => bo
     <svg width={width} height={height} viewBox={`0 0 ${width} ${height}`} font-family="sans-serif" font-size={12}>
       <title>Diagram of the tree</title>
       <rect width={width} height={height} fill={ON_PAPER.paper} />
-      <Branches places={plan.places} scene={paper} />
+      <Branches places={plan.places} all={plan.places[0].item.rows} scene={paper} />
       {plan.places.map((place) => (
         <g key={place.item.id} transform={placed(place, paper)} text-anchor="middle">
-          <Mark place={place} open={isOpen(place.item)} scene={paper} />
+          <Mark place={place} scene={paper} />
         </g>
       ))}
       <g transform={`translate(${MARGIN},${view.height + 12})`} fill={ON_PAPER.ink}>

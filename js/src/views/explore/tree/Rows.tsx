@@ -7,6 +7,7 @@ import { type Folding, figure, onTreeKey, wholeTest } from "./shape";
 
 const HEIGHT = 26;
 const WINDOW = 120;
+const ALWAYS_IN_SIGHT = 8;
 
 export function Rows({ folding, form, tallest }: { folding: Folding; form: TreeForm; tallest: number }) {
   const { visible, isOpen, onFold, selected, onSelect, path, matches } = folding;
@@ -18,7 +19,8 @@ export function Rows({ folding, form, tallest }: { folding: Folding; form: TreeF
 
   const reveal = (row: number) => {
     const view = box.current;
-    if (!view || row < 0) return;
+    // Asking how far the rows have scrolled lays the page out, and a few rows cannot scroll.
+    if (!view || row < 0 || visible.length <= ALWAYS_IN_SIGHT) return;
     view.scrollTop = Math.min(Math.max(view.scrollTop, (row + 2) * HEIGHT - view.clientHeight), row * HEIGHT);
   };
   useLayoutEffect(() => {

@@ -14,6 +14,7 @@ export const LEGIBLE = 0.8;
 export interface Place {
   item: Item;
   up?: Place;
+  isOpen: boolean;
   /** The words on the branch that leads here, and the two lines in the node. */
   edge: string;
   title: string;
@@ -31,10 +32,12 @@ export interface Plan {
   width: number;
 }
 
+const WIDE = new Set("ABCDEFGHIJKLMNOPQRSTUVWXYZmw≤≥<>=≠%");
+
 /** An estimate, so that a thousand nodes need not be measured. Capitals and scripts other than Latin are wider. */
 export function textWidth(text: string): number {
   let width = 0;
-  for (const letter of text) width += letter > "\u2e7f" ? 12.5 : /[A-Zmw≤≥<>=≠%]/.test(letter) ? 8.8 : 6.8;
+  for (const letter of text) width += letter > "\u2e7f" ? 12.5 : WIDE.has(letter) ? 8.8 : 6.8;
   return width;
 }
 
@@ -46,6 +49,15 @@ function edgeText(item: Item, form: TreeForm): string {
   return isLong ? `${levelNames(item, form)[0]}, ${levels.length - 1} more` : words;
 }
 
+/** Each node's words when folded and when open. Folding one branch must not write a thousand others' again. */
+const DESCRIBED = [new WeakMap<Item, Place>(), new WeakMap<Item, Place>()];
+
+function described(item: Item, open: boolean, form: TreeForm): Place {
+  const known = DESCRIBED[Number(open)];
+  if (!known.has(item)) known.set(item, describe(item, open, form));
+  return { ...(known.get(item) as Place) };
+}
+
 function describe(item: Item, open: boolean, form: TreeForm): Place {
   const rows = item.rows === null ? "" : counted(item.rows, "row");
   const predicted = figure(item.predicted);
@@ -53,12 +65,22 @@ function describe(item: Item, open: boolean, form: TreeForm): Place {
   if (item.rule) [title, detail] = [item.rule, predicted];
   else if (open) title = item.children[0].name;
   const [edge, width] = [edgeText(item, form), Math.max(textWidth(title), 0.88 * textWidth(detail), 26) + 18];
-  return { item, edge, title, detail, width, reach: Math.max(width, textWidth(edge) + 4), x: 0, needs: 0 };
+  return {
+    item,
+    isOpen: open,
+    edge,
+    title,
+    detail,
+    width,
+    reach: Math.max(width, textWidth(edge) + 4),
+    x: 0,
+    needs: 0,
+  };
 }
 
 /** Push each pair of subtrees together until their outlines nearly touch, as Reingold and Tilford do. */
 export function plan(visible: Item[], isOpen: (item: Item) => boolean, form: TreeForm): Plan {
-  const places = new Map(visible.map((item) => [item, describe(item, isOpen(item), form)]));
+  const places = new Map(visible.map((item) => [item, described(item, isOpen(item), form)]));
   const outlines = new Map<Item, [low: number, high: number][]>();
   for (const [item, place] of [...places].reverse()) {
     const outline: [number, number][] = [[-place.reach / 2, place.reach / 2]];
