@@ -11,7 +11,7 @@ _COLOUR = alt.Color("colour:N", scale=None)
 _PREDICTED = alt.Tooltip("predicted:Q", format=".3~f")
 
 
-# The browser gives round ends, which outlast most moves. A scale that followed the rows would redraw its axis each time.
+# The browser gives round ends, which outlast most moves. A scale that followed the rows would redraw its axis.
 _ENDS = [alt.ExprRef("bottom"), alt.ExprRef("top")]
 
 

@@ -16,7 +16,7 @@ from scipy import ndimage
 # The share of sites that may lie in a gap of some group on being left out.
 _LONELY = 0.005
 _LEAST_SURPRISE = 6
-# Groups of three are judged among this many inputs. Larger groups are judged as far as the same number of groups allows.
+# Groups of three are judged among this many inputs. With fewer inputs there is time for larger groups.
 _MOST_INPUTS = 16
 _MOST_GROUPS = math.comb(_MOST_INPUTS, 3)
 _LARGEST_GROUP = 6
@@ -84,7 +84,7 @@ def group_gaps(binned: Mapping[str, Binned], one_a_site: np.ndarray) -> list[Gro
 
 
 def _surprises(rows: np.ndarray, sites: np.ndarray, numbers: list[bool]) -> tuple[np.ndarray, np.ndarray]:
-    """Give each cell the greatest surprise of a stretch around it that has no row, and of one that has a single site."""
+    """Give each cell the greatest surprise of a stretch around it with no row, and of one with a single site."""
     empty, alone, total = np.zeros(rows.shape), np.zeros(rows.shape), max(sites.sum(), 1)
     axes = range(rows.ndim)
     for steps in (1, 2, 3):

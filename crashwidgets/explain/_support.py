@@ -110,7 +110,7 @@ def is_quick(fits: Mapping[str, Fit], data: pd.DataFrame | None) -> bool:
 
 
 def unlike(found: DataSupport, inputs: Mapping[str, Variable], site: Mapping[str, Any]) -> tuple[str, ...] | None:
-    """Name the pair of inputs in which a site is furthest from every row or, failing that, a group in which it is far."""
+    """Name the pair of inputs in which a site is furthest from every row, or else a group in which it is far."""
     places = {name: _place(inputs[name], spread, site[name]) for name, spread in found["spreads"].items()}
     deepest, pair = 0, None
     for gap in found["gaps"]:
