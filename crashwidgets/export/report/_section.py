@@ -20,6 +20,7 @@ _LONGEST_CELL = 1_500
 # DejaVu Sans Bold, the widest font that a system is likely to fall back on, has digits 0.7 em wide.
 _EMS_A_LETTER = 0.7
 _EMS_OF_PADDING = 0.9
+_MOST_EMS_UPRIGHT = 71
 LONGEST_WORD = 16
 
 
@@ -123,6 +124,11 @@ class Table:
         columns = zip(self.headings, *self.rows, strict=True)
         longest = [max((len(word) for text in column for word in text.split()), default=0) for column in columns]
         return math.ceil(sum(_EMS_A_LETTER * min(letters, LONGEST_WORD) + _EMS_OF_PADDING for letters in longest))
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the table would print at under 7 points on an upright page, so that its pages are turned."""
+        return self.ems > _MOST_EMS_UPRIGHT
 
     @classmethod
     def of(cls, table: pd.DataFrame, most: int = 60, noun: str = "row") -> "Table":
