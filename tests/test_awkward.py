@@ -72,7 +72,7 @@ def test_an_unusable_row_is_predicted_as_nan(name, table):
         (lambda t: t[:0], "no rows"),
         (lambda t: t.iloc[[0, 3]].assign(crashes=[1, 4]), "more terms"),
         (lambda t: t.assign(crashes=0), "0 in every row"),
-        (lambda t: t.assign(crashes=t["crashes"].mask(t.index == "r5", -1)), "negative in row r5"),
+        (lambda t: t.assign(crashes=t["crashes"].mask(t.index == "r5", -1)), r"negative \(row r5\)"),
         (lambda t: t.assign(area=t["site"]), "looks like an ID.*groups="),
         (lambda t: t.rename(columns={"aadt": "AADT"}), "no column 'aadt'. Did you mean 'AADT'"),
         (lambda t: pd.concat([t, t["lanes"]], axis=1), "2 columns named 'lanes'"),

@@ -19,7 +19,7 @@ def _tip(field: str, title: str = "") -> alt.Tooltip:
 
 
 def ranking_chart(ranking: pd.DataFrame, top: int = 20) -> alt.LayerChart:
-    """Draw the first sites of ``cw.empirical_bayes``: expected crashes with limits, beside observed and predicted.
+    """Draw the first sites of ``cw.empirical_bayes``: expected crashes with intervals, beside observed and predicted.
 
     Examples
     --------
@@ -117,7 +117,7 @@ def before_after_chart(study: BeforeAfter) -> alt.LayerChart:
 
 
 def cmf_chart(result: Cmf) -> alt.LayerChart:
-    """Draw the result of ``cw.cmf``: the overall factor at each value, with its limits where the model has them.
+    """Draw the result of ``cw.cmf``: the overall factor at each value, with its confidence interval if there is one.
 
     Examples
     --------

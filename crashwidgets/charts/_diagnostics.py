@@ -20,7 +20,7 @@ def _zero_line() -> alt.Chart:
 
 
 def cure_chart(result: Cure) -> alt.LayerChart:
-    """Draw the result of ``cw.cure``: the cumulative residual between its limits.
+    """Draw the result of ``cw.cure``: the cumulative residual within its 95% band.
 
     Examples
     --------
@@ -38,12 +38,12 @@ def cure_chart(result: Cure) -> alt.LayerChart:
     tips = along.mark_point(opacity=0, size=60).encode(
         y="cumulative:Q", tooltip=[_tip("value", result.by), _tip("cumulative", y_title), _tip("upper", "Limit (±)")]
     )
-    subtitle = ". ".join(filter(None, [f"{result.outside:.1%} outside the shaded 95% limits", note]))
+    subtitle = ". ".join(filter(None, [f"{result.outside:.1%} outside the shaded 95% band", note]))
     return finish(alt.layer(band, _zero_line(), line, tips), "Cumulative residuals (CURE)", subtitle)
 
 
 def residual_chart(result: Residuals) -> alt.LayerChart:
-    """Draw the result of ``cw.residuals``: each row's residual, and group means with their limits.
+    """Draw the result of ``cw.residuals``: each row's residual, and group means with their confidence intervals.
 
     Examples
     --------
@@ -51,7 +51,7 @@ def residual_chart(result: Residuals) -> alt.LayerChart:
     >>> roads = cw.datasets.load_highways()
     >>> chart = cw.charts.residual_chart(cw.residuals(cw.Poisson("crashes ~ log(aadt)").fit(roads), roads))
     """
-    table, groups, notes = result.table, result.groups, ["Orange: group means with 95% limits"]
+    table, groups, notes = result.table, result.groups, ["Orange: group means, with 95% confidence intervals"]
     by_level = isinstance(table["value"].dtype, pd.CategoricalDtype)
     if by_level and len(groups) > _MOST_LEVELS:
         notes.append(f"The {_MOST_LEVELS} commonest of {len(groups):,} levels")

@@ -6,15 +6,14 @@ import pandas as pd
 from ..safety._route_profile import Profile
 from ._style import BLUE, GREY, ORANGE, SKY, finish
 
-_NAMES = {"observed": "seen", "predicted": "typical (predicted)", "expected": "expected"}
 _COLOURS = {"observed": ORANGE, "predicted": GREY, "expected": BLUE}
 
 
 def strip_chart(profile: Profile) -> alt.LayerChart:
-    """Draw what was seen as bars, and the typical and expected crashes as lines, with the chosen span shaded."""
+    """Draw observed crashes as bars, and predicted and expected crashes as lines, with the chosen span shaded."""
     pieces = profile.pieces.reset_index(drop=True)
-    figures = [name for name in _NAMES if name in pieces]
-    colours = alt.Scale(domain=[_NAMES[name] for name in figures], range=[_COLOURS[name] for name in figures])
+    figures = [name for name in _COLOURS if name in pieces]
+    colours = alt.Scale(domain=figures, range=[_COLOURS[name] for name in figures])
     span = [min(pieces["start"].min(), profile.chosen[0]), max(pieces["end"].max(), profile.chosen[1])]
     x = alt.X("start:Q", title=profile.along, scale=alt.Scale(domain=span, nice=False), axis=alt.Axis(grid=False))
     tips = [alt.Tooltip(f"{name}:Q", format=".4~r") for name in ("start", "end", *figures)]
@@ -29,7 +28,7 @@ def strip_chart(profile: Profile) -> alt.LayerChart:
             x=x,
             x2="end:Q",
             y=alt.Y(f"{name}:Q", title=y_title, scale=y_scale),
-            color=alt.ColorDatum(_NAMES[name], scale=colours, legend=alt.Legend(title=None, symbolType="square")),
+            color=alt.ColorDatum(name, scale=colours, legend=alt.Legend(title=None, symbolType="square")),
             tooltip=tips,
         )
         if name == "observed":

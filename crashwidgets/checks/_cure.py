@@ -116,10 +116,10 @@ def _reading(table: pd.DataFrame, title: str, drift: Drift | None) -> str:
     share, worst = table["outside"].mean(), table.iloc[int(table["cumulative"].abs().argmax())]
     if len(table) * _USUAL_SHARE <= 1:
         return (
-            f"{how}. With only {count(len(table), 'distinct value')} of {title}, and limits that always close at the "
+            f"{how}. With only {count(len(table), 'distinct value')} of {title}, and a band that always closes at the "
             "last, the usual rule of under 5% outside says little; look at the residuals instead."
         )
-    found = f"{how}. It is outside its limits at {share:.1%} of the values of {title}"
+    found = f"{how}. It is outside the band at {share:.1%} of the values of {title}"
     if share < _USUAL_SHARE:
         return f"{found}, which meets the usual rule of under 5%."
     if drift is None or drift.p_value >= LEVEL:

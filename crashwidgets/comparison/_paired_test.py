@@ -103,6 +103,8 @@ def _against_rivals(ranked: pd.Series, p_values: dict[str, float], label: str) -
     best, *rivals = ranked.index
     if not rivals:
         return f"{best!r} has a test {label} of {number(ranked[best])}."
+    if tied := [name for name in rivals if math.isclose(ranked[name], ranked[best], rel_tol=1e-6)]:
+        return f"{best!r} ties with {quoted(tied)}, at a test {label} of {number(ranked[best])}."
     figures = f"{number(ranked[best])}, against {number(ranked[rivals[0]])} for {rivals[0]!r}"
     lead = f"{best!r} has the lowest test {label} ({figures})"
     close = [name for name in rivals if not p_values[name] < LEVEL]

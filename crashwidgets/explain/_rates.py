@@ -24,7 +24,8 @@ def crashes_per_unit(fit: Fit, rows: Rows, plan: str) -> np.ndarray | None:
         raise DataError(f"Plan {plan!r}: {why} without {quoted(names)}. {error}") from None
     units = np.asarray(evaluate(divisor, columns))[rows.positions]
     if len(bad := rows.positions[~(np.isfinite(units) & (units >= 0))]):
-        raise DataError(f"Plan {plan!r}: {why} without {quoted(names)}. Correct {name_rows(rows.table.index, bad)}.")
+        where = name_rows(rows.table.index, bad)
+        raise DataError(f"Plan {plan!r}: {why} without {quoted(names)}. Correct those values ({where}).")
     return units
 
 

@@ -165,7 +165,7 @@ class Outcome:
             "Its 95% interval": [
                 f"{number(a, 2)} to {number(b, 2)}" if math.isfinite(a + b) else "" for a, b in limits
             ],
-            "Holds": [f"{share:.0%}" for share in projects["holds"]] if "holds" in projects else "",
+            "Chosen in trials": [f"{share:.0%}" for share in projects["holds"]] if "holds" in projects else "",
         }
         return pd.DataFrame(columns)
 

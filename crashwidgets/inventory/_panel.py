@@ -56,7 +56,7 @@ def to_panel(
     names = as_names(site) or ("site",)
     sites = pd.DataFrame({name: get_column(fixed, name) for name in names})
     if len(repeated := np.flatnonzero(sites.duplicated(keep=False))):
-        warn(f"{quoted(names)} is repeated in {name_rows(table.index, repeated)}, so a site will have a year twice.")
+        warn(f"{quoted(names)} is repeated ({name_rows(table.index, repeated)}), so a site will have a year twice.")
     if gaps := [f"{stem} {when}" for stem, by_year in series.items() for when in years if when not in by_year]:
         warn(f"Some series lack a year, which was left blank: {listing(gaps)}.")
 

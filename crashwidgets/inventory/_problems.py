@@ -139,7 +139,7 @@ def _check(column: pd.Series, role: str | None, is_label: bool) -> Iterator[_Fin
             "Fractional. Counts with an exposure are better than rates.",
         )
     elif role:
-        yield values <= 0, f"Zero or negative {role}. Correct it: under log() or as exposure, these rows are left out."
+        yield values <= 0, f"Zero or negative {role}. Correct it: most count models leave these rows out."
 
 
 def _is_constant(values: Values) -> bool:

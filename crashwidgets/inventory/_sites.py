@@ -88,7 +88,7 @@ def _number_sites(table: pd.DataFrame, keys: Sequence[str]) -> np.ndarray:
     for name in keys:
         key = combine_codes(key, read_labels(table, name).codes)
     if len(blank := np.flatnonzero(key < 0)):
-        warn(f"{quoted(keys)} is blank in {name_rows(table.index, blank)}. Each such row stays a site of its own.")
+        warn(f"{quoted(keys)} is blank ({name_rows(table.index, blank)}). Each such row stays a site of its own.")
         key[blank] = key.max() + 1 + np.arange(len(blank))
     return codes_of(key)
 
@@ -181,7 +181,7 @@ class _Rows:
                 raise DataError(f"Column {name!r} holds no numbers, so its rule cannot be {rule!r}.")
         values = column if column.dtype.kind in "iuf" else pd.Series(self.sample.numbers(name))
         if len(words := np.flatnonzero(values.isna() & column.notna())):
-            warn(f"{name!r} is not a number in {name_rows(self.table.index, words)}, which were read as blank.")
+            warn(f"{name!r} holds text ({name_rows(self.table.index, words)}), which was read as blank.")
         return self._combine_numbers(name, values, rule).array
 
     def _combine_numbers(self, name: str, values: pd.Series, rule: str) -> pd.Series:

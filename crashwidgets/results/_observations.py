@@ -64,7 +64,7 @@ def finite(mean: np.ndarray, rows: Rows) -> np.ndarray:
     """Stop at a prediction that would swamp every sum."""
     if len(bad := rows.positions[~np.isfinite(mean)]):
         raise FitError(
-            f"The prediction is too large to calculate for {name_rows(rows.table.index, bad)}. "
+            f"The prediction is too large to calculate ({name_rows(rows.table.index, bad)}). "
             "Check that the inputs are in the model's units."
         )
     return mean

@@ -4,14 +4,21 @@ import re
 
 import pandas as pd
 
+from ..models._registry import model_classes
 from ..tables._file_rows import file_rows
 from ._dataset import Dataset
 from ._record import Record
+from ._setting_labels import choice_label, is_setting, setting_label
 from .steps._count_crashes import CountCrashes
 
+_QUOTE = "'"
 _QUOTED = r"(?<!\w)'[^']*'(?!\w)"
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z]|\w+=|cw\.)")
-_PYTHON = re.compile(r"\b[a-z_]+=(?!=)|\bcw\.\w| \.(unmatched|table|attrs)\b")
+_CODE = re.compile(r"\bcw\.\w| \.(unmatched|table|attrs)\b|\(\.\.\.|\b(set_crs|read_table|screen|to_csv)\(")
+# Each pattern first matches quoted text, which is the user's own, so as to leave it alone.
+_KEYWORD = re.compile(rf"{_QUOTED}|\b([a-z_]+)=(?!=)('[^']*'|\[[^\]]*\]|[\w.+-]*\w)?")
+_CLASS = re.compile(rf"{_QUOTED}|(?:(?<=[Uu]se )|(?<=or )|(?<=\. ))([A-Z][a-z]+[A-Z][a-z]+)\b")
+_OR_PASS = re.compile(r"[,;] (?:or|and) pass .*=.*")
 _ROWS = re.compile(r"\((rows?) (\d+(?:, \d+)*)(?=\)| and |, …)")
 _ROW_LIST = re.compile(r" \(rows? [^()]*\)")
 
@@ -22,9 +29,11 @@ def spreadsheet_rows(dataset: Dataset, steps: int | None = None) -> pd.Series | 
 
 
 def plain_words(message: str, rows: pd.Series | None = None) -> str:
-    """Drop the sentences that tell a programmer what to pass, and renumber a list of rows by `rows`."""
-    first, *others = _SENTENCE_END.split(message)
-    text = " ".join([first, *(sentence for sentence in others if not _PYTHON.search(re.sub(_QUOTED, "", sentence)))])
+    """Call settings as their controls are called, drop what only a programmer can do, and renumber rows by `rows`."""
+    sentences = _SENTENCE_END.split(message.replace("With alpha='lasting'", "With the lasting variance"))
+    first, *others = (_OR_PASS.sub(".", sentence) for sentence in sentences)
+    text = " ".join([first, *(sentence for sentence in others if not _needs_python(sentence))])
+    text = _CLASS.sub(_as_model, _KEYWORD.sub(_as_control, text)).replace(" (NaN)", "")
     text = text.replace("got NaN", "were left blank").replace("which is NaN", "which is left blank")
     if rows is None:
         return text
@@ -36,6 +45,29 @@ def plain_words(message: str, rows: pd.Series | None = None) -> str:
         return f"(spreadsheet {found[1]} {', '.join(str(rows[label]) for label in labels)}"
 
     return _ROWS.sub(renumbered, text)
+
+
+def _needs_python(sentence: str) -> bool:
+    bare, names = re.sub(_QUOTED, "", sentence), [name for name, _ in _KEYWORD.findall(sentence) if name]
+    is_passed = bool(names) and re.search(r"\b[Pp]ass\b|\bas in\b|closing quote", bare) is not None
+    return is_passed or _CODE.search(bare) is not None or not all(map(is_setting, names))
+
+
+def _as_control(found: re.Match[str]) -> str:
+    name, value = found.groups()
+    if name is None:
+        return found[0]
+    label = f"“{setting_label(name)}”"
+    if value in ("True", "False"):
+        return f"{label} {'ticked' if value == 'True' else 'unticked'}"
+    if value is None:
+        return label
+    return f"{label} set to {choice_label(None if value == 'None' else value.strip(_QUOTE))}"
+
+
+def _as_model(found: re.Match[str]) -> str:
+    model = model_classes().get(found[1])
+    return f"“{model.title}”" if model else found[0]
 
 
 def step_warnings(dataset: Dataset, at: int) -> list[str]:

@@ -101,7 +101,7 @@ def _certainty(first: pd.DataFrame) -> dict[str, list[str]]:
         chances = [">99%" if p > 0.99 else "<1%" if p < 0.01 else f"{p:.0%}" for p in first["top_chance"]]
         columns[f"In top {first.attrs.get('top', 20)}"] = chances
     if "rank_models_lower" in first:
-        columns["Rank by model"] = spans("rank_models")
+        columns["Rank across models"] = spans("rank_models")
     return columns
 
 
@@ -127,5 +127,5 @@ def _key(ranking: pd.DataFrame, roles: Mapping[str, Any], is_yearly: bool) -> st
             f"column is its chance of belonging in the top {ranking.attrs.get('top', 20)}."
         )
     if "rank_models_lower" in ranking:
-        sentences.append("Rank by model spans its ranks under this model and the other good ones.")
+        sentences.append("Rank across models spans its ranks under this model and the other good ones.")
     return " ".join(sentences)

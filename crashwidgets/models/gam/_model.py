@@ -149,7 +149,8 @@ def _cautions(rows: Rows, plain: Solution, solution: Solution) -> list[str]:
     rate = rows.y.sum() / rows.exposure.sum()
     if len(vanished := rows.positions[plain.mean / rows.exposure < 1e-7 * rate]):
         cautions.append(
-            f"Next to no crashes are predicted for {name_rows(rows.table.index, vanished)}, and the limits there mean "
-            "nothing. Usually a level has no crash at all: merge it with another, or leave the term out."
+            f"Next to no crashes are predicted for some rows ({name_rows(rows.table.index, vanished)}), and the "
+            "intervals there mean nothing. Usually a level has no crash at all: merge it with another, or leave the "
+            "term out."
         )
     return caution(cautions)

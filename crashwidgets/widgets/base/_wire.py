@@ -133,7 +133,7 @@ def estimates(frame: pd.DataFrame) -> TableData:
         if str(name).endswith("lower") and (upper := str(name).replace("lower", "upper")) in numeric:
             pairs = zip(values, frame[upper], strict=False)
             columns["its 95% interval" if name != "lower" else "95% interval"] = [_span(*pair) for pair in pairs]
-        elif name == "p_value":
+        elif str(name).endswith("p_value"):
             columns[name] = ["< 0.001" if p < 0.001 else "" if math.isnan(p) else f"{p:.3f}" for p in values]
         elif name in ("loglik", "aic", "aicc", "bic"):
             columns[_STATS[name]] = [f"{value:.1f}" for value in values]

@@ -18,6 +18,7 @@ from ...inventory._roles import guess_roles
 from ...models._fit import Fit
 from ...models._model import Model
 from ...models._registry import model_code
+from ...study._plain_words import plain_words
 from ..base import _wire
 from ..base._fallback import html_table, paragraph
 from ..base._jobs import STATE, Job
@@ -47,6 +48,13 @@ _PLAN: ComparisonPlan = {
 }
 _ROWS_FOR_EVERY_CORE = 100_000
 _HEADINGS = {"rmse": "RMSE", "mae": "MAE", "deviance": "deviance", "cc": "CC", "r2": "R²"}
+_TEST_HEADINGS = {
+    "other": "against",
+    "df": "degrees of freedom",
+    "p_adjusted": "adjusted p_value",
+    "papers_t": "t of the predictions",
+    "papers_p_value": "its p_value",
+}
 
 
 class ComparisonResult(TypedDict):
@@ -69,7 +77,8 @@ class ComparisonContent(TypedDict):
     names: list[str]
     has_sites: bool
     has_years: bool
-    scores: list[str]
+    # Each score and its label.
+    scores: list[tuple[str, str]]
     result: ComparisonResult | None
 
 
@@ -148,16 +157,16 @@ class ComparisonView(Widget):
             "names": names,
             "has_sites": bool(self.site),
             "has_years": bool(self.year),
-            "scores": list(SCORES),
+            "scores": list(SCORES.items()),
             "result": result,
         }
 
     def _describe(self, comparison: Comparison) -> ComparisonResult:
         table = comparison.table
         details = {
-            "Every score": table,
-            "Tests between models": comparison.tests,
-            "Fits that failed": comparison.failures,
+            "Every score": _every_score(table),
+            "Tests between models": comparison.tests.rename(columns=_TEST_HEADINGS),
+            "Fits that failed": comparison.failures.assign(error=comparison.failures["error"].map(plain_words)),
         }
         return {
             "verdict": comparison.verdict,
@@ -220,6 +229,17 @@ def _headline(table: pd.DataFrame) -> _wire.TableData:
     for column in shown["columns"][1:]:
         column["numeric"] = True
     return shown
+
+
+def _every_score(table: pd.DataFrame) -> pd.DataFrame:
+    """Give a row for each model's scores on held-out rows, for their spread, and for its scores on training rows."""
+    parts = {"held-out rows": "{}", "spread between splits": "{}_sd", "training rows": "train_{}"}
+    rows = [
+        {"model": name, "figure": part, **{label: row.get(key.format(score)) for score, label in SCORES.items()}}
+        for name, row in table.iterrows()
+        for part, key in parts.items()
+    ]
+    return pd.DataFrame(rows)
 
 
 def _with_spread(mean: float, spread: float) -> str:

@@ -14,6 +14,7 @@ from ...published._catalog import UNFIT, citations
 from ...safety.borrowing._match_inputs import period_inputs, units_of
 from ...safety.borrowing._units import KINDS, years_predicted
 from ...study._dataset import Dataset
+from ...study._plain_words import plain_words
 from ...study._study import Study
 from ...study.analyses._assessment import assessment_of
 from ...study.fits._borrowed import Borrowed
@@ -106,7 +107,7 @@ class BorrowPanel(Widget):
         if not (earlier and earlier[0].typed and borrowed.typed and forms.wanted_inputs(earlier[1]) == wanted):
             with self._quietly():
                 self._matching = forms.suggested(fit, dataset.data, dataset.roles)
-        notes = [_wire.shorten(note, 600) for note in fit.notes[:20]]
+        notes = [_wire.shorten(plain_words(note), 600) for note in fit.notes[:20]]
         about = notes.pop(0) if borrowed.published else f"{borrowed.name}: {fit.title}."
         self._chosen = borrowed, fit
         self._model = {

@@ -201,7 +201,7 @@ class FitPanel(Widget):
             if keep:
                 # A workbench shows the fit, and its notes, beside the panel.
                 warnings = [warning for warning in warnings if warning not in fits[0].notes]
-            self._outcome, self._warnings = f"Fitted to {count(fits[0].stats['n'], 'row')}.", warnings
+            self._outcome, self._warnings = f"Fitted to {count(fits[0].stats['n'], 'row')}.", self._worded(warnings)
             self.error, self._too_sparse = "", bool(fits[0].stats.get("sparse"))
             self.set_trait("code", recipes[0].code("fit", "data"))
             self._show_form()
@@ -217,6 +217,10 @@ class FitPanel(Widget):
         if isinstance(error, SparseCounts):
             self._too_sparse = True
             self._show_form()
+
+    def _worded(self, messages: Sequence[str]) -> list[str]:
+        """Give messages as this panel's reader needs them."""
+        return list(messages)
 
     def _do_use_likelihood(self) -> None:
         form = self._form
@@ -251,7 +255,8 @@ class FitPanel(Widget):
                 ),
             ]
             self.set_trait("checks", checks)
-            self._findings = [checks["overdispersion"].verdict, *(findings or ["No inputs are strongly correlated."])]
+            findings = findings or ["No inputs are strongly correlated."]
+            self._findings = self._worded([checks["overdispersion"].verdict, *findings])
 
         self._worker.start(Job("Checking", work, done))
 

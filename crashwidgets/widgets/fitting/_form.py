@@ -17,10 +17,10 @@ from ...models._model import Model
 from ...models._registry import model_classes
 from ...models._settings import Setting
 from ...results._observations import has_repeated_sites
+from ...study._setting_labels import RARE, choice_label, setting_label
 from ...study.fits._recipe import REGRESSORS, Recipe, make_regressor
 from ...tables._columns import as_names
 from ...tables._variables import Variable
-from ._labels import RARE, choice_label, setting_label
 
 
 class Form(TypedDict):

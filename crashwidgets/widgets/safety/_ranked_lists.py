@@ -22,7 +22,15 @@ from ...study.analyses._windows import Windows
 from ..base import _wire
 
 _ESTIMATES = ("observed", "predicted", "expected", "excess")
-_HEADINGS = {"epdo": "EPDO in all", "top_chance": "chance of top 20, %", "expected_sd": "expected SD"}
+_HEADINGS = {
+    "epdo": "EPDO in all",
+    "top_chance": "chance of top 20, %",
+    "lower": "expected, 95% from",
+    "upper": "expected, 95% to",
+    "expected_sd": "standard error of expected",
+    "weight": "weight on the prediction",
+    "rows": "rows of the table",
+}
 _NOT_SHOWN = ("position", "rank_lower", "rank_upper", "rank_models_lower", "rank_models_upper")
 _NO_TRAFFIC = (
     "No column is known to hold the traffic, so there are no crash rates. Unless the model has traffic as an input, a "
@@ -78,9 +86,12 @@ def ranked_sites(record: Record) -> RankedList:
     if yearly and measure.removesuffix("_per_year") in figures:
         measure = measure.removesuffix("_per_year")
     own = [name for name in ("observed", "predicted") if name in figures]
+    if measure.startswith("excess") and measure != "excess_proportion":
+        # Without it, the excess looks like a wrong subtraction of predicted from observed.
+        own.append("expected")
     own += [measure, *_BESIDE.get(measure, [])]
     columns: dict[str, Any] = {**_places(ranking), **{str(name): values for name, values in figures.items()}}
-    for name, heading in (("rank", "likely rank"), ("rank_models", "rank by model")):
+    for name, heading in (("rank", "likely rank"), ("rank_models", "rank across models")):
         if f"{name}_lower" in ranking:
             columns[heading] = _spans(ranking[f"{name}_lower"], ranking[f"{name}_upper"])
     for name in ranking.filter(["lower", "upper", "expected_sd"]):
@@ -92,6 +103,8 @@ def ranked_sites(record: Record) -> RankedList:
     for name in ranking.columns.difference([*columns, *_NOT_SHOWN, "rank", "start", "end"], sort=False):
         if name in own or "_per_" not in name:
             columns[name] = ranking[name]
+    if not known:
+        columns.pop("years", None)
     table = _table(record, ranking, {_heading(name): values for name, values in columns.items()})
     few = [_heading(name) for name in dict.fromkeys([*_few_places(columns), *own, "likely rank"]) if name in columns]
     period = "a year" if yearly and known else "a period" if yearly else "over each site's whole period"
@@ -141,7 +154,7 @@ def worst_stretches(record: Record) -> RankedList:
         title=f"{count(len(stretches), 'stretch', 'stretches')}, ranked {model}",
         caption="Crashes over all the years of the records",
         table=table,
-        few=[name for name in table.columns[2:] if name != "expected"],
+        few=list(table.columns[2:]),
         notes=[note for note in found.notes if note.startswith(("Without a model", "Distances are"))],
         remarks=list(found.notes),
         code=record.settings(Windows).code(record.basis(Windows)),

@@ -206,9 +206,9 @@ class Screening(Widget):
         self._result, listed, dataset = result, result.listed, result.record.dataset
         assert dataset
         notes, remarks = [*listed.notes, *warnings], listed.remarks
+        rows = spreadsheet_rows(dataset) if self._in_workbench else None
         notes = [note.replace("With alpha='lasting'", "With the lasting variance") for note in notes]
         if self._in_workbench:
-            rows = spreadsheet_rows(dataset)
             notes, remarks = ([plain_words(note, rows) for note in texts] for texts in (notes, remarks))
         attrs = listed.result.attrs
         is_lasting = self.lasting and dataset.is_panel and "dispersion" in attrs
@@ -226,7 +226,7 @@ class Screening(Widget):
                 "verdict": result.verdict,
                 "lasting": "suggested" if attrs.get("suggest_lasting") else "used" if is_lasting else "",
                 "map": None if listed.layer is None else reference(self._map),
-                "chart": _wire.spec(ranking_chart(listed.result)) if "arguments" in attrs else None,
+                "chart": _wire.spec(ranking_chart(_by_file_row(listed.result, rows))) if "arguments" in attrs else None,
                 "notes": list(dict.fromkeys(notes)),
                 "remarks": [remark for remark in remarks if remark not in notes],
                 "code": listed.code,
@@ -292,6 +292,13 @@ class Screening(Widget):
         notes = "".join(map(paragraph, [self._content["verdict"], *self._content["notes"]]))
         lead = paragraph(f"{self._content['title']}. {self._content['caption']}.")
         return lead + html_table(self._live["table"]) + notes
+
+
+def _by_file_row(ranking: pd.DataFrame, rows: pd.Series | None) -> pd.DataFrame:
+    """Number sites that are only rows as the list does, so that the chart names the same ones."""
+    if rows is None or list(ranking.index.names) != [None]:
+        return ranking
+    return ranking.set_axis(pd.Index(rows.reindex(ranking.index), name="spreadsheet row"))
 
 
 def _are_durations(column: pd.Series) -> bool:

@@ -16,7 +16,8 @@ from ._ranked_lists import RankedList, entry_names
 ListName = Literal["sites", "stretches", "forecast"]
 ENTRIES_A_PAGE = 15
 _MOST_GROUPS = 30
-_FACTS = ["rank", "road", "route", "mileposts", "length", "traffic", "years", "chance of top 20, %", "rank by model"]
+_FACTS = ["rank", "road", "route", "mileposts", "length", "traffic", "years"]
+_FACTS += ["chance of top 20, %", "rank across models"]
 
 
 class Listing(TypedDict):
@@ -140,7 +141,7 @@ def page_of(listed: RankedList, listing: Listing) -> RankingPage:
     shown = listed.table.iloc[entries][shown_columns(listed, listing)]
     table = _wire.table(shown.apply(_texts) if len(shown) else shown)
     for column, (name, kind) in zip(table["columns"], shown.dtypes.items(), strict=False):
-        column["numeric"] = kind.kind in "iuf" or name in ("likely rank", "rank by model", "95% interval")
+        column["numeric"] = kind.kind in "iuf" or name in ("likely rank", "rank across models", "95% interval")
     table["columns"][0]["numeric"] = False
     return {
         "table": table,

@@ -8,7 +8,7 @@ import numpy as np
 from ..._errors import DataError, FitError, Question, collect_warnings
 from ...checks._assess import Assessment
 from ...study._analyse import Change, analysed
-from ...study._plain_words import plain_notes
+from ...study._plain_words import plain_notes, plain_words, spreadsheet_rows
 from ...study._record import Record
 from ...study._refresh import refit
 from ...study._study import Study
@@ -92,6 +92,11 @@ class Advice(Widget):
 
     def wait(self, timeout: float | None = None) -> bool:
         return self._worker.wait(timeout) and self._judge.wait(timeout)
+
+    def _fail(self, error: BaseException) -> None:
+        super()._fail(error)
+        # Analyse may have made new rows by the time that it fails, so none is renumbered.
+        self.error = plain_words(self.error)
 
     def _take_assessment(self, assessment: Assessment | str, _: list[str]) -> None:
         self._assessment = assessment
@@ -183,7 +188,7 @@ class Advice(Widget):
 
         def done(outcome: tuple[Change, list[str]], _: list[str]) -> None:
             self._study._change(outcome[0])
-            self.error = " ".join(outcome[1])
+            self.error = " ".join(map(plain_words, outcome[1]))
 
         self._worker.start(Job("Running again", lambda: refit(record), done))
 
@@ -192,7 +197,8 @@ def _assess(record: Record) -> Assessment | str:
     try:
         return record.result(Verdict) if record.dataset and record.fit else ""
     except (DataError, FitError) as error:
-        return f"The model could not be checked. {error}"
+        rows = spreadsheet_rows(record.dataset) if record.dataset else None
+        return f"The model could not be checked. {plain_words(str(error), rows)}"
 
 
 def _has_overdispersion(kept: Kept) -> bool:

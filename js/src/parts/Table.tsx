@@ -42,7 +42,7 @@ export function Table({ table, label, header, first, sorted }: Props) {
           ))}
         </tbody>
       </table>
-      {table.more > 0 && <p class="cw-muted">… and {table.more.toLocaleString("en")} more rows, in Python</p>}
+      {table.more > 0 && <p class="cw-muted">… and {table.more.toLocaleString("en")} more rows</p>}
     </section>
   );
 }

@@ -17,7 +17,7 @@ from .._sheet import Sheet
 
 _RATE, _BUDGET = "Programme!$A$2", "Programme!$B$2"
 _WORTH, _SAVED, _BENEFIT, _COST = "P/A", "Share of crashes saved", "Benefit per crash a year", "Cost per unit"
-_FIXED = "The choice of projects, the intervals and Holds are the study's, and do not follow a change made here."
+_FIXED = "The choice of projects, the intervals and the trials are the study's, and do not follow a change made here."
 
 
 def sheets(record: Record) -> list[Sheet]:
@@ -102,7 +102,7 @@ def _projects(outcome: Outcome, treatments: pd.DataFrame) -> pd.DataFrame:
     _add(table, "Ratio", projects["ratio"], "F#/G#")
     table.loc[projects["cost"] == 0, "Ratio"] = None
     fixed = {"benefit_lower": "Benefit, lower 95%", "benefit_upper": "Benefit, upper 95%"}
-    fixed |= {"holds": "Holds", "site_holds": "Holds, with any treatment"}
+    fixed |= {"holds": "Chosen in trials", "site_holds": "Site chosen in trials"}
     return table.join(projects[list(fixed)].rename(columns=fixed))
 
 

@@ -76,7 +76,7 @@ class TwoPartFit(RegressionFit):
             return None
         raise FitError(
             f"A {self.title.lower()} model has no empirical Bayes weight: it does not say whether a site's lack of "
-            "crashes lasts from one period to the next. Use NegativeBinomial or RandomEffects, or give alpha=."
+            "crashes lasts from one period to the next. Use NegativeBinomial or RandomEffects, or pass alpha=."
         )
 
     def _limits(self, rows: Rows, level: float) -> tuple[np.ndarray, ...]:
@@ -139,8 +139,8 @@ def require_whole_counts(prepared: Prepared, title: str) -> None:
     rows = prepared.rows
     if len(fractional := rows.positions[rows.y != np.rint(rows.y)]):
         raise DataError(
-            f"A {title.lower()} model needs whole counts, and {prepared.design.target.name!r} has a fraction in "
-            f"{name_rows(rows.table.index, fractional)}. Model the count, with the length or years as exposure=."
+            f"A {title.lower()} model needs whole counts, and {prepared.design.target.name!r} has a fraction "
+            f"({name_rows(rows.table.index, fractional)}). Model the count, with the length or years as exposure=."
         )
 
 

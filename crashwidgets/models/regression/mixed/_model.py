@@ -217,7 +217,7 @@ class RandomEffects(Regression):
     def _notes(self, fit: RandomEffectsFit) -> list[str]:
         notes = [
             f"The variance of {name!r} is estimated at 0: the data show no variation of that kind beyond the rest of "
-            "the model. It has no standard error or limits."
+            "the model. It has no standard error or confidence interval."
             for name in fit.variances.query("estimate == 0").index
         ]
         if self.family == "negbin" and not fit._alpha:
@@ -228,7 +228,7 @@ class RandomEffects(Regression):
                 "differently, so they cannot rank models: use method='ml' for that."
             )
         elif not self.groups:
-            notes.append("No groups= were given, so there are no random effects and this is the plain regression.")
+            notes.append("groups= is empty, so there are no random effects and this is the plain regression.")
         return notes
 
     def _unused_settings(self) -> list[str]:

@@ -109,7 +109,7 @@ class RandomSlopeFit(RandomEffectsFit):
         if self._slopes.variance * self._slopes.within > _STEADY:
             raise FitError(
                 f"This fit has no empirical Bayes weight: {self._term} changes within sites, so with a slope of its "
-                "own a site has no one lasting level. Leave slopes= out, or give alpha=."
+                "own a site has no one lasting level. Leave slopes= out, or pass alpha=."
             )
         if super()._lasting_and_yearly(rows) is None:
             return None

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from ....comparison._compare import Comparison
 from ....study.fits._results import Compared
-from ...checks._comparison import ComparisonView
+from ...checks._comparison import ComparisonResult, ComparisonView
 from ._tab import Tab
 
 
@@ -24,6 +24,9 @@ class CompareTab(Tab, ComparisonView):
             year=record.roles.get("year"),
             comparison=self.study.comparison,
         )
+
+    def _describe(self, comparison: Comparison) -> ComparisonResult:
+        return {**super()._describe(comparison), "notes": self._in_plain_words(comparison.notes)}
 
     def _keeper(self, names: list[str]) -> Callable[[Comparison], None]:
         dataset, fits = self.record.dataset, {name: self.record.fits[name] for name in names}

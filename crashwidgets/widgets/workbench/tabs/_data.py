@@ -55,6 +55,7 @@ class DataPanel(Tab):
     """Shows the study's table, and changes its source, steps and roles."""
 
     name = "Data"
+    reads_files = True
 
     _roles: dict[str, str | list[str] | None] = control({})
     _column = traitlets.Unicode().tag(sync=True)
@@ -92,10 +93,6 @@ class DataPanel(Tab):
         if hasattr(self, "_looker"):
             self._looker.cancel()
         super().close()
-
-    def _fail(self, error: BaseException) -> None:
-        super()._fail(error)
-        self.error = plain_words(self.error)
 
     @reacts("_roles")
     def _on_roles(self) -> None:

@@ -1,7 +1,7 @@
 """The Fit tab."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 from ....inventory.roles._sample import Sample
@@ -32,6 +32,9 @@ class FitTab(Tab, FitPanel):
     def cancel(self) -> None:
         super().cancel()
         self.borrow.cancel()
+
+    def _worded(self, messages: Sequence[str]) -> list[str]:
+        return self._in_plain_words(messages)
 
     def _children(self) -> list[Widget]:
         return [self.borrow]

@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -38,6 +38,8 @@ class Tab(Widget):
     name: ClassVar[str]
     # Whether the tab shows the fit in use, so that the workbench offers the others above it.
     uses_fit: ClassVar[bool] = False
+    # Whether an error may be about another file's rows, which the table's row numbers would misname.
+    reads_files: ClassVar[bool] = False
     # The traits that the study keeps for this tab, by their names in its file.
     saved: ClassVar[Mapping[str, str]] = {}
 
@@ -70,16 +72,25 @@ class Tab(Widget):
         """Put back the choices that a saved study holds."""
         self._update(**{trait: settings[key] for key, trait in self.saved.items() if key in settings})
 
-    @traitlets.validate("_content")
-    def _in_plain_words(self, proposal: Any) -> Any:
-        """Word a tab's cautions for a reader without Python, with rows numbered as the spreadsheet has them."""
-        content, dataset = proposal["value"], self.record.dataset
-        if not (dataset and content and content.get("notes")):
+    @traitlets.validate("_content", "_live")
+    def _notes_in_plain_words(self, proposal: Any) -> Any:
+        content = proposal["value"]
+        if not (content and content.get("notes")):
             return content
+        return {**content, "notes": self._in_plain_words(content["notes"])}
+
+    @traitlets.validate("error")
+    def _error_in_plain_words(self, proposal: Any) -> str:
+        error = proposal["value"]
+        return error and (plain_words(error) if self.reads_files else self._in_plain_words([error])[0])
+
+    def _in_plain_words(self, messages: Sequence[str]) -> list[str]:
+        """Word messages for a reader without Python, with rows numbered as the spreadsheet has them."""
+        dataset, kept = self.record.dataset, self.record.kept
         # An out-of-date fit speaks of rows that are no longer these.
-        is_current = not (self.record.kept and self.record.kept.out_of_date(dataset))
-        rows = spreadsheet_rows(dataset) if is_current else None
-        return {**content, "notes": [plain_words(note, rows) for note in content["notes"]]}
+        is_stale = dataset and self.uses_fit and kept and kept.out_of_date(dataset)
+        rows = spreadsheet_rows(dataset) if messages and dataset and not is_stale else None
+        return [plain_words(message, rows) for message in messages]
 
     def _remember(self, _: Any) -> None:
         settings = {key: getattr(self, trait) for key, trait in self.saved.items()}

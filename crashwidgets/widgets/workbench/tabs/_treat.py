@@ -15,14 +15,18 @@ from ....export._programme import PROVISO, Outcome, example_warning, site_labels
 from ....export.spreadsheet.sheets._treatments import appraisal_workbook
 from ....files._read import read_table
 from ....inventory._roles import number_columns
+from ....inventory.roles._counts import same_crashes
+from ....inventory.roles._inputs import sizes
 from ....safety.appraisal._eligibility import site_key
 from ....safety.appraisal._examples import EXAMPLE_CRASH_COST, example_treatments
 from ....safety.appraisal._prioritise import budget_curve
 from ....safety.appraisal._treatment_table import is_of_crash_costs, read_crash_costs, read_treatments
+from ....study._dataset import Dataset
 from ....study._record import Record
 from ....study.analyses._programme import Programme, severity_shares
 from ....study.analyses._ranking import Ranking
 from ....study.steps._derive import Derive
+from ....tables._columns import as_names
 from ...base._jobs import Job
 from ...base._widget import Deferred, Widget, output, reacts, reference
 from ...maps._map_view import MapView
@@ -57,6 +61,7 @@ class TreatPanel(Tab):
 
     name = "Treat"
     uses_fit = True
+    reads_files = True
 
     budget = traitlets.Float(None, allow_none=True).tag(sync=True)
 
@@ -103,14 +108,14 @@ class TreatPanel(Tab):
             self._forget()
             self._clear(_NO_MODEL)
             return
-        basis, length = record.basis(Programme), record.roles["length"]
+        basis = record.basis(Programme)
         self._form.shares = severity_shares(basis)
         ready = settings.applies(basis)
         self._content = {
             "treatments": self._form.shown_rows(),
             "crash_costs": self._form.shown_costs(),
             "has_severities": bool(self._form.shares),
-            "sizes": sorted(number_columns(record.dataset.sample), key=lambda name: name != length)[:200],
+            "sizes": _sizes(record.dataset, [row.get("per") for row in self._form.rows]),
             "rate": settings.rate,
             "vary": settings.vary,
             "currency": settings.currency,
@@ -237,6 +242,15 @@ class TreatPanel(Tab):
     def _do_download(self) -> Deferred[str]:
         record = self.record
         return Deferred.download("appraisal.xlsx", lambda: appraisal_workbook(record))
+
+
+def _sizes(dataset: Dataset, in_use: list[str | None]) -> list[str]:
+    """Name the columns that a cost could be per unit of: the length first, and no crashes, traffic, years or places."""
+    roles, sample = dataset.roles, dataset.sample
+    others = {name for role, value in roles.items() if role != "length" for name in as_names(value)}
+    others |= same_crashes(sample, roles["target"], [*sizes(roles), *as_names(roles["duration"])])
+    rest = [name for name in number_columns(sample) if name not in others]
+    return [name for name in dict.fromkeys([roles["length"], *in_use, *rest[:200]]) if name]
 
 
 def _choose(record: Record) -> Shown | None:

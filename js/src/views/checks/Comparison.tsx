@@ -10,6 +10,10 @@ const TERMS = {
     "The typical error in crashes; RMSE weighs large errors more. Lower is better. ± is the spread between splits.",
   Deviance: "Error on the scale that suits counts, so that quiet sites matter too. Lower is better.",
   "CC, R²": "Correlation of predicted with observed, and the share of variance explained. Higher is better.",
+  "MSPE, CV-RMSE": "The square of RMSE, and RMSE as a percentage of the mean count. Lower is better.",
+  "Adjusted p value": "The p value of a difference between two models, allowing for the number of pairs tested.",
+  "t of the predictions":
+    "The published studies' test. It asks whether two models predict different totals, and not which is better.",
   "Sites kept whole": "A site's years go to one side together. Otherwise a model is flattered for remembering sites.",
 };
 
@@ -89,7 +93,7 @@ export function Comparison({ model }: ViewProps<"Comparison">) {
               <Select
                 label="Score"
                 value={score}
-                choices={scores.map((name) => [name as typeof score, name] as const)}
+                choices={scores.map(([name, label]) => [name as typeof score, label] as const)}
                 onChange={setScore}
               />
               <Chart spec={result.scores} label="Scores across splits" />

@@ -5,9 +5,10 @@ import { useFilled, type ViewProps } from "../../wire";
 
 const TERMS = {
   "Rate ratio":
-    "The factor by which crashes change when the term rises by one. Limits that span 1 leave its direction in doubt.",
-  "α (dispersion)":
+    "The factor by which crashes change when the term rises by one. A confidence interval that spans 1 leaves its direction in doubt.",
+  "α (overdispersion)":
     "How much more sites vary than chance alone explains: variance = mean + α × mean². Zero is Poisson.",
+  "95% interval": "The confidence interval: the values of the estimate that agree with the data.",
   "AIC, BIC": "Fit, with a charge for each parameter. Between models of the same rows, lower is better.",
   "p value": "How often chance alone would give an estimate this far from zero.",
 };

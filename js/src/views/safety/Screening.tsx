@@ -16,9 +16,10 @@ const TERMS = {
     "The empirical Bayes estimate: the prediction blended with the site's own record, which corrects for a run of bad luck.",
   Excess: "Expected less predicted: the crashes beyond those of similar sites, and so the room for improvement.",
   "Likely rank": "If the model is right, the site's true rank is in this range nine times in ten.",
-  "Rank by model": "The site's best and worst rank under the models that pass their checks.",
-  "Lower, upper": "A 95% interval for the expected crashes. Sites whose intervals overlap could be in either order.",
-  Weight: "The prediction's share in the blend.",
+  "Rank across models": "The site's best and worst rank under the models that pass their checks.",
+  "Expected, 95% from and to":
+    "A 95% interval for the expected crashes. Sites whose intervals overlap could be in either order.",
+  "Weight on the prediction": "The prediction's share in the expected crashes. The site's own record has the rest.",
   Frequency: "Crashes a year, per unit of length where sites have a length.",
   Rate: "Crashes per 100 million vehicle-miles or vehicle-km or, without a length, per million entering vehicles.",
   "Critical ratio": "The rate over the highest that chance would explain. Above 1 is unlikely to be chance alone.",
@@ -40,6 +41,8 @@ export function Screening({ model }: ViewProps<"Screening">) {
     [...(tabs ?? [])].find((tab) => tab.textContent === "What if")?.focus();
     request(model, "choose", { position });
   };
+  // Without a map, a route's strip needs more width than is left beside the table.
+  const isWide = listing.all_columns || (!content.map && live.table.columns.some(({ name }) => name === "mileposts"));
   const chart = content.chart && <Chart spec={content.chart} label="Highest-ranked sites" />;
   const site = chosen && <ChosenSite {...chosen} onOpen={content.has_what_if ? open : undefined} />;
   return (
@@ -77,7 +80,7 @@ export function Screening({ model }: ViewProps<"Screening">) {
           )}
         </Field>
       </div>
-      <div class={`cw-split cw-screen ${listing.all_columns ? "cw-screen-wide" : ""}`}>
+      <div class={`cw-split cw-screen ${isWide ? "cw-screen-wide" : ""}`}>
         <div>
           <RankedTable
             page={live}

@@ -11,7 +11,7 @@ const TERMS = {
   "Only where": "A condition on the table's columns, such as aadt > 5000 and area == 'rural'.",
   "Cost, benefit": "Present values over the treatment's life. The cost includes upkeep, and so does the budget.",
   Interval: "It allows for the error of the site's expected crashes and of the CMF, but not of the model or the costs.",
-  Holds: "How often the same project is chosen when costs and CMFs are varied.",
+  "Chosen in trials": "How often the same project is chosen when costs and CMFs are varied.",
 };
 
 export function TreatPanel({ model }: ViewProps<"TreatPanel">) {

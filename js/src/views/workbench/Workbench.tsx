@@ -57,7 +57,9 @@ export function Workbench({ model }: ViewProps<"Workbench">) {
             </button>
           ))}
         </div>
-        <span class="cw-muted">{table}</span>
+        <span class="cw-muted" title={table}>
+          {table}
+        </span>
       </div>
       <Autosave model={model} />
       {table && <Child reference={advice} />}

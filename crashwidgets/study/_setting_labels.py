@@ -11,6 +11,7 @@ _SETTINGS = {
     "criterion": "Choose splits",
     "dispersion": "α depends on",
     "estimator": "Method",
+    "exposure": "Exposure",
     "family": "Counts are",
     "folds": "Cross-validation folds",
     "free_exposure": "Free the exponent of length",
@@ -23,14 +24,17 @@ _SETTINGS = {
     "link": "Inputs' effects",
     "max_leaves": "Most rules",
     "max_rows": "Most rows to use",
+    "method": "Method",
     "min_leaf": "Fewest rows in a rule",
     "min_split": "Fewest rows to split",
     "points": "Quadrature points",
+    "prune": "Prune",
     "rate": "Expected connections",
     "ratio": "Weight on the fit",
     "repeated": "Year",
     "seed": "Random seed",
     "slopes": "Term that varies by site",
+    "variance": "Variance",
     "zeros": "Zeros depend on",
 }
 _CHOICES = {
@@ -56,6 +60,11 @@ RARE = frozenset(
     {"alpha", "alpha_per", "criterion", "dispersion", "folds", "iterations", "link", "max_rows", "points", "seed"}
     | {"generations", "slopes", "variance"}
 )
+
+
+def is_setting(name: str) -> bool:
+    """Tell whether an argument has a control on the Fit tab."""
+    return name in _SETTINGS
 
 
 def setting_label(name: str) -> str:
