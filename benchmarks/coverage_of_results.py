@@ -186,7 +186,7 @@ def checks(layout: Layout, rng: np.random.Generator) -> Found:
     fit = layout.regression().fit(table)
     groups = cw.residuals(fit, table, "aadt").groups
     yield "`residuals`: group means", holds(groups.lower, groups.upper, 0), ()
-    yield "`cure`: points inside the limits", 1 - cw.cure(fit, table, "aadt").outside, ()
+    yield "`cure`: points inside the band", 1 - cw.cure(fit, table, "aadt").outside, ()
     yield "`assess`", cw.assess(fit, table).ok, ()
     related = cw.correlations(table, 1e-9, columns=["aadt", "width"])
     yield "`correlations`: p-value", related.pairs.p_value.item() > 0.05, related.notes

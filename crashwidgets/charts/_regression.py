@@ -20,7 +20,7 @@ _WIDEST_RATIO = 1e12
 
 
 def rate_ratio_chart(fit: Fit) -> Any:
-    """Draw each term's rate ratio with its 95% limits or, under the identity link, its coefficient.
+    """Draw each term's rate ratio with its 95% confidence interval or, under the identity link, its coefficient.
 
     Examples
     --------

@@ -29,7 +29,7 @@ class Cure(Shown):
         A row per distinct `value`: its `rows`, their summed `residual`, the `cumulative` residual, its `lower` and
         `upper` limits, and whether it is `outside` them.
     outside : float
-        The share of those values at which the cumulative residual is outside its limits.
+        The share of those values at which the cumulative residual is outside its 95% band.
     max_deviation : float
         The largest absolute cumulative residual, in crashes.
     by : str

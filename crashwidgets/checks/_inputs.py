@@ -62,8 +62,9 @@ def choose_inputs(
     notes = []
     if chosen:
         notes.append(
-            f"Of {count(len(candidates), 'other input')}, the SPF takes {quoted(one.name for one in chosen)}: up to "
-            f"{_MOST_INPUTS} are taken, each with a clear effect that is beyond chance when every site counts once."
+            f"The SPF also takes {quoted(one.name for one in chosen)}, out of {count(len(candidates), 'other input')} "
+            f"tried. Up to {_MOST_INPUTS} are taken, and each must have a clear effect that is beyond chance when "
+            "every site counts once."
         )
     elif candidates:
         notes.append(f"No other input ({quoted(one.name for one in candidates)}) has a clear enough effect to be used.")

@@ -36,7 +36,7 @@ class Residuals(Shown):
         For each usable row: the `value` of the variable, `observed`, `predicted`, `residual` and `pearson`.
     groups : DataFrame
         For each level, or each stretch of the variable: its mean `value`, its `rows`, and the `mean` of the measure
-        with `lower` and `upper` 95% limits.
+        with a 95% confidence interval from `lower` to `upper`.
     measure : "pearson" or "residual"
         The column that `groups` and the chart show. It is "pearson" where the model states a variance.
     by : str

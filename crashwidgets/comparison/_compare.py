@@ -41,7 +41,7 @@ class Comparison:
         A row per test prediction: ``model``, ``split``, ``row`` (a position in the data), ``observed``, ``predicted``.
     tests : DataFrame
         A row per pair. ``difference`` is the mean test loss of ``model`` less that of ``other``, with its
-        ``std_error``, 95% limits, ``statistic``, ``df`` and ``p_value``, which allow for repeated sites and splits;
+        ``std_error``, 95% interval, ``statistic``, ``df`` and ``p_value``, which allow for repeated sites and splits;
         ``p_adjusted`` also allows for the number of pairs. ``papers_t`` and ``papers_p_value`` are Student's paired
         test of the two models' predictions, which asks only whether one predicts higher on average.
     failures : DataFrame

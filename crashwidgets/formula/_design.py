@@ -252,9 +252,8 @@ def refuse_negative(y: np.ndarray, name: str, exclusions: Exclusions) -> None:
     """Stop at a negative count, which is usually a code for "unknown"."""
     if len(negative := np.flatnonzero((y < 0) & exclusions.usable)):
         raise DataError(
-            f"{name!r} is negative ({name_rows(exclusions.index, negative)}), as with {y[negative[0]]:g}, and a "
-            "count of "
-            "crashes cannot be. Correct it, or leave the cell blank if it means unknown."
+            f"{name!r} is negative ({name_rows(exclusions.index, negative)}), and a count of crashes cannot be "
+            f"{y[negative[0]]:g}. Correct it, or leave the cell blank if it means unknown."
         )
 
 

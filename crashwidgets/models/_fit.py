@@ -123,7 +123,7 @@ class Fit(ABC):
         return pd.Series(rows.spread(self._predict(rows)), index=rows.table.index, name=self.target.name)
 
     def interval(self, data: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
-        """Give `predicted`, limits for the mean (`mean_lower`, `mean_upper`) and for a new count (`count_…`).
+        """Give `predicted`, its confidence interval (`mean_…`) and the prediction interval of a new count (`count_…`).
 
         After `calibrate`, both include the error of the calibration factor. Cautions are in ``.attrs["notes"]``.
         """

@@ -47,7 +47,7 @@ class RegressionFit(Fit):
 
     @property
     def coefficients(self) -> pd.DataFrame:
-        """A row per term: `estimate`, `std_error`, `statistic`, `p_value` and 95% limits `lower` and `upper`.
+        """A row per term: `estimate`, `std_error`, `statistic`, `p_value` and a 95% interval, `lower` to `upper`.
 
         Under a log link, `rate_ratio` is exp(estimate), the factor by which one more unit of the term multiplies
         crashes, with `rate_ratio_lower` and `rate_ratio_upper`.
@@ -62,7 +62,7 @@ class RegressionFit(Fit):
 
     @property
     def dispersion(self) -> pd.DataFrame:
-        """The estimate of α with its standard error and limits or, with ``dispersion=`` terms, those of log α."""
+        """The estimate of α with its standard error and interval or, with ``dispersion=`` terms, those of log α."""
         if self._gamma is not None:
             assert self._design.dispersion_basis
             assert self._dispersion_errors is not None

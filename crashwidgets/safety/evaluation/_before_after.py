@@ -106,7 +106,7 @@ def before_after(
     For each site r = Σμ_after / Σμ_before. With the empirical Bayes estimates of the before period,
     E = Σ r·expected, V = Σ r²·expected_sd², q = V / E², and O the crashes afterwards:
     CMF = (O / E) / (1 + q), with variance CMF² (1 / O + q) / (1 + q)² (Hauer's form). With a lasting variance, the
-    yearly noise in O and the error of the model are added, and the limits are on the log scale.
+    yearly noise in O and the error of the model are added, and the interval is on the log scale.
 
     Parameters
     ----------

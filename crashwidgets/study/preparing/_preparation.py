@@ -268,5 +268,5 @@ def _summary(draft: Draft, given: Mapping[str, Any], inputs: list[str]) -> list[
     if barred := [c.name for c in sample.columns if c.name in others and c.name != roles["target"]]:
         notes.append(f"These count the same crashes or follow from them, and are never inputs: {quoted(barred)}.")
     if inputs:
-        notes.append(f"The other columns that may explain crashes are {quoted(inputs, 20)}.")
+        notes.append(f"Crashes may also be explained by {quoted(inputs, 20)}.")
     return notes

@@ -17,9 +17,8 @@ from .._section import Aside, Facts, Finding, Heading, Section, Table, cell_text
 _MOST_PROJECTS = 25
 _KEY = (
     "Costs include upkeep, and costs and benefits are present values. The intervals allow for the error of each site's "
-    "expected crashes and of the CMF, and take the model and the costs to be right. "
-    "Chosen in trials is the share of the trials "
-    "that chose the same treatment at the site."
+    "expected crashes and of the CMF, and take the model and the costs to be right. Chosen in trials is the share of "
+    "the trials that chose the same treatment at the site."
 )
 
 

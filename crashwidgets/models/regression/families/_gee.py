@@ -117,10 +117,7 @@ class GEE(Model):
     def _notes(self, prepared: Prepared, groups: tuple[str, ...], period: tuple[str, ...], sites: int) -> list[str]:
         notes = ["GEE has no likelihood, and so no AIC or BIC. Compare it with others on held-out sites."]
         if not groups:
-            return [
-                *notes,
-                "groups= is empty, so each row is a site and there is no correlation to estimate.",
-            ]
+            return [*notes, "groups= is empty, so each row is a site and there is no correlation to estimate."]
         notes.append(clustered_note(groups, sites))
         if sites == len(prepared.rows):
             notes.append(f"Every {quoted(groups)} has only one row, so there is no correlation to estimate.")

@@ -156,7 +156,8 @@ def _cautions(rows: Rows, mean: np.ndarray, root: Root) -> list[str]:
     cautions = [] if root.converged else [not_converged("Try fewer terms, or logs of wide inputs.")]
     if len(vanished := rows.positions[mean / rows.exposure < 1e-7 * rows.y.sum() / rows.exposure.sum()]):
         cautions.append(
-            f"Next to no crashes are predicted for {name_rows(rows.table.index, vanished)}, and the limits there mean "
-            "nothing. Usually a level has no crash at all: merge it with another, or leave the term out."
+            f"Next to no crashes are predicted for some rows ({name_rows(rows.table.index, vanished)}), and the "
+            "intervals there mean nothing. Usually a level has no crash at all: merge it with another, or leave the "
+            "term out."
         )
     return caution(cautions)

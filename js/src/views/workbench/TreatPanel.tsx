@@ -8,6 +8,7 @@ import "../treat/treat.css";
 
 const TERMS = {
   CMF: "The crash modification factor: 0.8 means 20% fewer crashes. Take it from a study of the treatment.",
+  "Cost per": "What the costs are for: a whole site, or each unit of a column, such as each mile of its length.",
   "Only where": "A condition on the table's columns, such as aadt > 5000 and area == 'rural'.",
   "Cost, benefit": "Present values over the treatment's life. The cost includes upkeep, and so does the budget.",
   Interval: "It allows for the error of the site's expected crashes and of the CMF, but not of the model or the costs.",
