@@ -33,8 +33,8 @@ class Cmf(Shown):
     Attributes
     ----------
     table : DataFrame
-        A row per `value`: the `cmf` over all sites, its `lower` and `upper` limits (NaN if the model has none), and
-        the `least` and `greatest` factor at any one site.
+        A row per `value`: the `cmf` over all sites, its confidence interval from `lower` to `upper` (NaN if the
+        model has none), and the `least` and `greatest` factor at any one site.
     variable : Variable
         The input that was changed.
     base : float or str

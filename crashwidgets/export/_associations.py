@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from .._words import number
 from ..explain._cmf import ASSOCIATION
 from ..study._plain_words import plain_words
 from ..study._record import Record
@@ -13,7 +14,8 @@ def association_tables(record: Record) -> dict[str, tuple[pd.DataFrame, list[str
     """Give each table that the user has asked for, by its title, with what it is and then its cautions."""
     tables = {}
     if (factors := record.result(Factors)) is not None:
-        lead = f"Crashes at each value of {factors.variable.title}, as a multiple of those at {factors.base}."
+        base = factors.base if isinstance(factors.base, str) else number(factors.base, 7)
+        lead = f"Crashes at each value of {factors.variable.title}, as a multiple of those at {base}."
         tables["Modification factors"] = factors.table, [lead, *factors.notes]
     if (plans := record.result(Plans)) is not None:
         changes = [f"{name}: {'; '.join(one.words for one in own)}." for name, own in record.settings(Plans).plans]

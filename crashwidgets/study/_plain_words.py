@@ -10,7 +10,15 @@ from ._dataset import Dataset
 from ._record import Record
 from ._setting_labels import choice_label, is_setting, setting_label
 from .steps._count_crashes import CountCrashes
+from .steps._derive import Derive
+from .steps._step import Step
 
+_PURPOSES = {
+    "duration": "That is how many years the crashes cover, so that they can be given as crashes a year.",
+    "length": "That is each site's length.",
+    "traffic": "That is each site's traffic.",
+    "target": "That is the count of crashes.",
+}
 _QUOTE = "'"
 _QUOTED = r"(?<!\w)'[^']*'(?!\w)"
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z]|\w+=|cw\.)")
@@ -68,6 +76,14 @@ def _as_control(found: re.Match[str]) -> str:
 def _as_model(found: re.Match[str]) -> str:
     model = model_classes().get(found[1])
     return f"“{model.title}”" if model else found[0]
+
+
+def explained_step(step: Step, dataset: Dataset) -> str:
+    """Say what a step does and, if it calculates a column that has a role, what that column is for."""
+    if not isinstance(step, Derive):
+        return step.description
+    purposes = [words for role, words in _PURPOSES.items() if dataset.roles[role] == step.name]
+    return " ".join([step.description, *purposes[:1]])
 
 
 def step_warnings(dataset: Dataset, at: int) -> list[str]:

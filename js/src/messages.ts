@@ -79,7 +79,7 @@ export type ComparisonContent = {
   names: Array<string>;
   has_sites: boolean;
   has_years: boolean;
-  scores: Array<string>;
+  scores: Array<[string, string]>;
   result: ComparisonResult | null;
 };
 

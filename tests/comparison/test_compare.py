@@ -109,7 +109,8 @@ def test_the_paired_test_keeps_its_size_where_a_plain_one_does_not(split):
 def test_the_verdict_tells_a_real_difference_from_none(panel):
     assert "its lead is more than noise" in cw.compare(MODELS, panel, site="site").verdict
     twins = cw.compare([cw.Poisson("y ~ a"), cw.Poisson("y ~ a")], panel)
-    assert "'Poisson 2' could be noise (p = 1)" in twins.verdict
+    assert twins.verdict.startswith("'Poisson' ties with 'Poisson 2'")
+    assert twins.tests["p_value"].iloc[0] == 1
     assert "predicting the mean for every site" in cw.compare(MODELS["wrong"], panel, site="site").verdict
     assert "beats predicting the mean" in cw.compare(MODELS["right"], panel, site="site").verdict
 

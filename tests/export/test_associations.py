@@ -18,6 +18,9 @@ def test_factors_and_plans_are_handed_over_as_associations(highways, tmp_path):
     study.report(tmp_path / "report.html")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;Busier&lt;/b&gt;: aadt changed by 21" in report
+    assert "as a multiple of those at 10." in report
+    assert ">2.000<" in report
+    assert ">+10.0<" in report
     assert "is an association, not the effect of a treatment" in report
     book = pd.read_excel(io.BytesIO(study_workbook(study._record)), sheet_name=None, engine="openpyxl")
     assert book["Modification factors"]["cmf"].dropna().tolist() == pytest.approx([2])

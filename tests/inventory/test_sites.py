@@ -37,7 +37,7 @@ def test_years_are_counted_only_where_they_have_a_count():
 
 def test_a_rule_is_obeyed_and_blank_sites_stay_apart():
     rows = pd.DataFrame({"site": ["A", "A", None, None], "crashes": [2, 2, 1, 1]})
-    with pytest.warns(cw.DataWarning, match="blank in rows 2, 3"):
+    with pytest.warns(cw.DataWarning, match=r"blank \(rows 2, 3\)"):
         assert cw.to_sites(rows, "site", combine={"crashes": "sum"})["crashes"].tolist() == [4, 1, 1]
 
 

@@ -14,6 +14,7 @@ from ...comparison._compare import Comparison
 from ...comparison._score import SCORES
 from ...models._fit import Fit
 from ...models.trees._tree_fit import TreeFit
+from ...results._fit_labels import STATISTICS, without_intercept_ratio
 from .._tables import data_summary, input_table, model_tables
 from ._cautions import Cautions
 from ._section import Code, Facts, Figure, Finding, Heading, Rules, Section, Table, named_text
@@ -23,16 +24,6 @@ _CHECKS: dict[Callable[..., Any], Callable[..., Any]] = {
     cure: charts.cure_chart,
     residuals: charts.residual_chart,
     count_frequencies: charts.frequency_chart,
-}
-_STATISTICS = {
-    **{key: key.upper() for key in ("aic", "bic", "aicc")},
-    "n": "rows",
-    "loglik": "log-likelihood",
-    "alpha": "α",
-    "r2_alpha": "R²α",
-    "pearson_chi2": "Pearson χ²",
-    "df_resid": "residual df",
-    "cv_rmse": "CV-RMSE",
 }
 
 
@@ -77,7 +68,7 @@ def model_section(
     if len(equation) > _LONGEST_EQUATION:
         equation = equation[:_LONGEST_EQUATION].rpartition(" ")[0] + " …"
     statistics = {
-        _STATISTICS.get(key, key.replace("_", " ")): named_text(key, value, 5)
+        STATISTICS.get(key, key.replace("_", " ")): named_text(key, value, 5)
         for key, value in fit.stats.items()
         if (key, value) != ("n", 0)
     }
@@ -89,7 +80,7 @@ def model_section(
         Facts(statistics),
     ]
     for title, own in model_tables(fit).items():
-        parts += [Heading(title), Rules(Table.of(own)) if title == "Rules" else own]
+        parts += [Heading(title), Rules(Table.of(own)) if title == "Rules" else without_intercept_ratio(own)]
     checks: list[Any] = [_findings_table(assessment)] if assessment else []
     if table is not None:
         with cautions.gather(name, "Not every check against the table could be made"):
@@ -116,6 +107,7 @@ def comparison_section(comparison: Comparison, cautions: Cautions) -> Section:
         comparison.table[list(SCORES)].rename(columns=SCORES),
     ]
     if len(tests):
-        parts += [Heading("Differences in test loss, with 95% confidence intervals"), tests.reset_index(drop=True)]
+        shown = tests.rename(columns={"other": "against", "p_adjusted": "adjusted p_value"}).reset_index(drop=True)
+        parts += [Heading("Differences in test error, with 95% confidence intervals"), shown]
     parts += [charts.scores_chart(comparison, comparison.score), charts.observed_chart(comparison)]
     return Section("Comparison", parts, order=70)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...checks._assess import Assessment
 from ...study._code import script
-from ...study._plain_words import plain_words, spreadsheet_rows
+from ...study._plain_words import explained_step, plain_words, spreadsheet_rows
 from ...study._record import Record
 from ...study.analyses._assessment import assessment_of
 from .._additions import functions_in
@@ -89,5 +89,8 @@ def _findings(record: Record, assessment: Assessment | None, is_ranked: bool, om
             Finding(f"Read the {'caution' if flagged == 1 else 'cautions'} under “How each choice was made”.", ok=False)
         )
     if dataset.steps:
-        parts += [Heading("Steps taken"), Items([step.description for step in dataset.steps], numbered=True)]
+        parts += [
+            Heading("Steps taken"),
+            Items([explained_step(step, dataset) for step in dataset.steps], numbered=True),
+        ]
     return Section("Findings", parts, order=0)

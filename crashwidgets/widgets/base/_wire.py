@@ -9,31 +9,11 @@ import pandas as pd
 
 from ..._words import number
 from ...charts._vega_lite import to_vega_lite
+from ...results._fit_labels import STATISTICS
 
 _MOST_ROWS = 300
 _MOST_CELLS = 6000
 _MOST_CHARACTERS = 300
-_STATS = {
-    "n": "rows",
-    "leaves": "rules",
-    "alpha": "α",
-    "loglik": "log-likelihood",
-    "aic": "AIC",
-    "aicc": "AICC",
-    "bic": "BIC",
-    "r2_alpha": "R²α",
-    "r2": "R²",
-    "rmse": "RMSE",
-    "cv_rmse": "CV-RMSE, %",
-    "deviance_per_df": "deviance / df",
-    "pearson_per_df": "Pearson χ² / df",
-    "pearson_chi2": "Pearson χ²",
-    "df_resid": "degrees of freedom",
-    "null_deviance": "null deviance",
-    "null_loglik": "null log-likelihood",
-    "alpha_lr": "χ² of α = 0",
-    "alpha_p_value": "its p-value",
-}
 
 
 # A Vega-Lite chart, and the rows of its named data sets.
@@ -136,12 +116,12 @@ def estimates(frame: pd.DataFrame) -> TableData:
         elif str(name).endswith("p_value"):
             columns[name] = ["< 0.001" if p < 0.001 else "" if math.isnan(p) else f"{p:.3f}" for p in values]
         elif name in ("loglik", "aic", "aicc", "bic"):
-            columns[_STATS[name]] = [f"{value:.1f}" for value in values]
+            columns[STATISTICS[name]] = [f"{value:.1f}" for value in values]
         elif not (str(name).endswith("upper") and str(name).replace("upper", "lower") in numeric):
             columns[name] = values.to_numpy()
     shown = any_table(pd.DataFrame(columns, index=frame.index[:_MOST_ROWS]))
     for column in shown["columns"]:
-        column["numeric"] |= column["name"].endswith(("interval", "p value", *_STATS.values()))
+        column["numeric"] |= column["name"].endswith(("interval", "p value", *STATISTICS.values()))
     return {**shown, "more": len(frame) - len(shown["rows"])}
 
 
@@ -152,7 +132,10 @@ def _span(low: float, high: float) -> str:
 def stats(values: Mapping[str, Any]) -> Stats:
     """Label and write a fit's statistics, without those that say nothing."""
     return [
-        (_STATS.get(name, name.replace("_", " ")), "< 0.001" if name.endswith("p_value") and value < 0.001 else text)
+        (
+            STATISTICS.get(name, name.replace("_", " ")),
+            "< 0.001" if name.endswith("p_value") and value < 0.001 else text,
+        )
         for name, value in values.items()
         if (text := cell(value, 5)) and (name, value) not in (("converged", True), ("n", 0))
     ]

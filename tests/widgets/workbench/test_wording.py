@@ -39,9 +39,3 @@ def test_a_cost_is_not_offered_per_crash_or_per_year():
     assert sizes[0] == "length"
     assert "minor_accesses" in sizes
     assert not {"crashes", "year", "aadt"} & set(sizes)
-
-
-def test_models_with_the_same_score_tie():
-    model = cw.Poisson("crashes ~ log(aadt)")
-    verdict = cw.compare({"one": model, "two": model}, cw.datasets.load_highways(), site="site").verdict
-    assert verdict.startswith("'one' ties with 'two'")

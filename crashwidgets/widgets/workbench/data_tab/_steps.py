@@ -10,7 +10,7 @@ from ...._errors import DataError
 from ...._words import count
 from ....inventory._year_columns import find_series
 from ....study._dataset import Dataset
-from ....study._plain_words import step_warnings
+from ....study._plain_words import explained_step, step_warnings
 from ....study.preparing._editing import combining, table_before
 from ....study.steps._count_crashes import CountCrashes
 from ....study.steps._derive import Derive
@@ -23,12 +23,6 @@ from ....tables._columns import get_column
 
 _MOST_LEVELS = 2_000
 _LONGEST_LEVEL = 150
-_PURPOSES = {
-    "duration": "That is how many years each row's crashes cover, which gives the crashes a year.",
-    "length": "That is each site's length.",
-    "traffic": "That is each site's traffic.",
-    "target": "That is the count of crashes.",
-}
 
 
 class StepForm(TypedDict):
@@ -78,7 +72,7 @@ def step_entries(dataset: Dataset) -> list[StepEntry]:
         step = stage.step
         entries.append(
             {
-                "text": _described(step, dataset),
+                "text": explained_step(step, dataset),
                 "rows": count(len(stage.table), "row") if len(stage.table) != len(table_before(dataset, at)) else "",
                 # What became of crash records is shown in a table instead.
                 "warnings": [] if isinstance(step, CountCrashes) else step_warnings(dataset, at),
@@ -86,14 +80,6 @@ def step_entries(dataset: Dataset) -> list[StepEntry]:
             }
         )
     return entries
-
-
-def _described(step: Step, dataset: Dataset) -> str:
-    """Say what a step does and, if it calculates a column that has a role, what that column is for."""
-    if not isinstance(step, Derive):
-        return step.description
-    purposes = [words for role, words in _PURPOSES.items() if dataset.roles[role] == step.name]
-    return " ".join([step.description, *purposes[:1]])
 
 
 def step_choices(table: pd.DataFrame) -> StepChoices:
