@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypedDict
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 # The share of sites that may lie in a gap of some group on being left out.
 _LONELY = 0.005
@@ -98,7 +98,7 @@ def _surprises(rows: np.ndarray, sites: np.ndarray, numbers: list[bool]) -> tupl
             found = np.where(is_met, expected, 0)
             # A stretch of two steps has no middle, so it speaks for all its cells.
             for axis in wide if steps == 2 else []:
-                found = ndimage.maximum_filter1d(found, 2, axis, mode="constant", origin=-1)
+                found = scipy.ndimage.maximum_filter1d(found, 2, axis, mode="constant", origin=-1)
             np.maximum(surprise, found, out=surprise)
     return empty.ravel(), alone.ravel()
 
@@ -112,5 +112,5 @@ def _margin(counts: np.ndarray, kept: list[int], wide: list[int], steps: int) ->
 def _around(counts: np.ndarray, axes: list[int], steps: int) -> np.ndarray:
     """Add to each count the one before it along some axes and, for a stretch of three steps, the one after."""
     for axis in axes:
-        counts = ndimage.correlate1d(counts, np.ones(steps), axis, mode="constant")
+        counts = scipy.ndimage.correlate1d(counts, np.ones(steps), axis, mode="constant")
     return counts

@@ -12,7 +12,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
+import scipy
 
 from .._errors import DataError, collect_warnings
 from ..models._fit import Fit
@@ -187,7 +187,7 @@ def _depths(a: np.ndarray, b: np.ndarray, first: Variable, second: Variable, one
 
     def within(counts: np.ndarray, reach: int) -> np.ndarray:
         window = [1 if variable.levels else 2 * reach + 1 for variable in (first, second)]
-        return np.rint(ndimage.uniform_filter(counts * 1.0, window, mode="constant") * (window[0] * window[1]))
+        return np.rint(scipy.ndimage.uniform_filter(counts * 1.0, window, mode="constant") * (window[0] * window[1]))
 
     allowed = _LONELY * sites.sum()
     near = next((r for r in range(1, _BINS) if sites[judged & (within(sites, r) == 1)].sum() <= allowed), _BINS)

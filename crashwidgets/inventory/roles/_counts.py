@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
+import scipy
 
 from . import _names as names
 from ._sample import Column, Sample, agree
@@ -134,8 +135,6 @@ def is_part(part: Column, whole: Column) -> bool:
 
 def summands(total: Column, columns: Sequence[Column]) -> list[Column]:
     """Find two or more of some columns that add up to `total`, if there are any."""
-    from scipy.optimize import nnls
-
     parts = [c for c in dict.fromkeys(columns) if c.missing < 0.5 and _within(c, total)]
     parts = [c for c in parts if not np.array_equal(c.values, total.values, equal_nan=True)][:_MOST_PARTS]
     if len(parts) < 2:
@@ -145,7 +144,7 @@ def summands(total: Column, columns: Sequence[Column]) -> list[Column]:
     if len(rows) <= len(parts):
         return []
     try:
-        used = nnls(matrix[rows], total.values[rows])[0] > 0.5
+        used = scipy.optimize.nnls(matrix[rows], total.values[rows])[0] > 0.5
     except RuntimeError:
         return []
     found = used.sum() > 1 and agree(matrix[:, used].sum(axis=1), total.values)

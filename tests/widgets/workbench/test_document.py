@@ -1,5 +1,7 @@
 """The kernel's side of a workbench that has no notebook."""
 
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -91,3 +93,11 @@ def test_work_follows_a_renamed_file_and_outlives_a_deleted_one(tmp_path, highwa
     again.wait()
     assert (again.save_as(str(second), False), list(cw.Study.load(second).fits)) == ("saved", ["Poisson"])
     again.close()
+
+
+def test_opening_a_table_loads_no_library_that_it_does_not_need(tmp_path, highways):
+    highways.to_csv(tmp_path / "roads.csv", index=False)
+    program = f"import sys, {Document.__module__} as d; d.Document('roads.csv').wait(); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True, check=True)
+    slow = {"scipy.optimize", "scipy.stats", "scipy.ndimage", "scipy.sparse", "statsmodels", "geopandas", "formulaic"}
+    assert not slow & set(done.stdout.split())
