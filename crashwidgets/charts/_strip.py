@@ -23,17 +23,19 @@ def strip_chart(profile: Profile) -> alt.LayerChart:
     y_scale = alt.Scale(type="sqrt" if is_spiky else "linear")
     band = pd.DataFrame([profile.chosen], columns=["start", "end"])
     layers = [alt.Chart(band).mark_rect(color=SKY, opacity=0.3, stroke=SKY, strokeWidth=2).encode(x=x, x2="end:Q")]
+    legend = alt.Legend(title=None, symbolType="square", symbolOpacity=1)
     for name in figures:
         marks = alt.Chart(pieces).encode(
             x=x,
             x2="end:Q",
             y=alt.Y(f"{name}:Q", title=y_title, scale=y_scale),
-            color=alt.ColorDatum(name, scale=colours, legend=alt.Legend(title=None, symbolType="square")),
+            color=alt.ColorDatum(name, scale=colours, legend=legend),
             tooltip=tips,
         )
         if name == "observed":
             layers.append(marks.mark_rect(opacity=0.6).encode(y2=alt.datum(0)))
         else:
             layers.append(marks.mark_rule(strokeWidth=2.5, strokeDash=[3, 2] if name == "predicted" else [1, 0]))
-    title = f"Along {profile.route[:80] or 'the road'}" + (", near the shaded part" if profile.more else "")
-    return finish(alt.layer(*layers), title, "On a square-root scale" if is_spiky else "", height=160)
+    title = f"Along {'part of ' if profile.more else ''}{profile.route[:80] or 'the road'}"
+    note = "The chosen place is shaded" + (". The crashes are on a square-root scale" if is_spiky else "")
+    return finish(alt.layer(*layers), title, note, height=160)

@@ -110,7 +110,8 @@ class Outcome:
             affordable = "" if budget is None else " that can be afforded"
             return f"{within}, no project{affordable} is worth more than it costs."
         saved = float(self.projects["saved"].sum())
-        effect = f"{'add' if saved < 0 else 'save'} about {number(abs(saved), 3)} crashes a year"
+        about = rounded(abs(saved)) if abs(saved) >= 1000 else number(abs(saved), 3)
+        effect = f"{'add' if saved < 0 else 'save'} about {about} crashes a year"
         sentence = f"{within}, {count(len(self.projects), 'project')} would {effect}."
         if not isinstance(self.settings.crash_cost, Mapping):
             return sentence

@@ -37,9 +37,9 @@ def check_not_logged(name: str, exposure: np.ndarray, y: np.ndarray, table: pd.D
 
     if sources:
         what = f"is the logarithm of {' × '.join(map(repr, sources))}"
-        remedy = f"Pass exposure={sources[0] if len(sources) == 1 else sources!r}."
+        remedy = f"Set exposure={sources[0] if len(sources) == 1 else sources!r}."
     else:
-        what, remedy = "looks like a logarithm", "If it is one, pass the column that it was made from, or its exp()."
+        what, remedy = "looks like a logarithm", "If it is one, use the column that it was made from, or its exp()."
     message = (
         f"The exposure {name!r} {what}, but crashes are taken as proportional to the exposure itself: unlike an "
         f"offset, it must not be logged. {remedy}"

@@ -247,5 +247,5 @@ def merged_sites(fit: Fit, rows: Rows, sites: Sites, names: Sequence[str], when:
         return []
     return [
         f"The same site and period occur again in {count(repeats, 'row')}, which were added together. "
-        f"If {quoted(names)} does not tell sites apart, pass a list of columns as site."
+        f"If {quoted(names)} does not tell sites apart, name the site by several columns, such as route and number."
     ]

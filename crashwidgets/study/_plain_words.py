@@ -19,13 +19,13 @@ _PURPOSES = {
     "traffic": "That is each site's traffic.",
     "target": "That is the count of crashes.",
 }
-_QUOTE = "'"
 _QUOTED = r"(?<!\w)'[^']*'(?!\w)"
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z]|\w+=|cw\.)")
 _CODE = re.compile(r"\bcw\.\w| \.(unmatched|table|attrs)\b|\(\.\.\.|\b(set_crs|read_table|screen|to_csv)\(")
 # Each pattern first matches quoted text, which is the user's own, so as to leave it alone.
 _KEYWORD = re.compile(rf"{_QUOTED}|\b([a-z_]+)=(?!=)('[^']*'|\[[^\]]*\]|[\w.+-]*\w)?")
-_CLASS = re.compile(rf"{_QUOTED}|(?:(?<=[Uu]se )|(?<=or )|(?<=\. ))([A-Z][a-z]+[A-Z][a-z]+)\b")
+_CLASS = re.compile(rf"{_QUOTED}|(?:(?<=[Uu]se )|(?<=or )|(?<=fit )|(?<=\. ))([A-Z][a-z]+[A-Z][a-z]+)\b")
+_SET = re.compile(r"\b([Ss]et|[Uu]se|[Gg]ive the model) (“[^”]+”) set to")
 _OR_PASS = re.compile(r"[,;] (?:or|and) pass .*=.*")
 _ROWS = re.compile(r"\((rows?) (\d+(?:, \d+)*)(?=\)| and |, …)")
 _ROW_LIST = re.compile(r" \(rows? [^()]*\)")
@@ -42,6 +42,7 @@ def plain_words(message: str, rows: pd.Series | None = None) -> str:
     first, *others = (_OR_PASS.sub(".", sentence) for sentence in sentences)
     text = " ".join([first, *(sentence for sentence in others if not _needs_python(sentence))])
     text = _CLASS.sub(_as_model, _KEYWORD.sub(_as_control, text)).replace(" (NaN)", "")
+    text = _SET.sub(lambda found: f"{'Set' if found[1][0].isupper() else 'set'} {found[2]} to", text)
     text = text.replace("got NaN", "were left blank").replace("which is NaN", "which is left blank")
     if rows is None:
         return text
@@ -70,7 +71,9 @@ def _as_control(found: re.Match[str]) -> str:
         return f"{label} {'ticked' if value == 'True' else 'unticked'}"
     if value is None:
         return label
-    return f"{label} set to {choice_label(None if value == 'None' else value.strip(_QUOTE))}"
+    choice = None if value == "None" else value.strip("'")
+    # What is not one of the choices is a column's name or a number, and stays as it was written.
+    return f"{label} set to {value if choice_label(choice) == choice else choice_label(choice)}"
 
 
 def _as_model(found: re.Match[str]) -> str:

@@ -12,6 +12,8 @@ from crashwidgets.study._plain_words import plain_words
         ("min_split=0 cannot be used.", "“Fewest rows to split” set to 0 cannot be used."),
         ("It failed. Try method='ml'.", "It failed. Try “Method” set to maximum likelihood."),
         ("It failed. Leave it out, or pass groups='id' to RandomEffects.", "It failed. Leave it out."),
+        ("It failed. Set cluster='id'.", "It failed. Set “Site, for standard errors” to 'id'."),
+        ("It failed. Give the model groups='id'.", "It failed. Set “Site” to 'id'."),
         ("It failed. Use NegativeBinomial.", "It failed. Use “Negative binomial”."),
         ("It failed. Lower test=. Try again.", "It failed. Try again."),
         ("Column 'seed=1' is not 'NegativeBinomial'.", "Column 'seed=1' is not 'NegativeBinomial'."),
