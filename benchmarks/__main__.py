@@ -35,6 +35,7 @@ OTHERS = (
     "prioritise",
     "equation",
     "slider",
+    "diagram",
     "gam",
     "forecast",
     "bayesian",

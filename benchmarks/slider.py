@@ -6,7 +6,7 @@ Run ``python -m benchmarks.slider`` for the work that one move takes.
 import statistics
 from collections.abc import Iterator
 
-from .speed.browser import ROOT, _lab, jupyter
+from .speed.browser import ROOT, _lab, jupyter, main_thread_clock
 from .speed.timing import Race, within
 
 _FITS = """
@@ -98,17 +98,11 @@ def race() -> Iterator[Race]:
     yield Race("Slider move to painted chart", "`altair.JupyterChart`", medians[0], medians[1], 3, agreement)
 
 
-def work_per_move(moves: int = 60) -> Iterator[str]:
+def work_per_move(moves: int = 60, rounds: int = 3) -> Iterator[str]:
     """Give the processor time of the page's main thread for one move, with three models and 15 simulated inputs."""
     with _lab() as lab:
         view = lab.open(f"import sys\nsys.path.insert(0, {str(ROOT)!r})", _FIFTEEN_INPUTS)
-        session = lab.context.new_cdp_session(lab.page)
-        session.send("Performance.enable", {"timeDomain": "threadTicks"})
-
-        def spent() -> float:
-            metrics = session.send("Performance.getMetrics")["metrics"]
-            return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
-
+        spent = main_thread_clock(lab)
         for show in ("one input's curve", "tornado of effects", "heat map of two inputs", "every input's curve"):
             view.get_by_label("Show", exact=True).select_option(label=show)
             jupyter.settle(lab, view)
@@ -116,11 +110,14 @@ def work_per_move(moves: int = 60) -> Iterator[str]:
             box, times = view.element_handle(), []
             prompt = lab.page.evaluate(_MOVES, [box, moves, 4, True])
             for sliders in (1, 4):
-                before = spent()
-                lab.page.evaluate(_MOVES, [box, moves, sliders, False])
-                # Telling Python of the last move is part of the work.
-                lab.page.wait_for_timeout(250)
-                times.append(f"{1000 * (spent() - before) / moves:.1f} ms")
+                means = []
+                for _ in range(rounds):
+                    before = spent()
+                    lab.page.evaluate(_MOVES, [box, moves, sliders, False])
+                    # Telling Python of the last move is part of the work.
+                    lab.page.wait_for_timeout(250)
+                    means.append((spent() - before) / moves)
+                times.append(f"{1000 * statistics.median(means):.1f} ms")
                 shown = float(view.get_by_label("x1, as a number").input_value())
                 within(lab.value("view.values['x1']"), shown, 1e-6, "the slider and Python's value")
             yield f"| {show.capitalize()} | {' | '.join(times)} | {prompt} of {moves} |"

@@ -72,7 +72,7 @@ def heat_map_chart(target: str) -> alt.LayerChart:
     colours = alt.Scale(scheme="viridis", domain=_ENDS)
     cells = cells.encode(
         alt.Color("predicted:Q", title=f"predicted {target}", scale=colours, legend=key),
-        alt.Opacity("opacity:Q", scale=None),
+        alt.FillOpacity("opacity:Q", scale=None),
         tooltip=[alt.Tooltip("x:N", title="across"), alt.Tooltip("y:N", title="up"), _PREDICTED],
     )
     site = _named("site").mark_circle(size=110, color="white", stroke="black", opacity=1)

@@ -41,13 +41,14 @@ export function Dropdown<T>({ id, value, choices, onChange }: DropdownProps<T> &
     choices.map(
       ([, label, group], index) =>
         (group || undefined) === wanted && (
-          <option key={index} value={index}>
+          <option key={index} value={`${index}`}>
             {label}
           </option>
         ),
     );
+  // The values are text, since Preact would set a number again on every redraw, at the cost of a layout.
   return (
-    <select id={id} value={chosen} onChange={(event) => onChange(choices[Number(event.currentTarget.value)][0])}>
+    <select id={id} value={`${chosen}`} onChange={(event) => onChange(choices[Number(event.currentTarget.value)][0])}>
       {chosen < 0 && (
         <option value={-1} disabled>
           {value == null ? "choose…" : String(value)}

@@ -12,7 +12,7 @@ type Props = { scene: Scene; predictor: Predictor; spec: Spec };
 
 const TORNADO_POINTS = 15;
 const BAR_PIXELS = 22;
-const CELLS = 20;
+const CELLS = 16;
 
 const usedBy = ({ model }: Predictor, controls: InputControl[]) =>
   controls.filter(({ name }) => own(model.inputs, name));
