@@ -25,6 +25,11 @@ class Growth:
     min_leaf: int
     max_leaves: int
 
+    @property
+    def least_gain(self) -> float:
+        """The expected gain is rough, so a split gets the benefit of the doubt until it has been fitted."""
+        return self.price / 2
+
 
 @dataclass(frozen=True)
 class Split:
@@ -73,8 +78,7 @@ class Grower:
             checkpoint(len(nodes) / (2 * self.growth.max_leaves), "Growing the tree")
             leaf = max(waiting, key=lambda leaf: waiting[leaf].gain)
             node, split = nodes[leaf], waiting.pop(leaf)
-            # The expected gain is rough, so a split gets the benefit of the doubt until it has been fitted.
-            if split.gain < self.growth.price / 2:
+            if split.gain < self.growth.least_gain:
                 break
             if split.sides is None:
                 split = self._refine(node, split)
@@ -103,6 +107,9 @@ class Grower:
         if len(node.rows) < 2 * self.growth.min_leaf:
             return Split(0)
         score, weight = derivatives(self.target[node.rows], node.eta, self.growth.alpha)
+        # No split can gain more than one that fitted every row exactly.
+        if (score**2 / weight).sum() < self.growth.least_gain:
+            return Split(0)
         root = np.sqrt(weight)
         weighted = np.column_stack([self.slopes.take(node.rows, axis=0) * root[:, None], score / root])
         best, scores = Split(0), CutScores(weighted, self.growth.penalty)
@@ -113,7 +120,7 @@ class Grower:
                 excess = np.bincount(codes, score, levels) / (np.bincount(codes, weight, levels) + self.growth.penalty)
                 rank = np.argsort(np.argsort(excess, kind="stable"))
                 values = rank[codes]
-            gain, cut = self._best_cut(values, scores, best.gain)
+            gain, cut = self._best_cut(values, scores, max(best.gain, self.growth.least_gain))
             # Inputs that divide the rows alike differ only by rounding, and the first should win.
             if gain > best.gain * (1 + 1e-7):
                 sides = None if rank is None else tuple(np.where(rank <= cut, LEFT, RIGHT).tolist())

@@ -50,14 +50,18 @@ class CutScores:
 
 
 class _Sides:
-    """The statistics of both sides of a cut, added up, in one precision."""
+    """The statistics of both sides of a cut, added up, in one precision.
+
+    A side's information is bordered by its score. The last row of its Cholesky factor is then the whitened score.
+    """
 
     def __init__(self, weighted: np.ndarray, products: np.ndarray, penalty: float, dtype: type[np.floating]) -> None:
-        ridge = penalty * np.eye(len(products) - 1)
-        self._terms, self._residuals, self._score = (
-            np.array(part, dtype, order="C") for part in (weighted[:, :-1], weighted[:, -1], products[-1, :-1])
-        )
-        self._ridge, self._both = (np.array(part, dtype, order="F") for part in (ridge, products[:-1, :-1] + 2 * ridge))
+        ridge = penalty * np.eye(len(products))
+        ridge[-1, -1] += products[
+            -1, -1
+        ]  # The corner has no say in the statistic, and need only keep its pivot positive.
+        self._weighted = weighted.astype(dtype, order="C", copy=False)
+        self._ridge, self._both = (np.array(part, dtype, order="F") for part in (ridge, products + 2 * ridge))
         self._add, self._solve = get_blas_funcs(("syrk", "trsv"), dtype=dtype)
         self._cholesky = get_lapack_funcs("potrf", dtype=dtype)
 
@@ -66,16 +70,14 @@ class _Sides:
 
         The left side only gains information, so an earlier cut's factor bounds its statistic from above.
         """
-        left, score, factor = self._ridge.copy(order="F"), np.zeros_like(self._score), None
-        residuals, found = self._residuals.take(order), np.full(len(ends), -np.inf)
+        left, factor, found = self._ridge.copy(order="F"), None, np.full(len(ends), -np.inf)
         for cut, (a, b) in enumerate(itertools.pairwise([0, *ends])):
-            terms = self._terms.take(order[a:b], axis=0)
-            left = self._add(1.0, terms.T, beta=1.0, c=left, lower=True, overwrite_c=True)
-            score += residuals[a:b] @ terms
-            right = self._statistic(self._factor(self._both - left), self._score - score)
-            if factor is None or right + self._statistic(factor, score) >= least:
+            rows = self._weighted.take(order[a:b], axis=0)
+            left = self._add(1.0, rows.T, beta=1.0, c=left, lower=True, overwrite_c=True)
+            right = _statistic(self._factor(self._both - left)[-1])
+            if factor is None or right + _statistic(self._solve(factor, left[-1], lower=True)) >= least:
                 factor = self._factor(left.copy(order="F"))
-                found[cut] = right + self._statistic(factor, score)
+                found[cut] = right + _statistic(factor[-1])
         return found
 
     def _factor(self, information: np.ndarray) -> np.ndarray:
@@ -84,6 +86,8 @@ class _Sides:
             raise np.linalg.LinAlgError
         return factor
 
-    def _statistic(self, factor: np.ndarray, score: np.ndarray) -> float:
-        whitened = self._solve(factor, score, lower=True)
-        return float(whitened.dot(whitened))
+
+def _statistic(whitened: np.ndarray) -> float:
+    """Add up the squares of a whitened score, leaving out the corner."""
+    score = whitened[:-1]
+    return float(score.dot(score))
