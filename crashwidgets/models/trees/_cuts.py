@@ -39,10 +39,11 @@ class Cuts:
     def __post_init__(self) -> None:
         bounds = np.append(self.places.searchsorted(self.starts.ravel()), len(self.places))
         self._firsts, self._counts = bounds[:-1], bounds[1:] - bounds[:-1]
+        self._entry = np.arange(self.starts.size).repeat(self._counts)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Give each cut its own entry of a table of inputs by nodes."""
-        return values.repeat(self._counts)
+        return values.take(self._entry)
 
     def rows_below(self) -> np.ndarray:
         """Count the rows of its node that lie below each cut."""
@@ -69,10 +70,12 @@ class Cuts:
         return below
 
     def nodes(self) -> np.ndarray:
-        return self.spread(np.tile(np.arange(self.starts.shape[1]), len(self.inputs)))
+        """Give each cut's node."""
+        return self.spread(np.arange(self.starts.shape[1])[None].repeat(len(self.inputs), axis=0))
 
     def input_of(self, chosen: np.ndarray) -> np.ndarray:
-        return self.inputs.take(self.starts[1:, 0].searchsorted(self.places.take(chosen)))
+        """Give the input of some of the cuts."""
+        return self.inputs.take(self._entry.take(chosen) // self.starts.shape[1])
 
     def best(self, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Give, by input and node, the greatest gain (-inf where there is no cut) and the first cut that has it."""

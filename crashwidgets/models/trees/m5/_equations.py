@@ -7,13 +7,13 @@ import numpy as np
 
 from ..._progress import checkpoint
 from ._growth import Grown
+from ._moments import Moments
 
 _RIDGE = 1e-8
 # A standardised slope beyond this is taken as a sign of collinearity.
 _STEEPEST = 1.5
-# Nodes are regressed a batch at a time, and their rows are read in pieces that stay in the cache.
-_BATCH_CELLS, _PIECE_CELLS = 200_000, 30_000
-_SHORT_RUN = 100
+# Nodes are regressed in batches, of between about so many products.
+_LEAST_BATCH, _MOST_BATCH = 10_000, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +34,12 @@ def fit_equations(grown: Grown, columns: np.ndarray, y: np.ndarray) -> Equations
     coefficients = np.zeros((len(mean), 1 + len(columns)))
     coefficients[:, 0] = mean
     tested = _tested_below(grown, len(columns))
+    moments = Moments(grown, table)
     for done, nodes in _batches(grown, tested.sum(axis=1)):
         checkpoint(0.8 + 0.2 * done, "Fitting the equations")
         used = tested[nodes]
         chosen = np.argsort(~used, axis=1, kind="stable")[:, : used.sum(axis=1).max()]
-        with_target = np.column_stack([chosen, np.full(len(nodes), len(columns))])
-        means, scatter = _moments(table, with_target, grown.start[nodes], grown.size[nodes])
+        means, scatter = moments.of(nodes, np.column_stack([chosen, np.full(len(nodes), len(columns))]))
         slopes, error[nodes] = _regress(scatter, grown.size[nodes], np.take_along_axis(used, chosen, axis=1))
         coefficients[nodes[:, None], 1 + chosen] = slopes
         coefficients[nodes, 0] = means[:, -1] - (slopes * means[:, :-1]).sum(axis=1)
@@ -65,42 +65,16 @@ def _tested_below(grown: Grown, columns: int) -> np.ndarray:
 
 
 def _batches(grown: Grown, widths: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
-    """Group branches of like size, so that little is wasted in padding each to the largest."""
+    """Group branches with like numbers of columns, so that little is wasted in padding."""
     branches = np.flatnonzero(grown.left >= 0)
-    branches = branches[np.argsort(-grown.size[branches], kind="stable")]
-    widest = np.maximum.accumulate(widths[branches][::-1])[::-1]
-    first = 0
+    branches = branches[np.argsort(-widths[branches], kind="stable")]
+    widths, first = widths[branches], 0
     while first < len(branches):
-        last = first + max(1, _BATCH_CELLS // (grown.size[branches[first]] * (widest[first] + 1)))
-        yield first / len(branches), branches[first:last]
-        first = last
-
-
-def _moments(
-    table: np.ndarray, columns: np.ndarray, start: np.ndarray, size: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Give each node's means of its `columns`, and their centred sums of squares and products."""
-    longest = size.max()
-    first = np.minimum(start, table.shape[1] - longest)
-    nodes, width = columns.shape
-    means, scatter = np.empty((nodes, width, 1)), np.empty((nodes, width, width))
-    step = max(1, _PIECE_CELLS // (longest * width))
-    for piece in (slice(node, node + step) for node in range(0, nodes, step)):
-        place = (first - start)[piece, None] + np.arange(longest)
-        inside = ((place >= 0) & (place < size[piece, None])).astype(float)
-        values = _runs(table, columns[piece], first[piece, None], longest)
-        means[piece] = values @ inside[:, :, None] / size[piece, None, None]
-        values -= means[piece]
-        values *= inside[:, None, :]
-        np.matmul(values, values.transpose(0, 2, 1), out=scatter[piece])
-    return means[:, :, 0], scatter
-
-
-def _runs(table: np.ndarray, columns: np.ndarray, first: np.ndarray, length: int) -> np.ndarray:
-    """Copy runs of the table's columns: long ones whole, and short ones, for which that is slow, cell by cell."""
-    if length > _SHORT_RUN:
-        return np.lib.stride_tricks.sliding_window_view(table, length, axis=1)[columns, first]
-    return table.take((columns * table.shape[1] + first)[:, :, None] + np.arange(length))
+        cells = (widths[first] + 1) ** 2
+        narrowest = widths[min(first + _LEAST_BATCH // cells, len(widths) - 1)]
+        alike = np.count_nonzero(widths[first : first + 1 + _MOST_BATCH // cells] >= narrowest)
+        yield first / len(branches), branches[first : first + alike]
+        first += alike
 
 
 def _regress(scatter: np.ndarray, size: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
