@@ -86,7 +86,8 @@ def heat_map_chart(target: str) -> alt.LayerChart:
 
 def importance_chart() -> alt.Chart:
     """Draw "shares": each input's part of a model's importance."""
-    x = alt.X("share:Q", title="share of the rise in error when the input is shuffled", axis=alt.Axis(format="%"))
+    ticks = alt.Axis(format="%", tickCount=6)
+    x = alt.X("share:Q", title="share of the rise in error when the input is shuffled", axis=ticks)
     y = alt.Y("input:N", title=None, sort=alt.EncodingSortField("share", op="max", order="descending"))
     bars = _named("shares").mark_bar(height=12)
     bars = bars.encode(x, y, _COLOUR, tooltip=["input:N", alt.Tooltip("share:Q", format=".1%")])

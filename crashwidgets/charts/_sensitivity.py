@@ -75,9 +75,8 @@ def live_chart(target: str, scale: str, two_sites: bool) -> alt.LayerChart:
     if by_level:
         line = line.encode(tooltip=_TIPS)
     if two_sites:
-        key = alt.Legend(
-            title=None, symbolStrokeColor=GREY, symbolFillColor=GREY, symbolType=alt.Undefined if by_level else "stroke"
-        )
+        symbol = alt.Undefined if by_level else "stroke"
+        key = alt.Legend(title=None, symbolStrokeColor=GREY, symbolFillColor=GREY, symbolType=symbol, labelLimit=180)
         line = line.encode((alt.Shape if by_level else alt.StrokeDash)("site:N", legend=key, sort=None))
     layers = {"bands": band, "curves": line}
     if not by_level:
@@ -92,7 +91,7 @@ def live_chart(target: str, scale: str, two_sites: bool) -> alt.LayerChart:
 
 def _x(by_level: bool) -> Any:
     if by_level:
-        return alt.X("value:N", sort=None, axis=alt.Axis(labelAngle=-30))
+        return alt.X("value:N", sort=None, axis=alt.Axis(labelAngle=-45, labelLimit=120))
     ticks = alt.Axis(tickCount=7, labelOverlap="greedy", labelSeparation=8)
     return alt.X("value:Q", scale={"type": "linear", "zero": False, "nice": False}, axis=ticks)
 

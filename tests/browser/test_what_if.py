@@ -1,5 +1,7 @@
 """What if with no kernel at all, and with a model that only the kernel can work out."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,6 +65,17 @@ def test_a_saved_page_answers_under_its_policy(browser, tmp_path):
         draw(show)
         assert marks() == moved
     assert (problems, page.locator("img").count()) == ([], 0)
+
+    # Each pair of these inputs fills its square, but the three lie on two planes. The years never vary.
+    a, b = np.random.default_rng(0).uniform(0, 1, (2, 3000))
+    table = pd.DataFrame({"a": a, "b": b, "c": (a + b) % 1, "years": 5, "y": [1, 2] * 1500})
+    fit = cw.Poisson("y ~ a + b + c", exposure="years").fit(table)
+    cw.WhatIf(fit, table, values={"a": 0.3, "b": 0.4, "c": 0.2}, show="tornado").save_html(tmp_path / "three.html")
+    page.goto((tmp_path / "three.html").as_uri())
+    expect(page.get_by_label("Cautions")).to_contain_text("none has a near 0.3, b near 0.4 and c near 0.2 together")
+    type_number(page, "c", 0.7)
+    expect(page.get_by_text("unlike any training row")).to_have_count(0)
+    expect(page.locator(".cw-chart .role-mark").get_by_text(re.compile("^(a|b|c|years)$"))).to_have_count(3)
     page.close()
 
 

@@ -114,9 +114,9 @@ export function TreeView({ model }: ViewProps<"TreeView">) {
               {showsAll ? "Only this site's rule" : `All ${counted(nodes[0].leaves, "rule")}`}
             </button>
           )}
-          {nodes[0].rows !== null && <span>{`mean ${form.target}`}</span>}
+          {!isBrief && nodes[0].rows !== null && <span>{`mean ${form.target}`}</span>}
         </p>
-        <Rows folding={shown} {...{ form, tallest }} />
+        <Rows folding={shown} form={form} tallest={isBrief ? null : tallest} />
       </div>
     );
   }

@@ -33,7 +33,10 @@ export function Card({ model, now, start, changed, doubtful }: CardProps) {
         <strong>{shown(now)}</strong> {model.unit}
       </span>
       {Number.isFinite(lower) && (
-        <span class="cw-muted">{`95% confidence interval ${written(lower ?? null)} to ${written(upper ?? null)}`}</span>
+        <span class="cw-muted">
+          95% confidence interval{" "}
+          <span class="cw-ends">{`${written(lower ?? null)} to ${written(upper ?? null)}`}</span>
+        </span>
       )}
       <span class="cw-muted">{change || "\u00a0"}</span>
     </div>

@@ -6,6 +6,8 @@ import type { Site, Sweep } from "./predictor";
 import { endsOf, gridOf, type Point, pointAt, roundEnds, type Scene, thinned, withJumps } from "./scales";
 
 const POINTS = 61;
+/** As many names as an axis has room for. */
+const LEVELS = 20;
 /** How far a drawn curve may stray, as a share of the chart's height: a quarter of a pixel. */
 const SLACK = 0.001;
 
@@ -27,7 +29,8 @@ export function Curve({ scene: { predictors, controls, site, support }, specs, c
   const sites = [{ slot: "now", label: "this site", site }];
   if (other) sites.push({ slot: "other", label: other.name, site: other.site });
   const marked = sites.map((each) => each.site[name]);
-  const values = gridOf(control, marked, POINTS, support);
+  const values = gridOf(control, marked, control.range ? POINTS : LEVELS, support);
+  const part = values.length < control.levels.length ? ` (${values.length} of ${control.levels.length} levels)` : "";
   const lines = predictors.flatMap((predictor) =>
     sites.map(({ slot, label, site }) => ({
       key: { model: predictor.model.name, colour: predictor.model.colour, site: label },
@@ -77,7 +80,7 @@ export function Curve({ scene: { predictors, controls, site, support }, specs, c
       spec={specs[scaleOf(control, ends?.log)]}
       spares={[...new Set(controls.map((each) => specs[scaleOf(each)]))]}
       data={{ ...drawn, marks }}
-      signals={{ along: control.title, bottom, top, ...(ends && { low: ends.low, high: ends.high }) }}
+      signals={{ along: control.title + part, bottom, top, ...(ends && { low: ends.low, high: ends.high }) }}
       busy={lines.some(({ curve }) => !curve.fresh)}
       label="Predicted crashes along one input"
     />

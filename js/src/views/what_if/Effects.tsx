@@ -11,22 +11,30 @@ import { endsOf, gridOf, own, roundEnds, type Scene, spaced, written } from "./s
 type Props = { scene: Scene; predictor: Predictor; spec: Spec };
 
 const TORNADO_POINTS = 15;
+const TORNADO_LEVELS = 100;
 const BAR_PIXELS = 22;
 const CELLS = 16;
 
 const usedBy = ({ model }: Predictor, controls: InputControl[]) =>
   controls.filter(({ name }) => own(model.inputs, name));
 
+/** An input that never varied in training, such as the years of a study period, has no span of data to run over. */
+function varies({ model }: Predictor, { name, range }: InputControl): boolean {
+  const { low, high } = model.inputs[name];
+  return !range || low === null || low !== high;
+}
+
 export function Tornado({ scene: { controls, site, support }, predictor, spec }: Props) {
   const { colour } = predictor.model;
   let busy = false;
-  const bars = usedBy(predictor, controls).flatMap((control) => {
+  const inputs = usedBy(predictor, controls).filter((control) => varies(predictor, control));
+  const bars = inputs.flatMap((control) => {
     const { name, range, whole } = control;
     const [low, high] = own(support?.spreads, name)?.usual ?? [];
     const values =
       range && low < high
         ? spaced(endsOf({ low, high }, [site[name]]), TORNADO_POINTS, whole)
-        : gridOf(control, [], 40, support);
+        : gridOf(control, [site[name]], range ? TORNADO_POINTS : TORNADO_LEVELS, support);
     const { answers, fresh } = predictor.along(`tornado ${name}`, { site, name, values });
     busy ||= !fresh;
     const known = (answers?.values ?? [])
@@ -46,7 +54,7 @@ export function Tornado({ scene: { controls, site, support }, predictor, spec }:
   const amount = predictor.at("now", site).answers?.predicted[0] ?? Number.NaN;
   const now = Number.isFinite(amount) ? [{ id: 0, least: amount }] : [];
   const ends = roundEnds([amount, ...bars.flatMap(({ least, most }) => [least, most])]);
-  const count = usedBy(predictor, controls).length;
+  const count = inputs.length;
   const sized = useMemo(() => ({ ...spec, height: Math.max(count, 1) * BAR_PIXELS }), [spec, count]);
   return (
     <>
@@ -83,9 +91,15 @@ function nearest(values: Value[], value: Value): number {
 export function HeatMap({ scene, predictor, spec }: Props) {
   const [chosen, setChosen] = useState<string[]>([]);
   const used = usedBy(predictor, scene.controls);
-  const numbersFirst = used.toSorted((a, b) => Number(!a.range) - Number(!b.range));
-  const across = used.find(({ name }) => name === chosen[0]) ?? numbersFirst[0];
-  const others = numbersFirst.filter((control) => control !== across);
+  // Measurements such as traffic and length come first, then small counts such as lanes, and then categories.
+  const rank = (control: InputControl) => {
+    const { range, whole } = control;
+    if (!varies(predictor, control)) return 3;
+    return range ? Number(whole && range.high - range.low < CELLS) : 2;
+  };
+  const ranked = used.toSorted((a, b) => rank(a) - rank(b));
+  const across = used.find(({ name }) => name === chosen[0]) ?? ranked[0];
+  const others = ranked.filter((control) => control !== across);
   const up = others.find(({ name }) => name === chosen[1]) ?? others[0];
   if (!up) return <p class="cw-muted">A heat map needs a model with two inputs or more.</p>;
   const names = (list: InputControl[]) => plain(list.map(({ name }) => name));

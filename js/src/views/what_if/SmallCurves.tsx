@@ -39,11 +39,12 @@ export function SmallCurves({ scene: { predictors, controls, site, support }, sp
 
     frames.push({ id: place, x: x(0), x2: x(1), y: y(0), y2: y(1), title, middle: x(0.5) });
     labels.push(
-      { id: 4 * place, x: x(0), y: y(-0.15), align: "left", text: written(values[0]) },
-      { id: 4 * place + 1, x: x(1), y: y(-0.15), align: "right", text: written(values.at(-1) ?? null) },
-      { id: 4 * place + 2, x: x(-0.05), y: y(0.04), align: "right", text: written(bottom) },
-      { id: 4 * place + 3, x: x(-0.05), y: y(0.96), align: "right", text: written(top) },
+      { id: 5 * place, x: x(0), y: y(-0.15), align: "left", text: written(values[0]) },
+      { id: 5 * place + 1, x: x(1), y: y(-0.15), align: "right", text: written(values.at(-1) ?? null) },
+      { id: 5 * place + 2, x: x(-0.05), y: y(0.04), align: "right", text: written(bottom) },
+      { id: 5 * place + 3, x: x(-0.05), y: y(0.96), align: "right", text: written(top) },
     );
+    if (ends?.log) labels.push({ id: 5 * place + 4, x: x(0.45), y: y(-0.15), align: "center", text: "log" });
     predictors.forEach(({ model: { name: model, colour } }, m) => {
       const dot = (which: number | string, value: Value, predicted: number | null, size: number) => {
         if (value === null || predicted === null || !Number.isFinite(predicted)) return;
@@ -61,5 +62,9 @@ export function SmallCurves({ scene: { predictors, controls, site, support }, sp
     });
   });
   const data = { frames, labels, dots, lines: lines.flat() };
-  return <Chart keyed spec={sized} data={data} busy={busy} label="Predicted crashes along every input" />;
+  return (
+    <div class="cw-small-curves">
+      <Chart keyed spec={sized} data={data} busy={busy} label="Predicted crashes along every input" />
+    </div>
+  );
 }

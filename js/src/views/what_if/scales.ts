@@ -11,20 +11,19 @@ export interface Scene {
 }
 
 export type Ends = Pick<SliderRange, "low" | "high" | "log">;
-const MOST_LEVELS = 40;
 
 /** Look up a user's name, which may be "constructor". */
 export const own = <T>(record: Record<string, T> | undefined, name: string) =>
   record && Object.hasOwn(record, name) ? record[name] : undefined;
 
-const GROUPED = new Intl.NumberFormat("en", { maximumFractionDigits: 0, useGrouping: "min2" as never });
+const GROUPED = new Intl.NumberFormat("en", { maximumFractionDigits: 15 });
 
-/** Write a number to a few significant digits, keeping every digit before the point. */
+/** Write a number to a few significant digits, keeping every digit before the point. A year gets no comma. */
 export function written(value: Value, digits = 3): string {
   if (typeof value !== "number") return value ?? "blank";
   if (Math.abs(value) >= 1e15) return value.toExponential(digits - 1);
-  const text = Math.abs(value) >= 10 ** digits - 0.5 ? GROUPED.format(value) : `${Number(value.toPrecision(digits))}`;
-  return text.replace(/^-/, "−");
+  const rounded = Math.abs(value) >= 10 ** digits - 0.5 ? Math.round(value) : Number(value.toPrecision(digits));
+  return (Math.abs(rounded) < 10_000 ? `${rounded}` : GROUPED.format(rounded)).replace(/^-/, "−");
 }
 
 /** Give a slider's range, stretched to take in some values. */
@@ -50,7 +49,7 @@ export function gridOf(control: InputControl, marked: Value[], points: number, s
   if (control.range) return spaced(endsOf(control.range, marked), points, control.whole);
   const rows = own(support?.spreads, control.name)?.rows;
   const commonest = [...control.levels.keys()].sort((a, b) => (rows ? rows[b] - rows[a] : 0));
-  const kept = commonest.slice(0, Math.min(points, MOST_LEVELS)).sort((a, b) => a - b);
+  const kept = commonest.slice(0, points).sort((a, b) => a - b);
   return [...new Set([...kept.map((place) => control.levels[place]), ...marked.filter((value) => value !== null)])];
 }
 

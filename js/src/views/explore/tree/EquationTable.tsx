@@ -51,7 +51,7 @@ export function EquationTable({ form, item, weights, site, heading, filled }: Pr
                     {row.name}
                     {unit && <span class="cw-muted">{` (${unit})`}</span>}
                   </th>
-                  <td>
+                  <td class="cw-effect">
                     {row.levels ? (
                       <button
                         type="button"

@@ -9,7 +9,8 @@ const HEIGHT = 26;
 const WINDOW = 120;
 const ALWAYS_IN_SIGHT = 8;
 
-export function Rows({ folding, form, tallest }: { folding: Folding; form: TreeForm; tallest: number }) {
+/** `tallest` is the mean that fills a bar. Without it no means are shown. */
+export function Rows({ folding, form, tallest }: { folding: Folding; form: TreeForm; tallest: number | null }) {
   const { visible, isOpen, onFold, selected, onSelect, path, matches } = folding;
   const box = useRef<HTMLDivElement>(null);
   const [top, setTop] = useState(0);
@@ -70,7 +71,7 @@ export function Rows({ folding, form, tallest }: { folding: Folding; form: TreeF
                 {row === lit && <b class="cw-here"> ◀ this site</b>}
               </span>
               <span class="cw-folded cw-muted">{!item.rule && !open && ` · ${counted(item.rules, "rule")}`}</span>
-              {item.mean !== null && (
+              {item.mean !== null && tallest !== null && (
                 <>
                   <span class="cw-bar" style={{ "--share": item.mean / tallest }} />
                   <span class="cw-mean">{figure(item.mean)}</span>
