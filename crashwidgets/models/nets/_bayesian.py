@@ -27,7 +27,7 @@ from .sampler._likelihoods import Counts, Likelihood, Normal
 HIGHEST_RHAT = 1.05
 LOWEST_ESS = 100
 MOST_TERMS = 100
-MOST_GENERATIONS = 6000
+MOST_GENERATIONS = 10_000
 _WATCHED_ROWS = 100
 # The runs stop only when they are clear of both limits, since one of many checks could pass them by luck.
 _STOP_RHAT = 1.04
@@ -57,7 +57,7 @@ class BayesianNet(Model):
         The prior's λ. Lower favours fewer connections.
     generations : int, optional
         The length of each run, of which the first quarter is discarded. By default the runs go on until they
-        converge, or for 6,000 generations.
+        converge, or for 10,000 generations.
     max_rows : int
         A larger table is represented by a random sample of this many rows, with a warning, to bound the time.
     groups : str or list of str, optional
@@ -171,7 +171,7 @@ def _count_model(x: np.ndarray, y: np.ndarray, exposure: np.ndarray) -> tuple[Sc
 
 def _plan(rows: int, counts: bool, generations: int | None) -> Plan:
     """Give a large table a longer warm-up, and take more mutations a generation where the exact test costs more."""
-    least, mutations = (400, 6 if counts else 3) if rows <= _SMALL_TABLE else (1000, 8)
+    least, mutations = (400, 8 if counts else 6) if rows <= _SMALL_TABLE else (1000, 20)
     return Plan(generations or least, generations or MOST_GENERATIONS, mutations)
 
 

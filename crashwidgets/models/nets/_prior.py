@@ -43,12 +43,16 @@ class Prior:
         """The standard deviation of each weight into the output: the bias, the inputs, then the hidden units."""
         return np.repeat([DIRECT_SD, OUTPUT_SD], [self.inputs + 1, self.hidden])
 
-    def log_density(self, direct: np.ndarray, inner: np.ndarray) -> np.ndarray:
-        """Give each network's log prior for its connections and its hidden units' weights, of which 0 is absent."""
-        linked, weights = inner != 0, inner.reshape(len(inner), -1)
-        inner_links = linked.sum(axis=(1, 2))
-        links = inner_links + np.concatenate([direct, linked.any(axis=2)], axis=1).sum(axis=1)
-        return self.log_weights[links] + log_normal(np.vecdot(weights, weights), inner_links, INNER_SD)
+    def log_density(self, direct: np.ndarray, inner: np.ndarray, log_boost: np.ndarray) -> np.ndarray:
+        """Give each network's log prior for its connections and its hidden units' weights, of which 0 is absent.
+
+        Each network's ln λ is raised by its `log_boost`.
+        """
+        by_unit, weights = (inner != 0).sum(axis=2), inner.reshape(len(inner), -1)
+        inner_links = by_unit.sum(axis=1)
+        links = inner_links + np.concatenate([direct, by_unit > 0], axis=1).sum(axis=1)
+        structure = self.log_weights[links] + log_boost * links
+        return structure + log_normal(np.vecdot(weights, weights), inner_links, INNER_SD)
 
     def inclusion(self, terms: int) -> float:
         """Give the prior probability that any of so many terms is connected to something."""

@@ -77,7 +77,7 @@ def test_with_no_hidden_units_it_returns_the_exact_linear_posterior():
 
 @pytest.mark.parametrize("counts", [False, True], ids=["gaussian", "negbin"])
 def test_with_hidden_units_it_agrees_with_importance_sampling_from_the_prior(counts):
-    rng, n = np.random.default_rng(2), 200_000
+    rng, n = np.random.default_rng(2), 1_000_000
     x = np.vstack([np.ones(8), np.linspace(-1.6, 1.6, 8)])
     y = np.array([14, 5, 0, 0, 1, 0, 4, 9.0]) if counts else np.array([1.6, 0.1, 0.2, -1.4, -0.3, -1.0, 0.7, 0.9])
     offset = np.log([3, 2, 3, 4, 3, 3, 2, 3])

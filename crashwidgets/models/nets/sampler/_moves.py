@@ -1,6 +1,8 @@
 """The random mutations and the crossover of evolutionary Monte Carlo. Each proposes a change to every chain at once."""
 
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from ._population import Population, Proposal
 
 # A new connection's weight is drawn at one of these spreads, since a unit that fits well tolerates only a small one.
 _BIRTH_SDS = np.array([1, 0.3, 0.08]) * INNER_SD
+# The chance that a change to an input's hidden connection toggles its direct one too.
+_DIRECT_TOO = 0.2
 
 
 def shift_weights(nets: Population) -> Proposal:
@@ -31,33 +35,48 @@ def stretch_unit(nets: Population) -> Proposal:
 def toggle_direct(nets: Population) -> Proposal:
     """Add or remove the connection from one input straight to the output."""
     direct = nets.now.direct.copy()
-    direct[nets.chains, nets.rng.integers(1, len(nets.x), len(direct))] ^= True
+    direct[nets.chains, 1 + below(nets.rng, len(nets.x) - 1, len(direct))] ^= True
     return Proposal(direct)
 
 
 def toggle_inner(nets: Population) -> Proposal:
     """Add or remove one connection into a working hidden unit, but never its last one.
 
-    Half of the time the same input's direct connection is toggled too, so that one can take over from the other.
+    Now and then the same input's direct connection is toggled too, so that one can take over from the other.
     """
     rng, chains, (slot, weights) = nets.rng, nets.chains, pick_working_unit(nets)
-    source, direct, was_working = rng.integers(len(nets.x), size=len(slot)), nets.now.direct.copy(), weights.any(axis=1)
-    old, born = weights[chains, source], rng.normal(0, _BIRTH_SDS[rng.integers(len(_BIRTH_SDS), size=len(slot))])
+    source, direct, was_working = below(rng, len(nets.x), len(slot)), nets.now.direct.copy(), weights.any(axis=1)
+    old = weights[chains, source]
+    born = _BIRTH_SDS[below(rng, len(_BIRTH_SDS), len(slot))] * rng.standard_normal(len(slot))
     dies = old != 0
     weights[chains, source] = np.where(dies, 0, born)
-    direct[chains, source] ^= (source > 0) & (rng.random(len(slot)) < 0.5)
+    direct[chains, source] ^= (source > 0) & (rng.random(len(slot)) < _DIRECT_TOO)
     log_birth = _log_birth_density(np.where(dies, old, born))
     log_ratio = np.where(was_working & weights.any(axis=1), np.where(dies, log_birth, -log_birth), -np.inf)
     return Proposal(direct, slot, weights, log_ratio)
 
 
+def move_connection(nets: Population) -> Proposal:
+    """Hand one weight of a working unit to an input that it lacks, with either sign, as related inputs can stand in."""
+    rng, chains, (slot, weights) = nets.rng, nets.chains, pick_working_unit(nets)
+    linked = weights != 0
+    old, new = pick_one(rng, linked), pick_one(rng, ~linked)
+    moved = weights[chains, old] * np.where(rng.random(len(slot)) < 0.5, 1, -1)
+    weights[chains, old], weights[chains, new] = 0, moved
+    return Proposal(nets.now.direct, slot, weights, np.where(linked.all(axis=1), -np.inf, 0))
+
+
 def renew_unit(nets: Population) -> Proposal:
     """Replace a whole hidden unit with a random one. Either may be empty, so this is how units are born and die."""
-    rng, slot = nets.rng, nets.rng.integers(nets.prior.hidden, size=len(nets.chains))
-    old, new = nets.now.inner[nets.chains, slot], random_units(rng, nets.now.direct.shape)
-    direct = nets.now.direct.copy()
-    direct[:, 1:] ^= ((old != 0) != (new != 0))[:, 1:] & (rng.random((len(slot), 1)) < 0.5)
-    return Proposal(direct, slot, new, _log_unit_density(old) - _log_unit_density(new))
+    return replace_unit(nets, random_units(nets.rng, nets.now.direct.shape), _log_unit_density)
+
+
+def replace_unit(nets: Population, new: np.ndarray, log_density: Callable[[np.ndarray], np.ndarray]) -> Proposal:
+    """Put new units, drawn with a known density, in random slots. Direct connections may take over or give way."""
+    slot = below(nets.rng, nets.prior.hidden, len(new))
+    old, direct = nets.now.inner[nets.chains, slot], nets.now.direct.copy()
+    direct[:, 1:] ^= ((old != 0) != (new != 0))[:, 1:] & (nets.rng.random((len(slot), 1)) < _DIRECT_TOO)
+    return Proposal(direct, slot, new, log_density(old) - log_density(new))
 
 
 def cross_over(nets: Population) -> Proposal:
@@ -76,7 +95,7 @@ def random_units(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray
 
 def pick_working_unit(nets: Population) -> tuple[np.ndarray, np.ndarray]:
     """Choose one of each chain's connected units, and give its slot and weights."""
-    slot = pick_one(nets.rng, np.count_nonzero(nets.now.inner, axis=2) > 0)
+    slot = pick_one(nets.rng, nets.now.inner.any(axis=2))
     return slot, nets.now.inner[nets.chains, slot]
 
 
@@ -85,11 +104,17 @@ def pick_one(rng: np.random.Generator, marks: np.ndarray) -> np.ndarray:
     return (marks * rng.random(marks.shape)).argmax(axis=1)
 
 
+def below(rng: np.random.Generator, limit: int, size: int) -> np.ndarray:
+    """Draw whole numbers from 0 up to a limit, several times faster than `rng.integers` draws so few."""
+    return (limit * rng.random(size)).astype(np.intp)
+
+
 def _log_birth_density(weights: np.ndarray) -> np.ndarray:
     densities = np.exp(-0.5 * (weights[:, None] / _BIRTH_SDS) ** 2) @ (1 / _BIRTH_SDS)
     return np.log(densities / len(_BIRTH_SDS) / math.sqrt(2 * math.pi) + 1e-300)
 
 
+@functools.cache
 def _link_chances(width: int) -> np.ndarray:
     return np.array([0.5, *[1 / width] * (width - 1)])
 

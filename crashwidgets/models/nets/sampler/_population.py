@@ -14,6 +14,9 @@ from ._stand_in import StandIn
 
 # Up to this total weight, cross-products in single precision put the evidence out by only a few thousandths.
 _MOST_FOR_SINGLE = 3e4
+# The prior's λ grows as this power of the temperature. Without that, hot networks lose most of their connections, and
+# seldom find enough of them again to come back down the ladder.
+_GROWTH = 0.5
 
 
 class Proposal(NamedTuple):
@@ -134,7 +137,7 @@ class Population:
         factor = np.linalg.cholesky(gram * (sds[:, :, None] * sds[:, None, :]) + self._identity)
         pivots = factor.diagonal(axis1=1, axis2=2)
         evidence = -np.log(pivots[:, :-1]).sum(axis=1) - 0.5 * pivots[:, -1] ** 2
-        return factor, evidence + self.prior.log_density(direct, inner)
+        return factor, evidence + self.prior.log_density(direct, inner, -_GROWTH * np.log(heat))
 
     def outer(self, state: State, chains: np.ndarray | slice, noise: np.ndarray | float) -> np.ndarray:
         """Give some chains' weights into the output: the bias, the inputs, then the hidden units."""
