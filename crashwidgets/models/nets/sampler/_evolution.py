@@ -161,11 +161,11 @@ class _Evolution:
     def stock_pool(self) -> None:
         """Fill the gene pool from the units noted so far, leaving out the earliest."""
         if self.nets.prior.hidden:
-            self._pool = GenePool(np.concatenate(list(self._seen)[len(self._seen) // 5 :], axis=1), self._rng)
+            self._pool = GenePool(np.concatenate(list(self._seen)[len(self._seen) // 5 :]), self._rng)
 
     def _note_units(self) -> None:
         units = self.nets.now.inner[self.nets.ladder[:, :_POOL_RUNGS]]
-        self._seen.append(units.reshape(len(units), -1, len(self.nets.x)))
+        self._seen.append(units.reshape(-1, len(self.nets.x)))
 
     def _heats(self) -> np.ndarray:
         heights = _WIDENING ** np.arange(len(self.steps)) - 1
