@@ -14,9 +14,10 @@ from ...formula._prepare import Prepared, prepare
 from ...tables._columns import as_names
 from .._model import Model
 from .._settings import exposure_setting, seed_setting, setting
+from .._threads import one_thread
 from ..regression._clusters import cluster_codes, panel_notes
 from ._bayesian_fit import BayesianFit
-from ._inputs import Scaling, coarsen, input_matrix, one_thread, sorted_rows
+from ._inputs import Scaling, coarsen, input_matrix, sorted_rows
 from ._networks import MOST_HIDDEN, Networks
 from ._prior import Prior
 from ._sites import row_shares

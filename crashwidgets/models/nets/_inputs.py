@@ -1,8 +1,6 @@
 """A network's inputs: standardised, and in an order and a precision that make a fit repeatable."""
 
-import functools
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,15 +74,3 @@ def sorted_rows(x: np.ndarray, *others: np.ndarray) -> np.ndarray:
 def coarsen(standardised: np.ndarray) -> np.ndarray:
     """Round to about eight decimals, since a change of unit alters the last digits and training would magnify that."""
     return np.rint(standardised * 2.0**26) / 2.0**26
-
-
-def one_thread() -> AbstractContextManager[object]:
-    """Keep BLAS to one thread, which is faster on matrices this thin and adds up in the same order in every worker."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-@functools.cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

@@ -16,7 +16,8 @@ from .._json import array
 from .._model import Model
 from .._progress import checkpoint
 from .._settings import seed_setting, setting
-from ._inputs import Scaling, coarsen, input_features, input_matrix, one_thread, sorted_rows
+from .._threads import one_thread
+from ._inputs import Scaling, coarsen, input_features, input_matrix, sorted_rows
 
 # Rows are taken in blocks small enough to stay in the processor's cache.
 _BLOCK = 4096

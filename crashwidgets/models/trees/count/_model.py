@@ -17,6 +17,7 @@ from ....tables._columns import as_names, as_table, get_column
 from ....tables._exclusions import name_rows
 from ..._model import Model
 from ..._settings import exposure_setting, seed_setting, setting
+from ..._threads import one_thread
 from ...regression._inference import caution, not_converged
 from ...regression.solvers._counts import CountProblem
 from ...regression.solvers._likelihood import Counts, deviance
@@ -99,8 +100,10 @@ class CountTree(Model):
         random = np.random.default_rng(self.seed)
         order = np.argsort(row_numbers(rows, site) if self.groups else site)
         sample = root.sample.take(order[random.choice(len(rows), min(len(rows), _MOST_ROWS), replace=False)])
-        nodes, is_smooth = self._choose(Search(root, sample, basis.features, self.min_leaf, self.max_leaves), random)
-        tree, alpha, covariances = finish(nodes, root)
+        search = Search(root, sample, basis.features, self.min_leaf, self.max_leaves)
+        with one_thread():
+            nodes, is_smooth = self._choose(search, random)
+            tree, alpha, covariances = finish(nodes, root)
 
         mean = tree.predict(rows.x, rows.exposure)
         freed = [name for j, name in optional.items() if j in root.inputs]

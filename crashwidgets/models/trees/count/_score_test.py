@@ -57,9 +57,8 @@ class _Sides:
 
     def __init__(self, weighted: np.ndarray, products: np.ndarray, penalty: float, dtype: type[np.floating]) -> None:
         ridge = penalty * np.eye(len(products))
-        ridge[-1, -1] += products[
-            -1, -1
-        ]  # The corner has no say in the statistic, and need only keep its pivot positive.
+        # The corner has no say in the statistic, and need only keep its pivot positive.
+        ridge[-1, -1] += products[-1, -1]
         self._weighted = weighted.astype(dtype, order="C", copy=False)
         self._ridge, self._both = (np.array(part, dtype, order="F") for part in (ridge, products + 2 * ridge))
         self._add, self._solve = get_blas_funcs(("syrk", "trsv"), dtype=dtype)

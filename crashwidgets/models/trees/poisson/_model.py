@@ -18,6 +18,7 @@ from ..._json import array
 from ..._model import Model
 from ..._progress import part
 from ..._settings import exposure_setting, seed_setting, setting
+from ..._threads import side_by_side
 from .._folds import deal, sites_of
 from .._frontier import Frontier
 from .._tree import Tree
@@ -26,6 +27,8 @@ from ._growth import Limits, Table, grow, unit_deviance
 from ._pruning import branch_worth, leaf_totals
 
 _MEASURES = ["cp", "splits", "leaves", "relative_error", "cv_error", "cv_std_error"]
+# Folds are grown side by side where the arrays are long enough to keep threads busy, and as far as memory allows.
+_FEWEST_ROWS_FOR_THREADS, _MOST_ROWS_AT_ONCE = 50_000, 1_000_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -188,18 +191,27 @@ class PoissonTree(Model):
     ) -> tuple[np.ndarray, np.ndarray]:
         """Give each subtree's held-out deviance and its standard error, at the geometric middle of its prices."""
         middles = np.append(10 * prices[0], np.sqrt(prices[:-1] * prices[1:]))
-        total, squares = np.zeros((2, len(prices)))
-        folds = fold.max() + 1
-        for k in range(folds):
+
+        def losses_of(k: int) -> list[np.ndarray]:
             training = fold != k
             share = training.mean()
-            with part((k + 1) / (folds + 1), (k + 2) / (folds + 1), f"Cross-validating, fold {k + 1} of {folds}"):
-                start = root.divide(training, np.zeros_like(training))
-                tree, deviance = grow(table, start, self._limits(middles[-1] * share), every_surrogate=False)
-            worth = branch_worth(tree, deviance)
-            for sums, losses in zip((total, squares), _held_out_losses(tree, table, ~training), strict=True):
-                sums += leaf_totals(tree, worth, losses, middles * share)
+            start = root.divide(training, np.zeros_like(training))
+            tree, deviance = grow(table, start, self._limits(middles[-1] * share), every_surrogate=False)
+            worth, losses = branch_worth(tree, deviance), _held_out_losses(tree, table, ~training)
+            return [leaf_totals(tree, worth, sums, middles * share) for sums in losses]
+
+        folds = fold.max() + 1
+        with part(1 / (folds + 1), 1, "Cross-validating"):
+            total, squares = np.sum(side_by_side(losses_of, folds, _threads_for(len(fold)), "Cross-validating"), axis=0)
         return total, np.sqrt(np.maximum(squares - total**2 / len(fold), 0))
+
+
+def _threads_for(rows: int) -> int:
+    if rows < _FEWEST_ROWS_FOR_THREADS:
+        return 1
+    from joblib import cpu_count
+
+    return max(1, min(cpu_count(), _MOST_ROWS_AT_ONCE // rows))
 
 
 def _held_out_losses(tree: Tree, table: Table, held_out: np.ndarray) -> np.ndarray:
