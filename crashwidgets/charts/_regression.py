@@ -12,6 +12,7 @@ from ..checks._correlations import Correlations
 from ..formula._basis import INTERCEPT
 from ..models._fit import Fit
 from ..models.regression._fit import RegressionFit
+from ..results._fit_labels import level_labels
 from ._style import BLUE, GREY, MOST_POINTS, RED, finish
 
 _MOST_TERMS = 100
@@ -35,12 +36,13 @@ def rate_ratio_chart(fit: Fit) -> Any:
     columns = ["rate_ratio", "rate_ratio_lower", "rate_ratio_upper"] if ratios else ["estimate", "lower", "upper"]
     table = fit.coefficients.drop(index=INTERCEPT, errors="ignore")[[*columns, "p_value"]]
     table = table.set_axis(["value", "lower", "upper", "p_value"], axis="columns")
+    table["label"] = table.rename(index=level_labels(fit)).index
     meaning = f"What one more unit of each term {'multiplies crashes by' if ratios else 'adds'}."
     notes = [meaning if len(table) else "The model has no terms besides its intercept."]
     if ratios:
         limits = table[["value", "lower", "upper"]]
         wild = ((limits > _WIDEST_RATIO) | (limits < 1 / _WIDEST_RATIO)).any(axis="columns")
-        notes += [f"Off the scale: {quoted(table.index[wild], 3)}."] if wild.any() else []
+        notes += [f"Off the scale: {quoted(table['label'][wild], 3)}."] if wild.any() else []
         table = table[~wild]
     if len(table) > _MOST_TERMS:
         notes.append(f"The first {_MOST_TERMS} of {len(table):,} terms are shown.")
@@ -48,7 +50,7 @@ def rate_ratio_chart(fit: Fit) -> Any:
     scale = alt.Scale(type="log", nice=False, padding=12) if ratios else alt.Scale(padding=12)
     axis_title = title + (" with its 95% confidence interval" if fit.has_intervals else "")
     base = alt.Chart(table.head(_MOST_TERMS).reset_index()).encode(
-        y=alt.Y("term:N", sort=None, title="Term", axis=alt.Axis(labelLimit=220)),
+        y=alt.Y("label:N", sort=None, title=None, axis=alt.Axis(labelLimit=300)),
         tooltip=[
             alt.Tooltip("term:N", title="Term"),
             alt.Tooltip("value:Q", title=title, format=".5~g"),

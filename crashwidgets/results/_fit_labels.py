@@ -2,6 +2,9 @@
 
 import pandas as pd
 
+from ..formula._expressions import label
+from ..models._fit import Fit
+
 STATISTICS = {
     "n": "rows",
     "leaves": "rules",
@@ -22,12 +25,33 @@ STATISTICS = {
     "null_loglik": "null log-likelihood",
     "alpha_lr": "χ² of α = 0",
     "alpha_p_value": "its p-value",
+    "rhat": "R-hat",
+    "ess": "effective sample size",
+    "zero_share": "share of extra zeros",
 }
 
 
-def without_intercept_ratio(table: pd.DataFrame) -> pd.DataFrame:
-    """Leave the intercept without a rate ratio, since it multiplies nothing that can change."""
+def level_labels(fit: Fit) -> dict[str, str]:
+    """Put into words the terms that stand for a level: ``system[T.N]`` is "system = N (against I)"."""
+    basis, labels = fit._design.basis, {}
+    for feature in basis.features:
+        if any(basis.levels(factor) for factor, _ in feature.parts):
+            words = []
+            for factor, which in feature.parts:
+                name, levels = label(factor), basis.levels(factor)
+                if which is None or not levels:
+                    words.append(name if which is None else f"{name}[{which + 1}]")
+                elif f"{name}[T.{levels[which]}]" in feature.name:
+                    words.append(f"{name} = {levels[which]} (against {levels[0]})")
+                else:
+                    words.append(f"{name} = {levels[which]}")
+            labels[feature.name] = " × ".join(words)
+    return labels
+
+
+def for_reading(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    """Name a table's levels in words. The intercept loses its rate ratio, as it multiplies nothing that can change."""
     ratios = [name for name in table if "_ratio" in str(name)]
-    table = table.copy()
+    table = table.rename(index=level_labels(fit))
     table.loc[table.index.isin(["Intercept"]), ratios] = float("nan")
     return table

@@ -85,3 +85,24 @@ def test_screening_hides_a_ranking_whose_settings_failed(highways):
     assert view.ranking is None
     assert "Did you mean 'site'" in view.error
     assert view._stale
+
+
+@pytest.mark.parametrize(
+    ("terms", "expected"),
+    [
+        ("road", ["Intercept", "road = b] (against a)"]),
+        ("0 + road", ["road = a", "road = b]"]),
+        ("road * x", ["Intercept", "road = b] (against a)", "x", "road = b] (against a) × x"]),
+    ],
+)
+def test_levels_are_named_in_words_with_their_base(terms, expected):
+    table = pd.DataFrame({"road": ["a", "b]"] * 4, "x": range(8), "y": [1, 4, 2, 3, 2, 5, 3, 6]})
+    _, shown = cw.RegressionView(cw.Poisson(f"y ~ {terms}").fit(table))._content["tables"][0]
+    assert [row[0] for row in shown["rows"]] == expected
+
+
+@pytest.mark.parametrize(("divisor", "likelihood"), [(1, "negbin"), (7, "gaussian")])
+def test_the_fit_panel_gives_a_bayesian_net_the_likelihood_of_its_target(highways, divisor, likelihood):
+    panel = cw.FitPanel(highways.assign(crashes=highways.crashes / divisor), target="crashes")
+    panel._form = {**panel._form, "model": "BayesianNet"}
+    assert panel._recipe().model.likelihood == likelihood

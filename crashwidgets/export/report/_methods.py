@@ -14,7 +14,7 @@ from ...comparison._compare import Comparison
 from ...comparison._score import SCORES
 from ...models._fit import Fit
 from ...models.trees._tree_fit import TreeFit
-from ...results._fit_labels import STATISTICS, without_intercept_ratio
+from ...results._fit_labels import STATISTICS, for_reading
 from .._tables import data_summary, input_table, model_tables
 from ._cautions import Cautions
 from ._section import Code, Facts, Figure, Finding, Heading, Rules, Section, Table, named_text
@@ -80,7 +80,7 @@ def model_section(
         Facts(statistics),
     ]
     for title, own in model_tables(fit).items():
-        parts += [Heading(title), Rules(Table.of(own)) if title == "Rules" else without_intercept_ratio(own)]
+        parts += [Heading(title), Rules(Table.of(own)) if title == "Rules" else for_reading(own, fit)]
     checks: list[Any] = [_findings_table(assessment)] if assessment else []
     if table is not None:
         with cautions.gather(name, "Not every check against the table could be made"):

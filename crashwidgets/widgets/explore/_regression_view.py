@@ -7,7 +7,7 @@ from ...charts._regression import rate_ratio_chart
 from ...charts._sampler import inclusion_chart, trace_chart
 from ...models._fit import Fit
 from ...models.nets._bayesian_fit import BayesianFit
-from ...results._fit_labels import without_intercept_ratio
+from ...results._fit_labels import for_reading
 from ..base import _wire
 from ..base._widget import NO_FIT, Widget, fit_trait, output, reacts
 
@@ -68,7 +68,7 @@ class RegressionView(Widget):
             "citation": fit.citation,
             "equation": _wire.shorten(fit.equation, 20_000),
             "stats": _wire.stats(fit.stats),
-            "tables": [(title, _wire.estimates(without_intercept_ratio(own))) for title, own in fit._tables().items()],
+            "tables": [(title, _wire.estimates(for_reading(own, fit))) for title, own in fit._tables().items()],
             "chart": _wire.spec(rate_ratio_chart(fit)) if has_ratios else None,
             "curves": _wire.spec(curves_chart(fit)) if len(getattr(fit, "curves", ())) else None,
             "inclusion": _wire.spec(inclusion_chart(fit)) if is_sampled else None,

@@ -107,11 +107,14 @@ def blank_form(sample: Sample, roles: Roles, model: str) -> Form:
 def suggested_settings(data: pd.DataFrame, sample: Sample, roles: Roles) -> dict[str, Any]:
     """Give the settings that follow from what the columns are, for whichever models have them."""
     exposure, site = suggest_exposure(sample, roles), roles.get("site")
+    target = sample[name] if (name := roles.get("target")) in sample else None
+    are_counts = target is not None and target.is_whole and target.known.min() >= 0
     return {
         "exposure": exposure if len(exposure) > 1 else next(iter(exposure), None),
         "groups": site,
         # A site's years are alike, and standard errors that ignored it would be too small.
         "cluster": site if has_repeated_sites(data, as_names(site)) else None,
+        "likelihood": "negbin" if are_counts else "gaussian",
         "estimator": next(iter(REGRESSORS)),
     }
 
