@@ -36,16 +36,16 @@ OTHERS = (
     "equation",
     "slider",
     "diagram",
-    "gam",
-    "forecast",
-    "bayesian",
     "assess",
     "coverage",
 )
+# These do the same, but need real tables, which the repository does not hold.
+ON_REAL_TABLES = ("gam", "forecast", "bayesian")
 TEMPLATE = """# Performance
 
 `make benchmarks` measures everything here in one run, writes this page, and then prints the tables of the other pages.
-It installs Weka and R where they are missing. The tables are simulated (`benchmarks/speed/tables.py`).
+It installs Weka and R where they are missing. The tables here are simulated (`benchmarks/speed/tables.py`).
+The other pages' benchmarks of real tables run only if you name them, with `ARGS="--real DATA_FOLDER CASES.json"`.
 
 Measured on {machine}.
 
@@ -159,19 +159,25 @@ def main() -> None:
         "workers": lambda: [scale.two_workers()],
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    names = dict.fromkeys([*RACES, *sections, *OTHERS, *ON_REAL_TABLES])
+    parser.add_argument("--only", nargs="+", choices=names, help="print these parts, and leave the page alone")
     parser.add_argument(
-        "--only", nargs="+", choices=[*RACES, *sections, *OTHERS], help="print these parts, and leave the page alone"
+        "--real", nargs=2, default=[], metavar=("DATA_FOLDER", "CASES.json"), help="real tables, and how to model them"
     )
-    only = parser.parse_args().only
+    arguments = parser.parse_args()
+    only = arguments.only
     warnings.simplefilter("ignore")
     parts = {"races": shown(race_lines(name for name in RACES if not only or name in only))}
     parts |= {name: shown(lines()) for name, lines in sections.items() if not only or name in only}
     if not only:
         PAGE.write_text(TEMPLATE.format(machine=machine(), **parts), encoding="utf-8")
-    for name in OTHERS:
-        if not only or name in only:
-            print(f"\n## {name}\n", flush=True)
-            subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
+    for name in (name for name in (*OTHERS, *ON_REAL_TABLES) if not only or name in only):
+        print(f"\n## {name}\n", flush=True)
+        if name in ON_REAL_TABLES and not arguments.real:
+            print("Left out, since it needs real tables. Name them with --real.")
+        else:
+            tables = arguments.real if name in ON_REAL_TABLES else []
+            subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *tables], check=True)
 
 
 if __name__ == "__main__":
