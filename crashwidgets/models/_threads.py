@@ -70,5 +70,6 @@ def side_by_side(work: Callable[[int], T], parts: int, threads: int, step: str) 
             checkpoint(sum(done) / parts, step)
         return [future.result() for future in futures]
     finally:
+        pool.shutdown(wait=False, cancel_futures=True)
         stopped.set()
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown()

@@ -107,7 +107,7 @@ def blank_form(sample: Sample, roles: Roles, model: str) -> Form:
 def suggested_settings(data: pd.DataFrame, sample: Sample, roles: Roles) -> dict[str, Any]:
     """Give the settings that follow from what the columns are, for whichever models have them."""
     exposure, site = suggest_exposure(sample, roles), roles.get("site")
-    target = sample[name] if (name := roles.get("target")) in sample else None
+    target = sample[name] if (name := roles.get("target")) and name in sample else None
     are_counts = target is not None and target.is_whole and target.known.min() >= 0
     return {
         "exposure": exposure if len(exposure) > 1 else next(iter(exposure), None),

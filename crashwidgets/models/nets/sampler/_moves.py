@@ -95,7 +95,7 @@ def random_units(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray
 
 def pick_working_unit(nets: Population) -> tuple[np.ndarray, np.ndarray]:
     """Choose one of each chain's connected units, and give its slot and weights."""
-    slot = pick_one(nets.rng, nets.now.inner.any(axis=2))
+    slot = pick_one(nets.rng, np.asarray(nets.now.inner.any(axis=2)))
     return slot, nets.now.inner[nets.chains, slot]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from ....formula._design import Design, Rows
 from ..._intervals import log_link_limits
@@ -52,7 +52,7 @@ class CountTreeFit(TreeFit):
         leaves = self._tree.route(rows.x)
         slopes = self._tree.term_values(rows.x) * self._tree.predict(rows.x, rows.exposure, leaves)[:, None]
         gradient = np.hstack([slopes * (leaves == leaf)[:, None] for leaf in self._tree.rule_numbers])
-        return gradient, block_diag(*self._covariances)
+        return gradient, scipy.linalg.block_diag(*self._covariances)
 
     def to_parameters(self) -> dict[str, Any]:
         return {**super().to_parameters(), "alpha": self._alpha, "covariances": self._covariances}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 # The penalty that holds a child's scaled coefficients near its parent's: a prior standard deviation of about 0.3.
 SHRINKAGE = 10.0
@@ -50,6 +51,12 @@ def derivatives(y: np.ndarray, eta: np.ndarray, alpha: float) -> tuple[np.ndarra
     return (y - mean) * damping, mean * (1 + alpha * y) * damping**2
 
 
+def newton_step(information: np.ndarray, score: np.ndarray) -> np.ndarray:
+    """Solve by Cholesky's method, which is twice as quick as elimination, unless rounding has lost the penalty."""
+    _, step, failed = scipy.linalg.lapack.dposv(information.T, score, lower=True)
+    return np.linalg.solve(information, score) if failed else step
+
+
 def shrunk_fit(
     z: np.ndarray,
     y: np.ndarray,
@@ -64,7 +71,9 @@ def shrunk_fit(
     for _ in range(_MOST_STEPS):
         score, weight = derivatives(y, eta, alpha)
         weighted = z * np.sqrt(weight)[:, None]
-        step = np.linalg.solve(weighted.T @ weighted + penalty * np.eye(len(beta)), score @ z - penalty * beta)
+        information = weighted.T @ weighted
+        information.flat[:: len(beta) + 1] += penalty
+        step = newton_step(information, score @ z - penalty * beta)
         change = z @ step
         largest = np.abs(change).max()
         # Beyond a change of 1 in log μ the quadratic is no guide.

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, get_lapack_funcs
+import scipy
 
 # From this many terms on, it pays to rule out hopeless inputs first, and to take cuts one at a time.
 _WIDE = 25
@@ -61,8 +61,8 @@ class _Sides:
         ridge[-1, -1] += products[-1, -1]
         self._weighted = weighted.astype(dtype, order="C", copy=False)
         self._ridge, self._both = (np.array(part, dtype, order="F") for part in (ridge, products + 2 * ridge))
-        self._add, self._solve = get_blas_funcs(("syrk", "trsv"), dtype=dtype)
-        self._cholesky = get_lapack_funcs("potrf", dtype=dtype)
+        self._add, self._solve = scipy.linalg.get_blas_funcs(("syrk", "trsv"), dtype=dtype)
+        self._cholesky = scipy.linalg.get_lapack_funcs("potrf", dtype=dtype)
 
     def statistics(self, order: np.ndarray, ends: list[int], least: float) -> np.ndarray:
         """Give each cut's sum, or -inf if it is sure to be under `least`.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._progress import checkpoint
 from .._folds import deal
-from ._sample import Sample, derivatives, log_likelihoods, noise, shrunk_fit, sure_gain
+from ._sample import Sample, derivatives, log_likelihoods, newton_step, noise, shrunk_fit, sure_gain
 
 _LANDMARKS = 80
 _KNOTS = (0.05, 0.275, 0.5, 0.725, 0.95)
@@ -82,5 +82,5 @@ def _held_out_fit(
     total, held_out = sum(informations) + np.diag(penalty), eta.copy()
     for rows, block, information in zip(folds, blocks, informations, strict=True):
         # A level that only this fold has cannot be predicted either way, and must not decide the comparison.
-        held_out[rows] -= (block @ np.linalg.solve(total - information, score[rows] @ block)).clip(-3, 3)
+        held_out[rows] -= (block @ newton_step(total - information, score[rows] @ block)).clip(-3, 3)
     return log_likelihoods(y, held_out, alpha)

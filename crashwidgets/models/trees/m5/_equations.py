@@ -72,7 +72,7 @@ def _batches(grown: Grown, widths: np.ndarray) -> Iterator[tuple[float, np.ndarr
     while first < len(branches):
         cells = (widths[first] + 1) ** 2
         narrowest = widths[min(first + _LEAST_BATCH // cells, len(widths) - 1)]
-        alike = np.count_nonzero(widths[first : first + 1 + _MOST_BATCH // cells] >= narrowest)
+        alike = int(np.count_nonzero(widths[first : first + 1 + _MOST_BATCH // cells] >= narrowest))
         yield first / len(branches), branches[first : first + alike]
         first += alike
 
