@@ -34,12 +34,13 @@ _RETUNE_EVERY = 10
 _SLIDE_RATE = 0.4
 _EXCHANGE_RATE = 0.25
 # Each gap between log temperatures is this many times the one below it.
-_WIDENING = 1.25
+_WIDENING = 1.15
 _MUTATIONS_PER_EXCHANGE = 4
 # In units of the stand-in's total weight, which is roughly a number of rows. No chain need be hotter than the second.
 _STRONG_DATA = 1000
 _HOTTEST_INFORMATION = 20
-_RUNGS = 6
+# The ladder's length for weak data, and for strong.
+_FEW_RUNGS, _MANY_RUNGS = 4, 10
 # The gene pool is drawn from so many of the coldest rungs.
 _POOL_RUNGS = 4
 _NOTE_EVERY = 4
@@ -114,7 +115,7 @@ class _Evolution:
         stand_in = StandIn(x, likelihood)
         information = stand_in.weights.sum()
         # Strong data leave deep valleys between good networks. The number is even, so that chains can pair off.
-        rungs = 4 if information < _STRONG_DATA else _RUNGS
+        rungs = _FEW_RUNGS if information < _STRONG_DATA else _MANY_RUNGS
         self._widest = max(np.log(information / _HOTTEST_INFORMATION), 1)
         self.steps, self.span = np.full(rungs, 0.4), min(0.5 * (rungs - 1), self._widest)
         self._mutations, self._rng = plan.mutations if prior.hidden else min(plan.mutations, 2), rng
