@@ -128,7 +128,7 @@ class BayesianNet(Model):
             "draws": len(networks.outer),
             **_convergence(networks, inputs),
         }
-        notes = _cautions(stats, len(prepared.rows))
+        notes = _cautions(stats, len(prepared.rows), self.hidden)
         for note in notes:
             warn(note, FitWarning)
         notes = [*_site_notes(prepared, groups, site, likelihood.shares), *notes]
@@ -203,7 +203,7 @@ def _site_notes(prepared: Prepared, groups: Sequence[str], site: np.ndarray, sha
     return notes
 
 
-def _cautions(stats: dict[str, Any], usable_rows: int) -> list[str]:
+def _cautions(stats: dict[str, Any], usable_rows: int, hidden: int) -> list[str]:
     notes = []
     if stats["n"] < usable_rows:
         notes.append(
@@ -211,9 +211,12 @@ def _cautions(stats: dict[str, Any], usable_rows: int) -> list[str]:
             "Raise max_rows to use them all."
         )
     if not stats["converged"]:
+        # Runs that still disagree after so long are held apart by rival networks, and seldom meet by running on.
+        is_stuck = stats["generations"] >= MOST_GENERATIONS and hidden > 1
+        remedy = f"hidden={hidden // 2} for simpler networks" if is_stuck else f"generations={4 * stats['generations']}"
         notes.append(
             f"The sampler's {RUNS} runs have not converged (R-hat up to {stats['rhat']:.2f}, effective sample size "
             f"down to {stats['ess']:.0f}), so intervals and inclusion probabilities are rough. Try "
-            f"generations={4 * stats['generations']}, or fewer inputs."
+            f"{remedy}, or fewer inputs."
         )
     return notes

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import crashwidgets as cw
+from crashwidgets.models.nets import _bayesian
 from crashwidgets.models.nets._sites import row_shares
 from crashwidgets.models.nets.sampler._likelihoods import Normal
 
@@ -71,3 +72,11 @@ def test_it_stops_once_converged_and_explore_shows_its_draws():
     assert len(content["inclusion"]["layer"]) == 2
     with pytest.raises(cw.DataError, match="Only a BayesianNet"):
         cw.charts.trace_chart(cw.Poisson("y ~ x").fit(table))
+
+
+@pytest.mark.parametrize(("generations", "remedy"), [(20, "generations=80"), (None, "hidden=2 for simpler networks")])
+def test_the_remedy_for_runs_that_disagree_depends_on_how_long_they_ran(monkeypatch, generations, remedy):
+    monkeypatch.setattr(_bayesian, "MOST_GENERATIONS", 400)
+    monkeypatch.setattr(_bayesian, "HIGHEST_RHAT", 0)
+    fit = cw.BayesianNet("crashes ~ aadt", generations=generations).fit(cw.datasets.load_frontage_roads())
+    assert f"Try {remedy}, or fewer inputs." in fit.notes[-1]

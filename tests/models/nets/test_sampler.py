@@ -52,6 +52,18 @@ def test_with_the_likelihood_off_it_returns_the_prior():
         assert stats.kstest(values[values != 0], expected.cdf).statistic < 0.015
 
 
+def test_runs_that_go_on_discard_their_long_warm_up_and_still_return_the_prior(monkeypatch):
+    monkeypatch.setattr(_evolution, "_LONG_WARM_UP", 100)
+    rng, checked = np.random.default_rng(4), []
+    x, flat = inputs_of(rng, 2, 5), Normal(rng.normal(size=5), np.ones(5), shares=0)
+    plan = _evolution.Plan(100, 300, runs=48)
+    drawn, length = _evolution.sample(x, flat, Prior(2, 2, 4.0), plan, rng, lambda new: checked.append(len(new.outer)))
+    assert (checked[:2], length, len(drawn.outer)) == ([75 * 48, 100 * 48], 300, 200 * 48)
+    _, _, m, probability = structures(2, 2, 4.0)
+    sizes = np.bincount(drawn.connections(), minlength=12) / len(drawn.outer)
+    np.testing.assert_allclose(sizes, np.bincount(m, probability), atol=0.015)
+
+
 def test_with_no_hidden_units_it_returns_the_exact_linear_posterior():
     rng = np.random.default_rng(1)
     x, weights = inputs_of(rng, 4, 25), rng.uniform(0.5, 2, 25)
@@ -81,9 +93,9 @@ def test_with_hidden_units_it_agrees_with_importance_sampling_from_the_prior(cou
     x = np.vstack([np.ones(8), np.linspace(-1.6, 1.6, 8)])
     y = np.array([14, 5, 0, 0, 1, 0, 4, 9.0]) if counts else np.array([1.6, 0.1, 0.2, -1.4, -0.3, -1.0, 0.7, 0.9])
     offset = np.log([3, 2, 3, 4, 3, 3, 2, 3])
-    # Eight counts leave long tails that a chain enters seldom and leaves slowly, so their runs must be longer.
-    likelihood, generations = (Counts(y, offset), 1400) if counts else (Normal(y, np.ones(8)), 340)
-    drawn = sample(x, likelihood, Prior(1, 2, 4.0), generations, rng, runs=24)
+    # Eight rows leave long tails that a chain enters seldom and leaves slowly, so the runs must be long.
+    likelihood = Counts(y, offset) if counts else Normal(y, np.ones(8))
+    drawn = sample(x, likelihood, Prior(1, 2, 4.0), 2400, rng, runs=32)
 
     direct, inner, _, probability = structures(1, 2, 4.0)
     which = rng.choice(len(probability), n, p=probability)
