@@ -25,7 +25,8 @@ _FIRST_CHART = f"""async (path) => {{
 _LIBRARIES_ALONE = """async (path) => {
     const start = performance.now();
     const kernel = await jupyterapp.serviceManager.kernels.startNew({ name: "python3" });
-    const code = `import altair, anywidget, pandas; pandas.read_csv("${path}")`;
+    // The garbage collector is paused, as it is while a workbench loads.
+    const code = `import gc; gc.disable(); import altair, anywidget, pandas; pandas.read_csv("${path}")`;
     const { content } = await kernel.requestExecute({ code }).done;
     const seconds = (performance.now() - start) / 1000;
     await kernel.shutdown();

@@ -6,7 +6,7 @@ from html import escape
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._errors import DataError, collect_warnings
 from .._words import count, number, quoted
@@ -164,7 +164,7 @@ def _strong_pairs(matrix: pd.DataFrame, n: np.ndarray, threshold: float) -> pd.D
     r, rows = matrix.to_numpy()[first, second], n[first, second]
     names = {"first": matrix.index[first], "second": matrix.index[second]}
     pairs = pd.DataFrame(
-        {**names, "correlation": r, "n": rows, "p_value": special.betainc(rows / 2 - 1, 0.5, 1 - r**2)}
+        {**names, "correlation": r, "n": rows, "p_value": scipy.special.betainc(rows / 2 - 1, 0.5, 1 - r**2)}
     )
     return pairs.iloc[np.argsort(-np.abs(r).round(12), kind="stable")].reset_index(drop=True)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._errors import DataError, FitError, collect_warnings
 from .._words import count, listing, quoted
@@ -184,7 +184,7 @@ def _merits(
         total = by_site.sum(axis=0)
         own, clustered = (float(total @ np.linalg.pinv(part.T @ part, 1e-10) @ total) for part in (fresh, by_site))
         statistic = min(own, clustered)
-        if special.chdtrc(df, statistic) > level or own < _LEAST_EFFECT**2 * (root**2).sum():
+        if scipy.special.chdtrc(df, statistic) > level or own < _LEAST_EFFECT**2 * (root**2).sum():
             return 0.0
         return statistic - df * math.log(len(sites))
 

@@ -6,7 +6,7 @@ from html import escape
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._errors import DataError, FitError, check_level, collect_warnings
 from .._words import number
@@ -92,7 +92,7 @@ def overdispersion(
     plain, dispersed = _fit(poisson, rows), _fit(negative_binomial, rows)
     alpha = dispersed.stats["alpha"]
     statistic = max(2 * (dispersed.stats["loglik"] - plain.stats["loglik"]), 0.0) if alpha else 0.0
-    p_value = float(special.chdtrc(1, statistic)) / 2
+    p_value = float(scipy.special.chdtrc(1, statistic)) / 2
     overdispersed = p_value < level
     evidence = f"α = {number(alpha, 3)}, {'p < 0.0001' if p_value < 1e-4 else f'p = {number(p_value, 2)}'}"
     if overdispersed:
@@ -124,7 +124,9 @@ def _lasting_differences(poisson: RegressionFit, table: pd.DataFrame, level: flo
     sites = number_sites(table, poisson.sites, np.arange(len(table)))
     products = sites.total(residuals) ** 2 - sites.total(residuals**2)
     squares = sites.total(residuals**2) ** 2 - sites.total(residuals**4)
-    if len(sites) == len(table) or products.sum() <= special.ndtri(1 - level) * np.sqrt(2 * max(squares.sum(), 0)):
+    if len(sites) == len(table) or products.sum() <= scipy.special.ndtri(1 - level) * np.sqrt(
+        2 * max(squares.sum(), 0)
+    ):
         return ""
     site = poisson.sites[0] if len(poisson.sites) == 1 else list(poisson.sites)
     remedy = "use" if poisson.model.sites else f"give the model cluster={site!r}, or use"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._errors import collect_warnings
 from .._words import number
@@ -165,7 +165,7 @@ def _group_means(values: Values, measure: np.ndarray, sites: Sites) -> pd.DataFr
         by_site = deviations.groupby([codes, sites.codes]).sum()
     squares = (by_site**2).groupby(level=0)
     df = (squares.size() - 1).where(lambda df: df > 0)
-    margin = special.stdtrit(df, 0.975) * np.sqrt(squares.sum() * (df + 1) / df) / summary["size"]
+    margin = scipy.special.stdtrit(df, 0.975) * np.sqrt(squares.sum() * (df + 1) / df) / summary["size"]
     centres = (
         [values.names[code] for code in summary.index]
         if isinstance(values, Levels)
@@ -243,9 +243,9 @@ def _rows_below(limits: np.ndarray, mean: np.ndarray, alpha: np.ndarray, varianc
         rows = np.bincount(cells).astype(float)
         mean, alpha, variance = (np.bincount(cells, values) / rows for values in (mean, alpha, variance))
     if variance.any():
-        effects, weights = special.roots_hermitenorm(_EFFECT_POINTS)
+        effects, weights = scipy.special.roots_hermitenorm(_EFFECT_POINTS)
         mean = np.exp(np.outer(np.sqrt(variance), effects) + (np.log(mean) - variance / 2)[:, None]).ravel()
         rows = np.outer(rows, weights / weights.sum()).ravel()
         alpha = np.repeat((1 + alpha) * np.exp(-variance) - 1, _EFFECT_POINTS)
     alpha = np.maximum(alpha, 1e-10)
-    return [float(rows @ (1 - special.betainc(k, 1 / alpha, alpha * mean / (1 + alpha * mean)))) for k in limits]
+    return [float(rows @ (1 - scipy.special.betainc(k, 1 / alpha, alpha * mean / (1 + alpha * mean)))) for k in limits]

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._words import number, quoted
 from ._cross_validation import Round, Trials
@@ -55,7 +55,7 @@ def paired_test(gaps: list[np.ndarray], rounds: list[Round], clusters: np.ndarra
     training_luck = sum(len(one.fold.test) for one in rounds) / sum(len(one.fold.train) for one in rounds)
     error = math.sqrt(max((1 + max(training_luck, 0.25)) * over_sites, over_splits))
     statistic, p_value = _student(difference, error, df)
-    reach = float(special.stdtrit(df, 1 - LEVEL / 2)) * error
+    reach = float(scipy.special.stdtrit(df, 1 - LEVEL / 2)) * error
     return difference, error, difference - reach, difference + reach, statistic, df, p_value
 
 
@@ -120,7 +120,7 @@ def _against_rivals(ranked: pd.Series, p_values: dict[str, float], label: str) -
 def _student(estimate: float, error: float, df: int) -> tuple[float, float]:
     if error == 0:
         return (0.0, 1.0) if estimate == 0 else (math.copysign(math.inf, estimate), 0.0)
-    return estimate / error, float(2 * special.stdtr(df, -abs(estimate / error)))
+    return estimate / error, float(2 * scipy.special.stdtr(df, -abs(estimate / error)))
 
 
 def _holm(p_values: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._errors import DataError, FitWarning, warn
 from .._words import count, number, quoted
@@ -97,7 +97,7 @@ def losses(y: np.ndarray, mean: np.ndarray, name: str, floor: float) -> np.ndarr
         return (y - mean) ** 2
     if y.min() < 0:
         return np.full(len(y), np.nan)
-    return 2 * special.kl_div(y, np.maximum(mean, floor) if count_impossible(y, mean) else mean)
+    return 2 * scipy.special.kl_div(y, np.maximum(mean, floor) if count_impossible(y, mean) else mean)
 
 
 def count_impossible(y: np.ndarray, mean: np.ndarray) -> int:

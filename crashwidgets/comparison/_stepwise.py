@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._errors import DataError, FitError, check_level, collect_warnings
 from .._words import count, nearest, quoted
@@ -219,19 +219,19 @@ def _p_value(smaller: RegressionFit, larger: RegressionFit, term: Term) -> float
     if df <= 0:
         return 1.0
     if math.isinf(larger._df):
-        return float(special.chdtrc(df, max(2 * (larger.stats["loglik"] - smaller.stats["loglik"]), 0)))
+        return float(scipy.special.chdtrc(df, max(2 * (larger.stats["loglik"] - smaller.stats["loglik"]), 0)))
     assert larger._covariance is not None
     own = [j for j, feature in enumerate(larger._design.basis.features) if feature.term == term]
     error = np.sqrt(np.maximum(np.diag(larger._covariance)[own], 1e-300))
     t, correlation = larger._beta[own] / error, larger._covariance[np.ix_(own, own)] / error / error[:, None]
-    return float(special.fdtrc(len(own), larger._df, t @ np.linalg.pinv(correlation) @ t / len(own)))
+    return float(scipy.special.fdtrc(len(own), larger._df, t @ np.linalg.pinv(correlation) @ t / len(own)))
 
 
 def _unearned_gain(smaller: RegressionFit, larger: RegressionFit, p_value: float) -> float:
     """Give the part of the likelihood ratio that is beyond the χ² with the clustered test's p-value."""
     df = len(larger._beta) - len(smaller._beta)
     ratio = 2 * (larger.stats["loglik"] - smaller.stats["loglik"])
-    return max(ratio - float(special.chdtri(df, p_value)), 0.0) if df > 0 else 0.0
+    return max(ratio - float(scipy.special.chdtri(df, p_value)), 0.0) if df > 0 else 0.0
 
 
 def _site_notes(fit: RegressionFit, rows: pd.DataFrame, by: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._errors import DataError, collect_warnings
 from .._words import count, quoted
@@ -112,7 +112,7 @@ class _Sample:
         with np.errstate(all="ignore"):
             if self._floor is None:
                 return (self._y - mean) ** 2
-            losses = 2 * special.kl_div(self._y, np.where(mean <= 0, self._floor, mean))
+            losses = 2 * scipy.special.kl_div(self._y, np.where(mean <= 0, self._floor, mean))
         return np.where(np.isinf(mean), np.inf, losses)
 
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._errors import DataError, warn
 from ..tables._columns import without_attrs
@@ -95,6 +95,7 @@ def _fits_better_unlogged(exposure: np.ndarray, y: np.ndarray) -> bool:
     """Compare the Poisson likelihoods of crashes in proportion to exp(exposure) and to the exposure's size."""
     rows = np.isfinite(exposure) & (exposure != 0) & (y >= 0) & (y < 1e100)
     unlogged, given = (
-        special.xlogy(y[rows], share / share.sum()).sum() for share in (np.exp(exposure[rows]), np.abs(exposure[rows]))
+        scipy.special.xlogy(y[rows], share / share.sum()).sum()
+        for share in (np.exp(exposure[rows]), np.abs(exposure[rows]))
     )
     return bool(unlogged > given)

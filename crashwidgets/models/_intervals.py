@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 
 def critical(level: float, df: float = math.inf) -> float:
     """Give the number of standard errors on each side of an interval: Student's t, or normal for infinite `df`."""
-    return float(special.ndtri(0.5 + level / 2) if math.isinf(df) else special.stdtrit(df, 0.5 + level / 2))
+    return float(scipy.special.ndtri(0.5 + level / 2) if math.isinf(df) else scipy.special.stdtrit(df, 0.5 + level / 2))
 
 
 def log_link_limits(
@@ -56,6 +56,6 @@ def _quantile(mean: np.ndarray, alpha: np.ndarray, share: float) -> np.ndarray:
     above = np.minimum(np.ceil(mean + spread * odds), 2.0**52)
     while len(rows := np.flatnonzero(above - below > 1)):
         middle = (below[rows] + above[rows]) // 2
-        reached = special.betainc(1 / alpha[rows], middle + 1, 1 / (1 + alpha[rows] * mean[rows])) >= share
+        reached = scipy.special.betainc(1 / alpha[rows], middle + 1, 1 / (1 + alpha[rows] * mean[rows])) >= share
         above[rows[reached]], below[rows[~reached]] = middle[reached], middle[~reached]
     return above

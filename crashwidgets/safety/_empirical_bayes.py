@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._errors import DataError, check_level
 from .._words import count
@@ -155,12 +155,12 @@ def _posterior_limits(expected: np.ndarray, sd: np.ndarray, level: float) -> lis
     shape = (expected / np.maximum(sd, 1e-15 * expected)) ** 2
     tails = (0.5 - level / 2, 0.5 + level / 2)
     if len(shape) <= _MOST_EXACT_SITES:
-        return [expected * special.gammaincinv(shape, tail) / shape for tail in tails]
+        return [expected * scipy.special.gammaincinv(shape, tail) / shape for tail in tails]
     # The quantile over the mean is a smooth function of the shape alone, and far quicker to look up than to invert.
     grid = np.geomspace(shape.min(), shape.max() * 1.001, _MOST_EXACT_SITES)
     place = np.log(shape / grid[0]) * ((len(grid) - 1) / np.log(grid[-1] / grid[0]))
     cell = place.astype(np.intp)
-    ratios = [special.gammaincinv(grid, tail) / grid for tail in tails]
+    ratios = [scipy.special.gammaincinv(grid, tail) / grid for tail in tails]
     return [expected * (ratio[cell] + (place - cell) * np.diff(ratio)[cell]) for ratio in ratios]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._errors import DataError, check_level
 
@@ -43,10 +43,10 @@ def rank_intervals(ranking: pd.DataFrame, top: int = 20, *, level: float = 0.9, 
     )
 
     everyone = np.sort(np.concatenate([crowd, drawn[:_CROWD_DRAWS].ravel()]))
-    values = special.gammaincinv(shape[far], tails[::-1, None]) * scale[far] - shift[far]
+    values = scipy.special.gammaincinv(shape[far], tails[::-1, None]) * scale[far] - shift[far]
     limits[:, far] = np.minimum(1 + np.rint(np.searchsorted(everyone, -values) / _CROWD_DRAWS), len(shape))
     bar = -everyone[top * _CROWD_DRAWS] if top < len(shape) else -np.inf
-    chance[far] = special.gammaincc(shape[far], np.maximum(bar + shift[far], 0) / scale[far])
+    chance[far] = scipy.special.gammaincc(shape[far], np.maximum(bar + shift[far], 0) / scale[far])
     columns = {"rank_lower": limits[0].astype(int), "rank_upper": limits[1].astype(int), "top_chance": chance}
     return pd.DataFrame(columns, index=ranking.index)
 

@@ -1,7 +1,7 @@
 """The screening measures that compare a site with others like it. A site of group -1 has no others."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from .._words import count
 
@@ -37,7 +37,7 @@ def proportions(x: np.ndarray, n: np.ndarray, groups: np.ndarray) -> tuple[np.nd
         variance = (squares - shares**2 / sites) / (sites - 1)
         a = (p**2 - p**3 - variance * p) / variance
         fitted = counted & np.isfinite(a) & (a > 0)
-        probability = np.where(fitted, 1 - special.betainc(a + x, a / p - a + n - x, p), np.nan)
+        probability = np.where(fitted, 1 - scipy.special.betainc(a + x, a / p - a + n - x, p), np.nan)
         excess = np.where(counted, x / n - p, np.nan)
     notes = []
     if lacking := int((counted & ~fitted & (groups >= 0)).sum()):
@@ -52,5 +52,5 @@ def service_level(predicted: np.ndarray, expected: np.ndarray, weight: np.ndarra
     """Grade each estimate against the 20th percentile, the mean and the 80th percentile of sites like it."""
     # The weight is 1 / (1 + αμ), which gives the shape 1/α of the gamma distribution over the site's whole period.
     shape = predicted * weight / np.maximum(1 - weight, 1e-12)
-    low, high = (predicted * special.gammaincinv(shape, tail) / shape for tail in (0.2, 0.8))
+    low, high = (predicted * scipy.special.gammaincinv(shape, tail) / shape for tail in (0.2, 0.8))
     return SERVICE_LEVELS[np.where(expected > predicted, 2 + (expected > high), expected >= low)]

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from ..._words import number
 from ...formula._design import Design, Rows
@@ -115,7 +115,7 @@ class BayesianFit(Fit):
     def _normal_limits(self, draws: np.ndarray, exposure: np.ndarray, level: float) -> tuple[np.ndarray, ...]:
         per_exposure = self._networks.dispersion.mean() * self._scaling.target_spread**2 * self._mean_exposure
         variance = draws.var(axis=0) + self.calibration**2 * per_exposure * exposure
-        mean, reach = draws.mean(axis=0), special.ndtri(0.5 + level / 2) * np.sqrt(variance)
+        mean, reach = draws.mean(axis=0), scipy.special.ndtri(0.5 + level / 2) * np.sqrt(variance)
         return mean - reach, mean + reach
 
     def _draws_by_block(self, rows: Rows) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 # Standard deviations of the weights from input to output, from hidden unit to output, and from input to hidden unit.
 DIRECT_SD = 1.0
@@ -36,7 +36,7 @@ class Prior:
         """ln(λ^m / m!) for each m from 0 to U."""
         m = np.arange(self.most + 1)
         allowed = m >= min(FEWEST_CONNECTIONS, self.most)
-        return np.where(allowed, m * math.log(self.rate) - special.gammaln(m + 1), -np.inf)
+        return np.where(allowed, m * math.log(self.rate) - scipy.special.gammaln(m + 1), -np.inf)
 
     @functools.cached_property
     def output_sds(self) -> np.ndarray:
@@ -64,7 +64,7 @@ class Prior:
         networks = np.concatenate([[-np.inf], _log_binomials(inputs)])
         for _ in range(self.hidden):
             networks = _log_convolve(networks, unit)
-        return float(special.logsumexp(networks + self.log_weights[: len(networks)]))
+        return float(scipy.special.logsumexp(networks + self.log_weights[: len(networks)]))
 
 
 def log_normal(squares: np.ndarray | float, count: np.ndarray | int, sd: float) -> np.ndarray:
@@ -74,7 +74,7 @@ def log_normal(squares: np.ndarray | float, count: np.ndarray | int, sd: float) 
 
 def _log_binomials(n: int) -> np.ndarray:
     k = np.arange(n + 1)
-    return special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
+    return scipy.special.gammaln(n + 1) - scipy.special.gammaln(k + 1) - scipy.special.gammaln(n - k + 1)
 
 
 def _log_convolve(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ..._errors import FitError
 from ...formula._prepare import Prepared
@@ -114,7 +114,7 @@ def null_stats(solution: Solution, exposure: np.ndarray, free: Solution | None =
 def alpha_test(loglik: float, poisson: float) -> dict[str, float]:
     """Test α = 0 by the likelihood ratio. The p-value is halved, since 0 is the edge of what α can be."""
     statistic = max(2 * (loglik - poisson), 0.0)
-    return {"alpha_lr": statistic, "alpha_p_value": float(special.chdtrc(1, statistic)) / 2}
+    return {"alpha_lr": statistic, "alpha_p_value": float(scipy.special.chdtrc(1, statistic)) / 2}
 
 
 def finish(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .._intervals import critical
 
@@ -14,7 +14,7 @@ def wald_table(names: Sequence[str], estimate: np.ndarray, error: np.ndarray, df
     """Tabulate estimates with two-sided Wald tests and 95% limits."""
     with np.errstate(all="ignore"):
         statistic = estimate / error
-    tail = special.ndtr(-np.abs(statistic)) if math.isinf(df) else special.stdtr(df, -np.abs(statistic))
+    tail = scipy.special.ndtr(-np.abs(statistic)) if math.isinf(df) else scipy.special.stdtr(df, -np.abs(statistic))
     margin = critical(0.95, df) * error
     columns = {"estimate": estimate, "std_error": error, "statistic": statistic, "p_value": 2 * tail}
     return pd.DataFrame(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import kl_div
+import scipy
 
 from ...formula._design import Rows
 from ._tree import Tree
@@ -23,7 +23,9 @@ def node_losses(tree: Tree, rows: Rows) -> np.ndarray:
         terms, at = tree.term_values(x), tree.route(x)
         while len(at):
             linear = np.vecdot(terms, tree.coefficients[at])
-            loss = (y - linear) ** 2 if tree.link == "identity" else 2 * kl_div(y, np.exp(linear) * exposure)
+            loss = (
+                (y - linear) ** 2 if tree.link == "identity" else 2 * scipy.special.kl_div(y, np.exp(linear) * exposure)
+            )
             totals += np.bincount(at, loss, len(totals))
             terms, y, exposure, at = terms[at > 0], y[at > 0], exposure[at > 0], tree.parent[at[at > 0]]
     return totals

@@ -1,12 +1,12 @@
 """Intervals for crashes saved, from the uncertainty of both the site's estimate and the treatment's factor."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 # A Fibonacci lattice covers the two distributions evenly, so that no random numbers are needed.
 _POINTS, _STRIDE = 987, 610
 _SHARES = (np.arange(_POINTS) + 0.5) / _POINTS
-_SCORES = special.ndtri(_SHARES[np.arange(_POINTS) * _STRIDE % _POINTS])
+_OTHER_SHARES = _SHARES[np.arange(_POINTS) * _STRIDE % _POINTS]
 # Sites whose relative errors agree within this share one calculation.
 _STEP = 0.01
 _BLOCK = 2000
@@ -25,16 +25,16 @@ def reduction_limits(relative_sd: np.ndarray, cmf: np.ndarray, error: np.ndarray
     relative_sd = np.clip(relative_sd, 1e-8, 30)
     if not error.any():
         shape = relative_sd**-2
-        return np.sort(special.gammaincinv(shape, tails[:, None]) / shape * (1 - cmf), axis=0)
+        return np.sort(scipy.special.gammaincinv(shape, tails[:, None]) / shape * (1 - cmf), axis=0)
     cases = np.column_stack([np.rint(np.log(relative_sd) / _STEP), cmf.round(12), error.round(12)])
     cases, case_of = np.unique(cases, axis=0, return_inverse=True)
     steps, step_of = np.unique(cases[:, 0], return_inverse=True)
     shapes = np.exp(-2 * _STEP * steps)[:, None]
-    estimates = special.gammaincinv(shapes, _SHARES) / shapes
-    limits = np.empty((2, len(cases)))
+    estimates = scipy.special.gammaincinv(shapes, _SHARES) / shapes
+    scores, limits = scipy.special.ndtri(_OTHER_SHARES), np.empty((2, len(cases)))
     for start in range(0, len(cases), _BLOCK):
         block = slice(start, start + _BLOCK)
-        reductions = 1 - vary_cmf(cases[block, 1:2], cases[block, 2:3], _SCORES)
+        reductions = 1 - vary_cmf(cases[block, 1:2], cases[block, 2:3], scores)
         limits[:, block] = np.quantile(estimates[step_of[block]] * reductions, tails, axis=1, method="hazen")
     return limits[:, case_of.ravel()]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import xlogy
+import scipy
 
 from ._record import Periods
 
@@ -38,7 +38,7 @@ class Steadying:
             mean = past.mean * np.exp(-share * change)
             for codes in (past.site, period) * 2:
                 mean = mean * (np.bincount(codes, crashes) / np.maximum(np.bincount(codes, mean), 1e-300))[codes]
-            return float(xlogy(crashes, mean).sum() - ((share - 0.5) / 0.25) ** 2 / 2)
+            return float(scipy.special.xlogy(crashes, mean).sum() - ((share - 0.5) / 0.25) ** 2 / 2)
 
         return cls(usual, times, common, float(np.abs(change).max()), float(max(_SHARES, key=posterior)))
 

@@ -4,10 +4,19 @@ import type { Kernel } from "@jupyterlab/services";
 /** Write any text as an expression. Encoded, it has no quote, backslash or line break with which to become code. */
 export const text = (value: string) => `__import__("urllib.parse").parse.unquote("${encodeURIComponent(value)}")`;
 
-/** Show the kernel's workbench. After the page is reloaded, the kernel has one already. */
+/**
+ * Show the kernel's workbench. After the page is reloaded, the kernel has one already.
+ * The libraries stay for as long as the kernel does, so the garbage collector need never look through them.
+ */
 export const openingCode = (path: string) => `
 if "bench" not in globals():
-    from crashwidgets.widgets.workbench._document import Document
+    import gc
+    gc.disable()
+    try:
+        from crashwidgets.widgets.workbench._document import Document
+        gc.freeze()
+    finally:
+        gc.enable()
     bench = Document(${text(path)})
 `;
 

@@ -99,5 +99,6 @@ def test_opening_a_table_loads_no_library_that_it_does_not_need(tmp_path, highwa
     highways.to_csv(tmp_path / "roads.csv", index=False)
     program = f"import sys, {Document.__module__} as d; d.Document('roads.csv').wait(); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True, check=True)
-    slow = {"scipy.optimize", "scipy.stats", "scipy.ndimage", "scipy.sparse", "statsmodels", "geopandas", "formulaic"}
+    slow = {f"scipy.{name}" for name in ("linalg", "ndimage", "optimize", "sparse", "special", "stats")}
+    slow |= {"statsmodels", "geopandas", "formulaic"}
     assert not slow & set(done.stdout.split())

@@ -4,7 +4,7 @@ Both measures use split runs and normalised ranks, after Vehtari, Gelman, Simpso
 """
 
 import numpy as np
-from scipy import special
+import scipy
 
 
 def diagnose(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -21,7 +21,7 @@ def diagnose(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _normal_scores(draws: np.ndarray) -> np.ndarray:
     pooled = draws.reshape(-1, draws.shape[2])
     ranks = pooled.argsort(axis=0, kind="stable").argsort(axis=0) + 1
-    return special.ndtri((ranks - 0.375) / (len(pooled) + 0.25)).reshape(draws.shape)
+    return scipy.special.ndtri((ranks - 0.375) / (len(pooled) + 0.25)).reshape(draws.shape)
 
 
 def _autocovariances(draws: np.ndarray) -> np.ndarray:

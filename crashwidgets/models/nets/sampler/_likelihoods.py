@@ -6,7 +6,7 @@ Each row's log-likelihood counts by its `share`, which is 1 unless the row repea
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from .._prior import log_normal
 
@@ -66,7 +66,9 @@ class Counts:
         size = 1 / dispersion
         log_odds = output + self.offset + np.log(dispersion)[:, None]
         softplus = np.maximum(log_odds, 0) + np.log1p(np.exp(-np.abs(log_odds, dtype=self._dtype)))
-        ways = special.gammaln(self._distinct + size[:, None]) @ self._times - self._times.sum() * special.gammaln(size)
+        ways = scipy.special.gammaln(
+            self._distinct + size[:, None]
+        ) @ self._times - self._times.sum() * scipy.special.gammaln(size)
         return ways + (log_odds - softplus) @ self._counted - size * (softplus @ self.shares)
 
     def derivatives(self, output: np.ndarray, dispersion: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from ...._errors import DataError, FitError
 from ...._words import number
@@ -145,7 +145,7 @@ def _search_counts(y: np.ndarray, x: np.ndarray, offset: np.ndarray, start: np.n
 def _search_logit(positive: np.ndarray, z: np.ndarray, offset: np.ndarray) -> Peak | None:
     from statsmodels.discrete.discrete_model import Logit
 
-    start = (special.logit((positive.sum() + 0.5) / (len(z) + 1)) - offset.mean()) * z.mean(axis=0)
+    start = (scipy.special.logit((positive.sum() + 0.5) / (len(z) + 1)) - offset.mean()) * z.mean(axis=0)
     return search(Logit(positive.astype(float), z, offset=offset, check_rank=False), start)
 
 
@@ -191,7 +191,7 @@ class HurdleFit(TwoPartFit):
         return rows.x @ self._logit + np.log(rows.exposure) if rows.z is None else rows.z @ self._logit
 
     def _factor(self, rows: Rows, mu: np.ndarray, alpha: np.ndarray | float) -> np.ndarray:
-        return special.expit(self._log_odds(rows)) / -np.expm1(-damped_mean(mu, alpha))
+        return scipy.special.expit(self._log_odds(rows)) / -np.expm1(-damped_mean(mu, alpha))
 
     def _gradient(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         mu, alpha = self._count_mean(rows), self._alpha or 0.0
@@ -200,5 +200,5 @@ class HurdleFit(TwoPartFit):
         with np.errstate(over="ignore"):
             odds = np.expm1(damped)
         in_alpha = (damped - slope) / alpha / odds if alpha else np.zeros(len(rows))
-        in_logit = special.expit(-self._log_odds(rows))[:, None] * (rows.x if rows.z is None else rows.z)
+        in_logit = scipy.special.expit(-self._log_odds(rows))[:, None] * (rows.x if rows.z is None else rows.z)
         return np.column_stack([(1 - slope / odds)[:, None] * rows.x, in_logit, in_alpha]), self._joint_covariance

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from ...._errors import DataError, FitError
 from ....formula._basis import Basis
@@ -95,7 +95,7 @@ class TwoPartFit(RegressionFit):
             return None
         mu, alpha = self._count_mean(rows), max(self._alpha or 0.0, 1e-10)
         factor, share = self._factor(rows, mu, alpha), alpha * mu / (1 + alpha * mu)
-        return [len(rows) - float(factor @ special.betainc(limit, 1 / alpha, share)) for limit in limits]
+        return [len(rows) - float(factor @ scipy.special.betainc(limit, 1 / alpha, share)) for limit in limits]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {**super()._tables(), **({self._logit_title: self.zero_coefficients} if len(self._logit) else {})}

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from ...._words import number
 from ....formula._design import Rows
@@ -137,7 +137,7 @@ def _search(poisson: Solution, plain: Solution, z: np.ndarray) -> Peak | None:
         "exog_infl": z,
         "offset": np.log(problem.exposure),
     }
-    start = np.concatenate([special.logit(0.1) * z.mean(axis=0), plain.best.at[: len(plain.back)]])
+    start = np.concatenate([scipy.special.logit(0.1) * z.mean(axis=0), plain.best.at[: len(plain.back)]])
     inflated = search(ZeroInflatedPoisson(**arguments), start, beat=poisson.best.value)
     if not plain.alpha:
         return inflated
@@ -162,7 +162,7 @@ class ZeroInflatedFit(TwoPartFit):
         if self._logit_basis.formula.factors:
             share = f"1 / (1 + exp(-({linear_equation(self._logit_basis, self._logit)})))"
         else:
-            share = number(special.expit(self._logit[0]), 6)
+            share = number(scipy.special.expit(self._logit[0]), 6)
         return f"{super().equation}\nzero share = {share}"
 
     def _factors(self) -> list[str]:
@@ -172,10 +172,10 @@ class ZeroInflatedFit(TwoPartFit):
         return rows.z @ self._logit if len(self._logit) else np.full(len(rows), -np.inf)
 
     def _share(self, rows: Rows) -> np.ndarray:
-        return special.expit(self._log_odds(rows))
+        return scipy.special.expit(self._log_odds(rows))
 
     def _factor(self, rows: Rows, mu: np.ndarray, alpha: np.ndarray | float) -> np.ndarray:
-        return special.expit(-self._log_odds(rows))
+        return scipy.special.expit(-self._log_odds(rows))
 
     def _gradient(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         assert rows.z is not None

@@ -11,7 +11,7 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 Alpha = float | np.ndarray
 
@@ -29,7 +29,7 @@ class Counts:
     @functools.cached_property
     def log_factorials(self) -> float:
         values, times = self._distinct
-        return float(times @ special.gammaln(values + 1))
+        return float(times @ scipy.special.gammaln(values + 1))
 
     def gamma_total(self, alpha: float) -> np.ndarray:
         """Sum `gamma_part` over the rows."""
@@ -100,9 +100,9 @@ def _stirling_remainder(x: np.ndarray) -> np.ndarray:
     small = x < 20
     x = x[small]
     remainder[:, small] = [
-        special.gammaln(x) - (x - 0.5) * np.log(x) + x - np.log(2 * np.pi) / 2,
-        special.digamma(x) - np.log(x) + 0.5 / x,
-        special.zeta(2, x) - 1 / x - 0.5 / x**2,
+        scipy.special.gammaln(x) - (x - 0.5) * np.log(x) + x - np.log(2 * np.pi) / 2,
+        scipy.special.digamma(x) - np.log(x) + 0.5 / x,
+        scipy.special.zeta(2, x) - 1 / x - 0.5 / x**2,
     ]
     return remainder
 
@@ -110,7 +110,7 @@ def _stirling_remainder(x: np.ndarray) -> np.ndarray:
 def deviance(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> float:
     """Give 2 Σ [y ln(y/μ) − (y + r) ln((1 + αy)/(1 + αμ))], or Poisson's deviance where α is 0."""
     rest = (y + 1 / alpha) * (np.log1p(alpha * y) - np.log1p(alpha * mu)) if is_dispersed(alpha) else y - mu
-    return max(2 * float((special.rel_entr(y, mu) - rest).sum()), 0.0)
+    return max(2 * float((scipy.special.rel_entr(y, mu) - rest).sum()), 0.0)
 
 
 def pearson_chi2(y: np.ndarray, mu: np.ndarray, alpha: Alpha) -> float:

@@ -4,7 +4,7 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import xlogy
+import scipy
 
 from ..._progress import checkpoint
 from .._cuts import cut_below
@@ -35,7 +35,9 @@ class Table:
     @functools.cached_property
     def _measures(self) -> np.ndarray:
         # A row's measures lie side by side, so that one visit to memory fetches them all. NumPy moves four fastest.
-        return np.column_stack([self.y, self.exposure, xlogy(self.y, self.y / self.exposure), np.zeros(len(self.y))])
+        return np.column_stack(
+            [self.y, self.exposure, scipy.special.xlogy(self.y, self.y / self.exposure), np.zeros(len(self.y))]
+        )
 
     def sums(self, rows: np.ndarray, sizes: np.ndarray) -> list[np.ndarray]:
         """Add up y, t and y ln(y/t) over runs of these rows."""
@@ -68,7 +70,7 @@ class _Splits:
 
 def unit_deviance(y: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """Give each row's Poisson deviance, 2[y ln(y/μ) − (y − μ)]."""
-    return 2 * (xlogy(y, y / mean) - (y - mean))
+    return 2 * (scipy.special.xlogy(y, y / mean) - (y - mean))
 
 
 def grow(table: Table, frontier: Frontier, limits: Limits, every_surrogate: bool) -> tuple[Tree, np.ndarray]:

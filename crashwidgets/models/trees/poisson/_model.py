@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln, xlogy
+import scipy
 
 from ...._errors import DataError
 from ...._words import count, listing
@@ -233,7 +233,7 @@ def _choose(error: np.ndarray, std_error: np.ndarray, rule: str | None) -> int:
 
 
 def _statistics(y: np.ndarray, mean: np.ndarray, leaves: int) -> dict[str, Any]:
-    loglik = (xlogy(y, mean) - mean - gammaln(y + 1)).sum()
+    loglik = (scipy.special.xlogy(y, mean) - mean - scipy.special.gammaln(y + 1)).sum()
     return {
         "leaves": leaves,
         "loglik": loglik,
