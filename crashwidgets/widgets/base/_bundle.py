@@ -26,7 +26,7 @@ def static_text(name: str) -> str:
 class _Carrier(anywidget.AnyWidget):
     """Holds the bundle and is never shown. As data, not `_esm`, it escapes anywidget's two-second limit on start-up."""
 
-    _esm = "export default {}"
+    _esm = static_text("loader.js")
     _bundle = traitlets.Dict().tag(sync=True)
 
 

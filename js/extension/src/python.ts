@@ -13,6 +13,8 @@ if "bench" not in globals():
     import gc
     gc.disable()
     try:
+        from crashwidgets.widgets.base._bundle import bundle
+        bundle()  # The page starts it while the rest is imported.
         from crashwidgets.widgets.workbench._document import Document
         gc.freeze()
     finally:
