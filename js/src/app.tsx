@@ -83,8 +83,7 @@ function Saved({ model }: { model: Model }) {
 }
 
 export function mount(model: Model, element: HTMLElement, host: Host) {
-  element.style.minWidth = "0";
-  element.style.flex = "1 1 auto";
+  element.classList.add("cw-host");
   element.addEventListener("keydown", keepKeys);
   render(<Root model={model} host={host} />, element);
   return () => render(null, element);

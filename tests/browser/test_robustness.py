@@ -1,5 +1,6 @@
 """Themes, narrow windows, keyboards, reloads, restarts and hostile names."""
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 
@@ -199,9 +200,11 @@ def test_the_self_contained_bundle_and_the_fallback(lab):
         "import os\nos.environ['CRASHWIDGETS_SELF_CONTAINED'] = '1'\ncw.TreeView(cw.published.load('haryana_m5'))"
     )
     expect(view.get_by_role("heading", name="M5 tree · 13 rules")).to_be_visible()
-    # The same notebook, as someone who has not run or trusted it sees it.
+    # The same notebook, as someone who has neither trusted it nor the extensions that draw it sees it.
     lab.command("docmanager:save")
-    saved = lab.folder / lab.page.evaluate("jupyterapp.shell.currentWidget.context.path")
-    (lab.folder / "untrusted.ipynb").write_text(saved.read_text().replace("import os", "import os, sys"))
+    saved = nbformat.read(lab.folder / lab.page.evaluate("jupyterapp.shell.currentWidget.context.path"), 4)
+    (output,) = saved.cells[1].outputs
+    output.data = {kind: value for kind, value in output.data.items() if kind.startswith("text/")}
+    nbformat.write(saved, lab.folder / "untrusted.ipynb")
     lab.visit("untrusted.ipynb")
     expect(lab.page.locator(".jp-OutputArea summary").nth(1)).to_contain_text("speed_98 ≤ 85.5")
