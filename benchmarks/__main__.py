@@ -52,7 +52,8 @@ Measured on {machine}.
 ## Against other tools
 
 Our time is from a DataFrame to a fit. A peer's is warm, with its table loaded and without its start-up. Both are
-medians. The run stops if the answers disagree. The speed is the peer's time over ours.
+medians. The run stops if the answers disagree. The speed is the peer's time over ours. The Poisson tree grows its
+folds on every core, and rpart on one. On a shared machine, a ratio can differ by a fifth from one run to the next.
 
 | Work | Peer | Ours | Theirs | Speed | Target | Answers |
 |---|---|--:|--:|--:|---|---|
