@@ -87,6 +87,7 @@ class CountTree(Model):
         if () not in parse(self.formula).terms:
             raise DataError("Every equation of a count tree has an intercept. Take '- 1' or '0 +' out of the formula.")
 
+    @one_thread()
     def estimate(self, data: pd.DataFrame) -> CountTreeFit:
         freeable = self._freeable(as_table(data))
         formula = " + ".join([self.formula, *(f"log({quote(name)})" for name in freeable)])
@@ -100,10 +101,8 @@ class CountTree(Model):
         random = np.random.default_rng(self.seed)
         order = np.argsort(row_numbers(rows, site) if self.groups else site)
         sample = root.sample.take(order[random.choice(len(rows), min(len(rows), _MOST_ROWS), replace=False)])
-        search = Search(root, sample, basis.features, self.min_leaf, self.max_leaves)
-        with one_thread():
-            nodes, is_smooth = self._choose(search, random)
-            tree, alpha, covariances = finish(nodes, root)
+        nodes, is_smooth = self._choose(Search(root, sample, basis.features, self.min_leaf, self.max_leaves), random)
+        tree, alpha, covariances = finish(nodes, root)
 
         mean = tree.predict(rows.x, rows.exposure)
         freed = [name for j, name in optional.items() if j in root.inputs]
