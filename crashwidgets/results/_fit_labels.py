@@ -32,8 +32,8 @@ STATISTICS = {
 
 
 def level_labels(fit: Fit) -> dict[str, str]:
-    """Put into words the terms that stand for a level: ``system[T.N]`` is "system = N (against I)"."""
-    basis, labels = fit._design.basis, {}
+    """Put into words the terms that stand for a level. A category's first names its base: "system = N (base I)"."""
+    basis, labels, explained = fit._design.basis, {}, set()
     for feature in basis.features:
         if any(basis.levels(factor) for factor, _ in feature.parts):
             words = []
@@ -41,8 +41,9 @@ def level_labels(fit: Fit) -> dict[str, str]:
                 name, levels = label(factor), basis.levels(factor)
                 if which is None or not levels:
                     words.append(name if which is None else f"{name}[{which + 1}]")
-                elif f"{name}[T.{levels[which]}]" in feature.name:
-                    words.append(f"{name} = {levels[which]} (against {levels[0]})")
+                elif factor not in explained and f"{name}[T.{levels[which]}]" in feature.name:
+                    explained.add(factor)
+                    words.append(f"{name} = {levels[which]} (base {levels[0]})")
                 else:
                     words.append(f"{name} = {levels[which]}")
             labels[feature.name] = " × ".join(words)

@@ -28,7 +28,7 @@ def test_a_term_without_an_estimate_is_named_and_not_drawn(highways):
     with pytest.warns(cw.FitWarning):
         fit = cw.Poisson("crashes ~ highway").fit(highways.assign(crashes=highways.crashes * (highways.highway != "B")))
     chart = cw.charts.rate_ratio_chart(fit)
-    assert "highway = B (against A)" in chart.title.subtitle
+    assert "highway = B (base A)" in chart.title.subtitle
     assert len(rows(chart)) == 6
 
 

@@ -90,9 +90,9 @@ def test_screening_hides_a_ranking_whose_settings_failed(highways):
 @pytest.mark.parametrize(
     ("terms", "expected"),
     [
-        ("road", ["Intercept", "road = b] (against a)"]),
+        ("road", ["Intercept", "road = b] (base a)"]),
         ("0 + road", ["road = a", "road = b]"]),
-        ("road * x", ["Intercept", "road = b] (against a)", "x", "road = b] (against a) × x"]),
+        ("road * x", ["Intercept", "road = b] (base a)", "x", "road = b] × x"]),
     ],
 )
 def test_levels_are_named_in_words_with_their_base(terms, expected):
