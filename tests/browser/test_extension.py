@@ -57,6 +57,13 @@ def answer(lab, button):
     lab.page.get_by_role("dialog").get_by_role("button", name=button).click()
 
 
+def hold_saves(route):
+    if route.request.method == "PUT":
+        route.fulfill(status=204)
+    else:
+        route.fallback()
+
+
 def test_a_table_becomes_a_document_that_is_never_lost(lab, highways):
     page, bench, folder = lab.page, lab.widgets, lab.folder
     highways.to_csv(folder / "roads.csv", index=False)
@@ -70,6 +77,14 @@ def test_a_table_becomes_a_document_that_is_never_lost(lab, highways):
     expect(tab).not_to_contain_class("jp-mod-dirty")
     fit(bench)
     expect(tab).to_contain_class("jp-mod-dirty")
+
+    # From here JupyterLab's workspace stays as it is, as it does for some seconds after any change.
+    workspace = page.url.partition("/workspaces/")[2].partition("/")[0].partition("?")[0]
+    fetch, deadline = "id => jupyterapp.serviceManager.workspaces.fetch(id)", time.monotonic() + 60
+    while "roads.csv (workbench)" not in json.dumps(page.evaluate(fetch, workspace)):
+        assert time.monotonic() < deadline, "the workspace was never saved"
+        page.wait_for_timeout(200)
+    page.route("**/api/workspaces/**", hold_saves)
 
     # Ctrl+S asks for a .cwb file, and the table is neither written nor copied.
     page.keyboard.press("Control+s")
@@ -86,6 +101,7 @@ def test_a_table_becomes_a_document_that_is_never_lost(lab, highways):
     expect(bench.get_by_role("radio", name="Use Poisson")).to_be_checked()
     expect(tab).to_contain_class("jp-mod-dirty")
     assert kernels(lab) == [kernel]
+    page.unroute("**/api/workspaces/**")
 
     os.kill(lab.value("__import__('os').getpid()"), signal.SIGKILL)
     bench.get_by_role("button", name="Restore").click(timeout=90_000)

@@ -16,6 +16,11 @@ const category = "Road safety";
 const icon = new LabIcon({ name: "crashwidgets:road", svgstr });
 const unique = () => Math.random().toString(36).slice(2, 10);
 
+// JupyterLab saves its workspace some seconds late. A page reloaded before then must still find a workbench's kernel,
+// so a move to another file is noted at once.
+const noteMove = (id: string, place: Place) => sessionStorage.setItem(id, JSON.stringify(place));
+const movedTo = (id: string): Place | null => JSON.parse(sessionStorage.getItem(id) ?? "null");
+
 export const workbench: JupyterFrontEndPlugin<void> = {
   id: "crashwidgets:workbench",
   description: "Opens the crash workbench with no notebook.",
@@ -44,7 +49,10 @@ export const workbench: JupyterFrontEndPlugin<void> = {
         const made = new WorkbenchPanel(app, rendermime, place);
         made.id = id;
         made.title.icon = icon;
-        made.onMoved = () => void tracker.save(made);
+        made.onMoved = () => {
+          noteMove(id, made.place);
+          void tracker.save(made);
+        };
         made.toolbar.addItem("save", new CommandToolbarButton({ commands, id: "crashwidgets:save", label: "" }));
         made.toolbar.addItem("restart", new CommandToolbarButton({ commands, id: "crashwidgets:restart", label: "" }));
         made.toolbar.addItem("notebook", new CommandToolbarButton({ commands, id: "crashwidgets:continue" }));
@@ -62,7 +70,8 @@ export const workbench: JupyterFrontEndPlugin<void> = {
       icon: (args) => (args.isPalette ? undefined : icon),
       execute(args) {
         const { path = "", session, cwd = browser?.model.path ?? "" } = args as Partial<Place> & { cwd?: string };
-        if (session) return open({ path, session }, args.id as string | undefined);
+        const id = args.id as string | undefined;
+        if (session) return open((id && movedTo(id)) || { path, session }, id);
         return open(path ? placeOf(path) : { path, session: PathExt.join(cwd, `workbench ${unique()}`) });
       },
     });
