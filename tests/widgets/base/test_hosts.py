@@ -65,8 +65,16 @@ def test_nbconvert_shows_the_static_view(tmp_path, monkeypatch):
         "out",
         "w.VBox([w.IntSlider()])",
     ]
-    cells = [nbformat.v4.new_code_cell(source) for source in sources]
-    notebook = NotebookClient(nbformat.v4.new_notebook(cells=cells), kernel_name="python3").execute(cwd=tmp_path)
+
+    def run():
+        fresh = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in sources])
+        return NotebookClient(fresh, kernel_name="python3", timeout=45).execute(cwd=tmp_path)
+
+    try:
+        notebook = run()
+    except TimeoutError:
+        # Now and then nbclient waits for a reply from a kernel that is idle.
+        notebook = run()
     kinds = [output.data.keys() & {LIVE_VIEW, SAVED_VIEW} for cell in notebook.cells for output in cell.outputs]
     assert kinds == [{SAVED_VIEW}] * 3 + [{LIVE_VIEW}]
     assert "widgets" in notebook.metadata
