@@ -124,9 +124,8 @@ def _lasting_differences(poisson: RegressionFit, table: pd.DataFrame, level: flo
     sites = number_sites(table, poisson.sites, np.arange(len(table)))
     products = sites.total(residuals) ** 2 - sites.total(residuals**2)
     squares = sites.total(residuals**2) ** 2 - sites.total(residuals**4)
-    if len(sites) == len(table) or products.sum() <= scipy.special.ndtri(1 - level) * np.sqrt(
-        2 * max(squares.sum(), 0)
-    ):
+    by_chance = scipy.special.ndtri(1 - level) * np.sqrt(2 * max(squares.sum(), 0))
+    if len(sites) == len(table) or products.sum() <= by_chance:
         return ""
     site = poisson.sites[0] if len(poisson.sites) == 1 else list(poisson.sites)
     remedy = "use" if poisson.model.sites else f"give the model cluster={site!r}, or use"

@@ -66,9 +66,8 @@ class Counts:
         size = 1 / dispersion
         log_odds = output + self.offset + np.log(dispersion)[:, None]
         softplus = np.maximum(log_odds, 0) + np.log1p(np.exp(-np.abs(log_odds, dtype=self._dtype)))
-        ways = scipy.special.gammaln(
-            self._distinct + size[:, None]
-        ) @ self._times - self._times.sum() * scipy.special.gammaln(size)
+        ways = scipy.special.gammaln(self._distinct + size[:, None]) @ self._times
+        ways -= self._times.sum() * scipy.special.gammaln(size)
         return ways + (log_odds - softplus) @ self._counted - size * (softplus @ self.shares)
 
     def derivatives(self, output: np.ndarray, dispersion: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
